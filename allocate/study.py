@@ -12,19 +12,19 @@ from allocate.errors import Problem, StudyError, did_you_mean, quoted
 from allocate.files.including import names_files, with_files_included
 from allocate.files.options import ReadingOptions
 from allocate.files.reading import is_frame, plain_data, read_study
-from allocate.model.design import Design
-from allocate.model.merging import merged, misspelled_additions, shared_data
-from allocate.model.overrides import apply_values
-from allocate.model.size_limits import (
+from allocate.model.checking.size_limits import (
     MOST_ALTERNATIVES,
     MOST_COMPONENTS_IN_ALL_ALTERNATIVES,
     MOST_NESTING,
     MOST_PROBLEMS,
     too_many,
 )
-from allocate.model.source import Source
-from allocate.model.typed_data import typed
-from allocate.model.validation import revised, validate, validate_part
+from allocate.model.checking.validation import revised, validate, validate_part
+from allocate.model.design import Design
+from allocate.model.raw.merging import merged, misspelled_additions, shared_data
+from allocate.model.raw.overrides import apply_values
+from allocate.model.raw.source import Source
+from allocate.model.raw.typed_data import typed
 
 if TYPE_CHECKING:
     import pandas as pd

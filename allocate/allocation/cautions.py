@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from allocate.errors import StudyError, quoted
-from allocate.model.decision import Requirement
+from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
-from allocate.model.maintenance_references import simulation_only_warning
+from allocate.model.keys.decision import Requirement
 from allocate.system.availability import availability_today
 from allocate.system.mission import MissionSystem, chances_today
 

@@ -14,7 +14,7 @@ from allocate.allocation.costs.quotes import read_quotes
 from allocate.allocation.request import chosen
 from allocate.arrays import Chances, Floats
 from allocate.errors import StudyError
-from allocate.model.formula import parse_formula
+from allocate.model.values.formula import parse_formula
 from allocate.result import Result, records
 
 _POOR_FIT = 0.15

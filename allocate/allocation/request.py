@@ -9,7 +9,7 @@ from allocate.allocation.problem.problem import AllocationProblem, allocation_pr
 from allocate.allocation.problem.question import Question
 from allocate.errors import StudyError, did_you_mean, quoted
 from allocate.model.design import Design
-from allocate.model.units import parse_number
+from allocate.model.values.units import parse_number
 
 COST, LIFE_CYCLE_COST = "cost", "life-cycle-cost"
 

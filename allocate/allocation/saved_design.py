@@ -9,7 +9,7 @@ from allocate.errors import StudyError
 from allocate.model.base import Model
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.merging import merged
+from allocate.model.raw.merging import merged
 from allocate.study import Study, design_of
 
 IMPROVEMENT = "Reliability improvement"

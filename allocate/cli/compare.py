@@ -10,7 +10,7 @@ from allocate.cli.progress import add_parallel_arguments, progress_bar
 from allocate.comparison.compare import compare
 from allocate.comparison.comparison import TABLES
 from allocate.comparison.uncertainty import DRAWS
-from allocate.model.decision import Merit
+from allocate.model.keys.decision import Merit
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -10,8 +10,8 @@ from allocate.comparison.simulated import SimulatedGap
 from allocate.comparison.variation import Alternatives
 from allocate.effectiveness.drivers import ages
 from allocate.errors import KeyPath, quoted
+from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
-from allocate.model.maintenance_references import simulation_only_warning
 
 _OF_RECOVERY = {"recovery_time", "lost_availability", "reserve_margin"}
 _ONE_FOR_ALL: dict[KeyPath, Callable[[Design], object]] = {

@@ -22,8 +22,8 @@ from allocate.comparison.variation import Alternatives
 from allocate.effectiveness.measures import Measures
 from allocate.effectiveness.savings import break_even_rates, break_even_years, savings
 from allocate.errors import StudyError, did_you_mean, quoted
-from allocate.model.decision import Merit
 from allocate.model.design import Design
+from allocate.model.keys.decision import Merit
 from allocate.parallel import Progress, check_options
 from allocate.study import Study, TimeArgument, alternatives_of, design_of
 

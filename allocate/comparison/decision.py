@@ -10,7 +10,7 @@ from typing import NamedTuple
 from allocate.comparison.measures import Assessment, Reading
 from allocate.errors import Problem, StudyError, quoted
 from allocate.model.design import Design
-from allocate.model.units import complement
+from allocate.model.values.units import complement
 from allocate.system.undefined import UndefinedError
 
 # In the order in which they stand in for one another.

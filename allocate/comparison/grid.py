@@ -9,7 +9,7 @@ from typing import Any
 from allocate.errors import StudyError
 from allocate.files.reading import plain_data
 from allocate.files.yaml_text import parse_yaml
-from allocate.model.units import parse_number, parse_rate, parse_time
+from allocate.model.values.units import parse_number, parse_rate, parse_time
 
 MOST_POINTS = 100_000
 

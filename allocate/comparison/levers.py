@@ -14,8 +14,8 @@ from allocate.effectiveness.drivers import ages
 from allocate.errors import KeyPath
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.ranges import Uncertain
-from allocate.model.units import HOURS_PER_YEAR, complement
+from allocate.model.values.ranges import Uncertain
+from allocate.model.values.units import HOURS_PER_YEAR, complement
 
 MOST_COMPONENTS = 12
 # Each move of a component works its design out again, so large studies move fewer of them.

@@ -1,6 +1,6 @@
 """The table of measures that requirements can name, and one design's readings of them.
 
-To add a measure, give its kind in `allocate.model.decision.MEASURE_KINDS` and its entry here.
+To add a measure, give its kind in `allocate.model.keys.decision.MEASURE_KINDS` and its entry here.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from allocate.effectiveness.life_cycle import LifeCycleCost
 from allocate.effectiveness.measures import Measures, system_effectiveness
 from allocate.errors import StudyError
 from allocate.model.design import Design
-from allocate.model.units import complement
+from allocate.model.values.units import complement
 from allocate.system.undefined import UndefinedError, undefined
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import allocate
 from allocate.comparison.grid import MOST_POINTS, as_number, grid_values
 from allocate.errors import GoalOutOfReachError, Problem, StudyError, did_you_mean, quoted
-from allocate.model.overrides import overriding
+from allocate.model.raw.overrides import overriding
 from allocate.parallel import Progress, run_in_order
 from allocate.result import Result, records
 from allocate.study import Study

@@ -11,8 +11,8 @@ from pydantic import BaseModel, RootModel
 from allocate.comparison.decision import Rule, Standing
 from allocate.comparison.measures import MONEY_KEYS, Assessment
 from allocate.errors import KeyPath
-from allocate.model.decision import Quantity
-from allocate.model.ranges import Uncertain, is_range
+from allocate.model.keys.decision import Quantity
+from allocate.model.values.ranges import Uncertain, is_range
 
 
 class Slot(NamedTuple):

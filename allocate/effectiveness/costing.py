@@ -12,9 +12,9 @@ from allocate.effectiveness.drivers import Drivers, Service, ages
 from allocate.effectiveness.life_cycle import LifeCycleCost, life_cycle_cost
 from allocate.effectiveness.measures import Measures
 from allocate.effectiveness.prices import Price, price_of, price_warnings
-from allocate.model.costs import COMPONENT_DRIVERS
 from allocate.model.design import Design
-from allocate.model.structure import Group, walk
+from allocate.model.keys.costs import COMPONENT_DRIVERS
+from allocate.model.keys.structure import Group, walk
 
 
 class Costing:

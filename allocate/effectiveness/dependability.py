@@ -18,7 +18,7 @@ from allocate.effectiveness.stoppages import (
 )
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.distribution import Distribution
+from allocate.model.distributions.distribution import Distribution
 from allocate.system.mission import mission_hazard
 
 TOLERANCE = 1e-4

@@ -15,7 +15,7 @@ import numpy as np
 
 from allocate.arrays import Chances, Floats
 from allocate.effectiveness.stoppages import MOST_LISTED_FAILURES, TIE, Stoppages, poisson
-from allocate.model.distribution import Distribution
+from allocate.model.distributions.distribution import Distribution
 
 _FIRST_CELLS, _TABLE_CELLS, _MOST_CELLS = 256, 4096, 2**18
 _MOST_WORK = 4e7

@@ -13,8 +13,8 @@ import numpy as np
 from allocate.arrays import Floats
 from allocate.effectiveness.renewal import expected_failures
 from allocate.model.component import Component
-from allocate.model.costs import Fleet, Series
-from allocate.model.distribution import Distribution
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.keys.costs import Fleet, Series
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ import numpy as np
 from allocate.arrays import Floats
 from allocate.effectiveness.drivers import Drivers, Service, yearly
 from allocate.effectiveness.prices import Line, Price, discount_factors
-from allocate.model.costs import COMPONENT_DRIVERS, CostLine
 from allocate.model.design import Design
+from allocate.model.keys.costs import COMPONENT_DRIVERS, CostLine
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,10 @@ from allocate.effectiveness.simulated_dependability import (
     simulated_dependability,
 )
 from allocate.errors import quoted
+from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
-from allocate.model.failure import FAILURE_KEYS
-from allocate.model.maintenance_references import simulation_only_warning
-from allocate.model.units import complement
+from allocate.model.keys.failure import FAILURE_KEYS
+from allocate.model.values.units import complement
 from allocate.system.availability import SteadyState, failure_rates, steady_state
 from allocate.system.lowering import installed_counts
 from allocate.system.mission import MissionSystem, chances_today, mission_system

@@ -9,9 +9,9 @@ import numpy as np
 from allocate.arrays import Floats
 from allocate.effectiveness.drivers import yearly
 from allocate.errors import quoted
-from allocate.model.costs import COMPONENT_DRIVERS, CostLine, Economics, Series
 from allocate.model.design import Design
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.keys.costs import COMPONENT_DRIVERS, CostLine, Economics, Series
+from allocate.model.values.units import HOURS_PER_YEAR
 
 _ROUNDING = 1e-9
 _HOURS_IN_LEAP_YEAR = HOURS_PER_YEAR + 24

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.model.distribution import Distribution
+from allocate.model.distributions.distribution import Distribution
 
 _CELLS_PER_SPREAD = 48
 _COARSE_CELLS = 16

@@ -7,8 +7,8 @@ from typing import Any
 from allocate.arrays import Chances
 from allocate.effectiveness.dependability import Dependability, expected_in_mission
 from allocate.errors import StudyError
+from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
-from allocate.model.maintenance_references import simulation_only_warning
 
 # Unasked, a simulation is run only where it is quick and would see some missions fail.
 _MOST_EVENTS = 100

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from allocate.model.distribution import Distribution
+from allocate.model.distributions.distribution import Distribution
 
 MOST_LISTED_FAILURES = 5
 # A total within this share of the allowance is equal to it: 0.1 + 0.2 fits into 0.3.

@@ -9,8 +9,8 @@ import numpy as np
 from allocate.arrays import Chances, Floats
 from allocate.errors import StudyError, did_you_mean, quoted
 from allocate.evaluation.importance import Importance
+from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
-from allocate.model.references import names_by_block, reachable
 from allocate.system.availability import (
     SteadyState,
     require_availability,

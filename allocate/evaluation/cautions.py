@@ -7,12 +7,12 @@ import numpy as np
 from allocate import numerals
 from allocate.errors import quoted
 from allocate.evaluation.assessment import Assessment
-from allocate.model.containers import Standby
+from allocate.model.checking.maintenance_references import simulation_only_warning
+from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
-from allocate.model.laws import ShiftedLaw
-from allocate.model.maintenance_references import simulation_only_warning
-from allocate.model.references import names_by_block, reachable
-from allocate.model.structure import walk
+from allocate.model.distributions.laws import ShiftedLaw
+from allocate.model.keys.containers import Standby
+from allocate.model.keys.structure import walk
 from allocate.system.mtbf import mtbf_goal_warning
 
 _REPAIR_DATA = frozenset(("mttr", "repair", "availability", "unavailability"))

@@ -13,7 +13,7 @@ from allocate.evaluation.cautions import cautions
 from allocate.evaluation.importance import Importance
 from allocate.evaluation.questions import Questions, Times, questions_from
 from allocate.model.design import Design
-from allocate.model.units import complement
+from allocate.model.values.units import complement
 from allocate.result import Result, records
 from allocate.study import GoalArgument, Study, TimeArgument, design_of
 from allocate.system.mission import meets

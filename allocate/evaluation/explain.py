@@ -19,7 +19,7 @@ from allocate.evaluation.assessment import Assessment, block_design
 from allocate.evaluation.events import Event, Events, events_of
 from allocate.evaluation.importance import Importance
 from allocate.evaluation.notation import equation_latex, equation_text, latex_document
-from allocate.model.maintenance_references import simulation_only_warning
+from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.result import Result
 from allocate.study import Study, TimeArgument, design_of
 from allocate.system.coherence import is_coherent

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from allocate.errors import StudyError
 from allocate.model.design import Design
-from allocate.model.inversion import FOREVER
-from allocate.model.units import parse_number, parse_time, shown
+from allocate.model.distributions.inversion import FOREVER
+from allocate.model.values.units import parse_number, parse_time, shown
 
 Times = float | str | Iterable[float | str]
 

@@ -7,9 +7,14 @@ from typing import Any, ClassVar, NamedTuple
 
 from allocate.errors import StudyError, did_you_mean
 from allocate.model.component import Component
-from allocate.model.equipment_classes import SOURCE, EquipmentClass, equipment_classes, matching
-from allocate.model.field_data import CitedRate, CitedTime, Failures, FieldDataKeys, Measured
-from allocate.model.units import parse_probability
+from allocate.model.keys.field_data import CitedRate, CitedTime, Failures, FieldDataKeys, Measured
+from allocate.model.published.equipment_classes import (
+    SOURCE,
+    EquipmentClass,
+    equipment_classes,
+    matching,
+)
+from allocate.model.values.units import parse_probability
 from allocate.result import Result
 from allocate.study import Study, design_of
 

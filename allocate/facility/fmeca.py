@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from allocate.errors import StudyError, quoted
 from allocate.facility.fmeca_items import Item, items_of
 from allocate.model.design import Design
-from allocate.model.upkeep import CLASSES, NUMERALS
+from allocate.model.keys.failure_modes import CLASSES, NUMERALS
 from allocate.result import Result
 from allocate.study import Readable, Study, TimeArgument, design_of, load_with_values
 

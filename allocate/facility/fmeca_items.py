@@ -9,8 +9,8 @@ from typing import Any
 from allocate import numerals
 from allocate.errors import did_you_mean, quoted
 from allocate.model.design import Design
-from allocate.model.structure import Group, walk
-from allocate.model.upkeep import FailureMode
+from allocate.model.keys.failure_modes import FailureMode
+from allocate.model.keys.structure import Group, walk
 from allocate.system.availability import failure_rates
 from allocate.system.mtbf import system_mtbf
 

@@ -12,7 +12,7 @@ from allocate.effectiveness.measures import Measures
 from allocate.errors import quoted
 from allocate.facility.damage import Damaged, Intact
 from allocate.facility.schedule import Scheduler, State, Work
-from allocate.model.facility import ResilienceStudy
+from allocate.model.keys.resilience import ResilienceStudy
 from allocate.system.coherence import is_coherent
 from allocate.system.undefined import undefined
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from allocate.errors import quoted
 from allocate.facility.replacement_search import Renewal
+from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.component import Component
-from allocate.model.costs import COMPONENT_DRIVERS
 from allocate.model.design import Design
-from allocate.model.families import Family
-from allocate.model.references import names_by_block, reachable
-from allocate.model.structure import Group, walk
-from allocate.model.tasks import Task, Work
+from allocate.model.distributions.families import Family
+from allocate.model.keys.costs import COMPONENT_DRIVERS
+from allocate.model.keys.structure import Group, walk
+from allocate.model.keys.tasks import Task, Work
 from allocate.system.availability import steady_state
 from allocate.system.lowering import installed_counts
 from allocate.system.mission import mission_system

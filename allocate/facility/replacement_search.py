@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.model.distribution import Distribution
+from allocate.model.distributions.distribution import Distribution
 from allocate.system.quadrature import integrate
 
 GAP = 1e-4

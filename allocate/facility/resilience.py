@@ -9,8 +9,8 @@ import numpy as np
 from allocate.effectiveness.measures import Measures
 from allocate.errors import quoted
 from allocate.facility.recovery import UNKNOWN_LOSS, Facility, Recovery
-from allocate.model.levels import resilience_levels
-from allocate.model.maintenance_references import simulation_only_warning
+from allocate.model.checking.maintenance_references import simulation_only_warning
+from allocate.model.published.levels import resilience_levels
 from allocate.result import Result, records
 from allocate.study import GoalArgument, Study, TimeArgument, design_of
 

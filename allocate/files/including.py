@@ -15,12 +15,12 @@ from allocate.files.fragment import Fragment
 from allocate.files.options import ReadingOptions, TableFile
 from allocate.files.reading import TREE_SUFFIXES, StandIn, is_frame
 from allocate.files.text import similar_file
-from allocate.model.merging import merged, misspelled_additions, shared_data
-from allocate.model.overrides import value_at, with_value
-from allocate.model.size_limits import MOST_ALTERNATIVES
-from allocate.model.source import Inclusion, Source
-from allocate.model.units import parse_time
-from allocate.model.validation import validate_part
+from allocate.model.checking.size_limits import MOST_ALTERNATIVES
+from allocate.model.checking.validation import validate_part
+from allocate.model.raw.merging import merged, misspelled_additions, shared_data
+from allocate.model.raw.overrides import value_at, with_value
+from allocate.model.raw.source import Inclusion, Source
+from allocate.model.values.units import parse_time
 
 Data = dict[str, Any]
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator
 
 from allocate.model.base import Model
-from allocate.model.units import hours_per_failure, shown
-from allocate.model.values import Name
+from allocate.model.values.types import Name
+from allocate.model.values.units import hours_per_failure, shown
 
 
 def _spelled_mark(value: object) -> object:

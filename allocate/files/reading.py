@@ -12,8 +12,8 @@ import numpy as np
 from allocate.errors import StudyError
 from allocate.files.text import decode, read_bytes, refusal
 from allocate.files.yaml_text import parse_yaml
-from allocate.model.size_limits import MOST_NESTING, MOST_VALUES
-from allocate.model.source import Source
+from allocate.model.checking.size_limits import MOST_NESTING, MOST_VALUES
+from allocate.model.raw.source import Source
 
 TREE_SUFFIXES = (".xml", ".opsa", ".mef")
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".prn", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")

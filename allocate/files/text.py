@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from allocate.errors import Problem, StudyError, did_you_mean
-from allocate.model.size_limits import MEGABYTE, MOST_FILE_BYTES
+from allocate.model.checking.size_limits import MEGABYTE, MOST_FILE_BYTES
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "UTF-32"),

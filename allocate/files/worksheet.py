@@ -14,7 +14,7 @@ from allocate.files.tables.finding import find_header
 from allocate.files.tables.headers import Field, Vocabulary, words
 from allocate.files.tables.records import Records, read_records
 from allocate.files.tables.table import row_list
-from allocate.model.size_limits import MEGABYTE
+from allocate.model.checking.size_limits import MEGABYTE
 
 _ITEMS = (
     *("item name", "component", "component name", "equipment", "item function", "part name"),

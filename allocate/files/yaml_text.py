@@ -12,7 +12,7 @@ import yaml
 
 from allocate.errors import KeyPath, Problem, StudyError
 from allocate.files.json_text import json_events, json_fault
-from allocate.model.size_limits import (
+from allocate.model.checking.size_limits import (
     ALIAS_ALLOWANCE,
     ALIASES_PER_VALUE,
     MOST_NESTING,

@@ -5,12 +5,12 @@ from typing import Self
 
 from pydantic import model_validator
 
-from allocate.model.facility import FacilityComponentKeys
-from allocate.model.failure import FAILURE_KEYS, REPAIR_KEYS, FailureKeys
-from allocate.model.improvement import ImprovementKeys
-from allocate.model.maintenance import MaintenanceKeys
-from allocate.model.redundancy import RedundancyKeys
-from allocate.model.values import PositiveCount
+from allocate.model.keys.failure import FAILURE_KEYS, REPAIR_KEYS, FailureKeys
+from allocate.model.keys.improvement import ImprovementKeys
+from allocate.model.keys.maintenance import MaintenanceKeys
+from allocate.model.keys.redundancy import RedundancyKeys
+from allocate.model.keys.resilience import FacilityComponentKeys
+from allocate.model.values.types import PositiveCount
 
 MOST_COPIES = 1_000_000_000
 

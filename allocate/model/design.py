@@ -6,18 +6,18 @@ from pydantic import Field, PrivateAttr
 
 from allocate.errors import KeyPath, StudyError
 from allocate.model.component import Component
-from allocate.model.costs import CostKeys
-from allocate.model.decision import DecisionKeys
-from allocate.model.facility import FacilityKeys
-from allocate.model.goal import Goal
-from allocate.model.improvement import AllocationKeys
-from allocate.model.maintenance import SimulationKeys
-from allocate.model.memo import MemoKeys
-from allocate.model.redundancy import LimitKeys
-from allocate.model.source import Source
-from allocate.model.structure import Group, OutputKeys, Structure
-from allocate.model.upkeep import UpkeepKeys
-from allocate.model.values import Name, PositiveCount, PositiveTime, Probability, Time
+from allocate.model.keys.costs import CostKeys
+from allocate.model.keys.decision import DecisionKeys
+from allocate.model.keys.failure_modes import UpkeepKeys
+from allocate.model.keys.goal import Goal
+from allocate.model.keys.improvement import AllocationKeys
+from allocate.model.keys.maintenance import SimulationKeys
+from allocate.model.keys.memo import MemoKeys
+from allocate.model.keys.redundancy import LimitKeys
+from allocate.model.keys.resilience import FacilityKeys
+from allocate.model.keys.structure import Group, OutputKeys, Structure
+from allocate.model.raw.source import Source
+from allocate.model.values.types import Name, PositiveCount, PositiveTime, Probability, Time
 
 FORMAT = 1
 

@@ -10,7 +10,7 @@ import xlsxwriter
 
 from allocate.files.parts.fields import component_fields
 from allocate.model.component import Component
-from allocate.model.improvement import FEASIBILITY
+from allocate.model.keys.improvement import FEASIBILITY
 
 _ROWS_TO_FILL = 2_000
 # A fixed date makes the same bytes every time, so writing it twice is not an overwrite.

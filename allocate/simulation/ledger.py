@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from typing import TYPE_CHECKING, NamedTuple
 
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.simulation.causes import CORRECTIVE, FINDING, INSPECTION, OFF, Cause
 from allocate.simulation.statistics.accounts import COST_CATEGORIES, Totals
 

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from allocate.arrays import Floats, Ints, Mask
-from allocate.model.distribution import Distribution
-from allocate.model.families import Fixed
-from allocate.model.laws import Law
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Fixed
+from allocate.model.distributions.laws import Law
 from allocate.simulation.causes import Cause
 from allocate.simulation.parts import NEVER, Part
 from allocate.simulation.plan import Plan

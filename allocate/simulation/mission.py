@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from allocate.model.operations import STOP
+from allocate.model.keys.operations import STOP
 from allocate.simulation.agenda import Event, Priority, cancel
 from allocate.simulation.causes import Cause
 from allocate.simulation.parts import TaskPlan

@@ -5,7 +5,7 @@ from numbers import Integral
 
 from allocate.errors import StudyError
 from allocate.model.design import Design
-from allocate.model.units import parse_probability, parse_time, shown
+from allocate.model.values.units import parse_probability, parse_time, shown
 from allocate.simulation.plan import settings_of
 
 MOST_HISTORIES = 1_000_000_000

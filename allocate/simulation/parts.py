@@ -7,11 +7,11 @@ import numpy as np
 
 from allocate.arrays import Chances
 from allocate.model.component import Component
-from allocate.model.containers import Switch
 from allocate.model.design import Design
-from allocate.model.distribution import Distribution
-from allocate.model.families import Exponential, Family, Fixed
-from allocate.model.tasks import Corrective, OnCondition, StateTriggers, Task, Work
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Exponential, Family, Fixed
+from allocate.model.keys.containers import Switch
+from allocate.model.keys.tasks import Corrective, OnCondition, StateTriggers, Task, Work
 from allocate.simulation.causes import Cause
 
 NEVER = Fixed.model_construct(time=np.inf)

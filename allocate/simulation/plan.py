@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from allocate.errors import quoted
-from allocate.model.containers import CONTAINER_KEYS, Container, Markov, SharedRepair, Standby
 from allocate.model.design import Design
-from allocate.model.distribution import Distribution
-from allocate.model.families import Fixed
-from allocate.model.maintenance import SimulationSettings
-from allocate.model.operations import STOP, Phase
-from allocate.model.resources import Crew, Pool
-from allocate.model.structure import Group
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Fixed
+from allocate.model.keys.containers import CONTAINER_KEYS, Container, Markov, SharedRepair, Standby
+from allocate.model.keys.maintenance import SimulationSettings
+from allocate.model.keys.operations import STOP, Phase
+from allocate.model.keys.resources import Crew, Pool
+from allocate.model.keys.structure import Group
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.simulation.layout import ContainerPlace, Layout, lay_out
 from allocate.simulation.parts import Part, distribution_of, part_of, part_of_switch
 from allocate.simulation.throughput.routes import Routes, routes_of

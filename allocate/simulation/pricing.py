@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from allocate import numerals
 from allocate.errors import quoted
 from allocate.model.design import Design
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.simulation.causes import Cause
 from allocate.simulation.parts import WorkPlan
 from allocate.simulation.plan import Plan, settings_of

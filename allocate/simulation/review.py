@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from allocate import numerals
 from allocate.errors import quoted
-from allocate.model.containers import Markov, Standby
+from allocate.model.checking.maintenance_references import works_of
 from allocate.model.design import Design
-from allocate.model.maintenance_references import works_of
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.keys.containers import Markov, Standby
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.simulation.causes import Cause
 from allocate.simulation.gates import Gates
 from allocate.simulation.parts import NEVER, Part

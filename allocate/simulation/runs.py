@@ -8,7 +8,7 @@ from functools import partial
 
 from allocate import numerals
 from allocate.errors import StudyError
-from allocate.model.distribution import Distribution
+from allocate.model.distributions.distribution import Distribution
 from allocate.parallel import Progress, run_in_order
 from allocate.simulation import lockstep
 from allocate.simulation.history import History

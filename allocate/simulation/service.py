@@ -12,7 +12,7 @@ import numpy as np
 
 from allocate.arrays import Floats
 from allocate.model.design import Design
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.parallel import Progress
 from allocate.simulation import options
 from allocate.simulation.plan import plan_of

@@ -12,8 +12,8 @@ from itertools import chain, count, repeat
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.model.distribution import Distribution
-from allocate.model.families import Exponential, Fixed
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Exponential, Fixed
 
 Key = tuple[str | int, ...]
 Draw = Callable[[], tuple[float, float]]

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from allocate.model.distribution import Distribution
+from allocate.model.distributions.distribution import Distribution
 from allocate.simulation.agenda import FAILURE, Event, cancel
 from allocate.simulation.causes import CORRECTIVE, FINDING, INSPECTION, OFF, Cause
 from allocate.simulation.layout import UnitPlace

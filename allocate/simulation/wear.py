@@ -2,8 +2,8 @@
 
 import math
 
-from allocate.model.distribution import Distribution
-from allocate.model.families import Fixed
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Fixed
 from allocate.simulation.agenda import Clock
 from allocate.simulation.streams import Draw
 

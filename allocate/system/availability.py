@@ -11,7 +11,7 @@ from allocate.arrays import Chances, Floats, Ints
 from allocate.collector import collector_paused
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.system.coherence import is_coherent
 from allocate.system.mission import MissionSystem, implied_rate, mission_system, with_containers
 from allocate.system.quadrature import tanh_sinh

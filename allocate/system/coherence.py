@@ -3,9 +3,9 @@
 from functools import partial
 
 from allocate.errors import KeyPath
+from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
-from allocate.model.references import names_by_block, reachable
-from allocate.model.structure import Gate, Structure, names_in, walk
+from allocate.model.keys.structure import Gate, Structure, names_in, walk
 from allocate.system.compiling.manager import with_deep_stack
 from allocate.system.compiling.module_templates import module_template
 from allocate.system.compiling.modules import decompose

@@ -8,8 +8,8 @@ import numpy as np
 
 from allocate.arrays import Chances, Floats, Ints, Mask
 from allocate.collector import collector_paused
-from allocate.model.failure import FailureKeys
-from allocate.model.laws import EXPONENTIAL_LAW, FIXED_LAW, ExponentialLaw, Law
+from allocate.model.distributions.laws import EXPONENTIAL_LAW, FIXED_LAW, ExponentialLaw, Law
+from allocate.model.keys.failure import FailureKeys
 
 
 @dataclass(frozen=True)

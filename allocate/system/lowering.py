@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from allocate.collector import collector_paused
-from allocate.model.containers import Container
+from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
-from allocate.model.references import names_by_block, reachable
-from allocate.model.structure import (
+from allocate.model.keys.containers import Container
+from allocate.model.keys.structure import (
     Gate,
     Group,
     IndependentCopies,

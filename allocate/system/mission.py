@@ -10,8 +10,8 @@ import numpy as np
 
 from allocate.arrays import Chances, Floats, Ints, Mask
 from allocate.model.design import Design
-from allocate.model.distribution import Distribution
-from allocate.model.failure import FailureKeys
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.keys.failure import FailureKeys
 from allocate.system.copies import Copies, copies_of
 from allocate.system.equation import Equation, compile_equation
 from allocate.system.lives import Lives, lives_of

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from allocate.arrays import Chances, Floats, Ints, Mask
 from allocate.model.design import Design
-from allocate.model.inversion import FOREVER, first_reaching
-from allocate.model.laws import FIXED_LAW
+from allocate.model.distributions.inversion import FOREVER, first_reaching
+from allocate.model.distributions.laws import FIXED_LAW
 from allocate.system.coherence import is_coherent
 from allocate.system.lives import Lives, lives_of
 from allocate.system.mission import MissionSystem, mission_system, with_containers

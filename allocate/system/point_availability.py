@@ -6,8 +6,8 @@ import numpy as np
 
 from allocate.arrays import Chances, Floats
 from allocate.model.component import Component
-from allocate.model.distribution import Distribution
-from allocate.model.families import Exponential
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Exponential
 from allocate.system.availability import Repairs, is_memoryless
 from allocate.system.mission import MissionSystem, with_containers
 

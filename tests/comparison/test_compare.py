@@ -11,7 +11,7 @@ import allocate
 from allocate import Study, StudyError, compare
 from allocate.comparison.comparison import TABLES
 from allocate.comparison.measures import MEASURES
-from allocate.model.decision import MEASURE_KINDS
+from allocate.model.keys.decision import MEASURE_KINDS
 from allocate.reporting.starters import starter_text
 
 ECONOMICS = {"years": 5, "discount_rate": 0}

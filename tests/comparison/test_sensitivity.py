@@ -6,7 +6,7 @@ from scipy import stats
 
 import allocate
 from allocate import Study, compare
-from allocate.model.ranges import Uncertain
+from allocate.model.values.ranges import Uncertain
 from allocate.reporting.starters import starter_text
 
 ECONOMICS = {"years": 1, "discount_rate": 0}

@@ -3,7 +3,7 @@ import pytest
 from scipy import special
 
 from allocate.effectiveness.renewal import expected_failures
-from allocate.model.families import Family
+from allocate.model.distributions.families import Family
 
 
 def life(**family):

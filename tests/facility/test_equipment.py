@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import allocate
-from allocate.model.equipment_classes import equipment_classes
+from allocate.model.published.equipment_classes import equipment_classes
 
 GENERATOR = 0.248652553 / 8760
 

@@ -10,7 +10,7 @@ from pytest import approx
 
 import allocate
 from allocate.facility import schedule
-from allocate.model.levels import resilience_levels
+from allocate.model.published.levels import resilience_levels
 
 PATHS = [["a", "d"], ["b", "e"], ["a", "c", "e"], ["b", "c", "d"]]
 AVAILABILITY = dict(zip("abcde", (0.99, 0.9, 0.95, 0.999, 0.8), strict=True))

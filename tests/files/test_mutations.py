@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import allocate
 from allocate.cli.main import main
 from allocate.files.yaml_text import parse_yaml
-from allocate.model.units import parse_number, parse_probability, parse_rate, parse_time
+from allocate.model.values.units import parse_number, parse_probability, parse_rate, parse_time
 from allocate.reporting.starters import PARTS_LIST, starter_text, starters
 from tests.files.test_clues import EXTENDED, laid_out
 from tests.files.test_hierarchy import FORMS as HIERARCHIES

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import allocate
 from allocate.files.yaml_text import parse_yaml
-from allocate.model.size_limits import MOST_NESTING
+from allocate.model.checking.size_limits import MOST_NESTING
 from allocate.study import design_of
 from tests.files.tables import problems
 

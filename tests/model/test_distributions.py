@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import allocate
-from allocate.model.families import Family
+from allocate.model.distributions.families import Family
 
 MU = math.log(900)
 FAMILIES = {

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from allocate.model.formula import parse_formula
+from allocate.model.values.formula import parse_formula
 
 
 @pytest.mark.parametrize(

@@ -11,12 +11,12 @@ import pytest
 
 import allocate
 from allocate.files.yaml_text import parse_yaml
+from allocate.model.checking.fault_wording import _fields
 from allocate.model.design import Design
-from allocate.model.families import Family
-from allocate.model.fault_wording import _fields
-from allocate.model.merging import ANY, merged, merges_at, shared_data
-from allocate.model.overrides import apply_values
-from allocate.model.source import Source
+from allocate.model.distributions.families import Family
+from allocate.model.raw.merging import ANY, merged, merges_at, shared_data
+from allocate.model.raw.overrides import apply_values
+from allocate.model.raw.source import Source
 from allocate.reporting.starters import starters
 from allocate.study import design_of
 

@@ -1,7 +1,7 @@
 import pytest
 
 import allocate
-from allocate.model.units import parse_rate, parse_time
+from allocate.model.values.units import parse_rate, parse_time
 from tests.files.tables import problems
 
 
@@ -43,7 +43,7 @@ def test_limits_on_the_size_of_a_study(monkeypatch):
         allocate.Study(components={"A": {"mtbf": 1, "quantity": 10**12}})
     with pytest.raises(allocate.StudyError, match="alternatives number more than 1,000"):
         allocate.Study(components=parts, alternatives=dict.fromkeys(range(1001)))
-    monkeypatch.setattr("allocate.model.validation.MOST_COMPONENTS", 2)
+    monkeypatch.setattr("allocate.model.checking.validation.MOST_COMPONENTS", 2)
     with pytest.raises(allocate.StudyError, match="components number more than the limit"):
         allocate.Study(components=parts)
 

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy.optimize import minimize
 
 import allocate
-from allocate.model.families import Weibull
+from allocate.model.distributions.families import Weibull
 from allocate.simulation.agenda import Clock
 from allocate.simulation.history import History
 from allocate.simulation.plan import plan_of

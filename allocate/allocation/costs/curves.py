@@ -7,8 +7,8 @@ import numpy as np
 from allocate import numerals
 from allocate.arrays import Chances, Floats, Ints, Mask
 from allocate.model.design import Design
-from allocate.model.formula import Formula
-from allocate.model.units import complement
+from allocate.model.values.formula import Formula
+from allocate.model.values.units import complement
 
 # A curve may end at perfection, which a logarithm cannot reach, so positions aim a little past it.
 _OVERSHOOT = 1e-9

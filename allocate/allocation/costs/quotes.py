@@ -12,9 +12,9 @@ from allocate.errors import Problem, StudyError
 from allocate.files.options import ReadingOptions
 from allocate.files.tables.headers import Field
 from allocate.files.tables.records import read_records
-from allocate.model.source import Source
-from allocate.model.units import complement, parse_number, parse_probability
-from allocate.model.validation import validate_part
+from allocate.model.checking.validation import validate_part
+from allocate.model.raw.source import Source
+from allocate.model.values.units import complement, parse_number, parse_probability
 
 _FIELDS = [
     Field("reliability", "probability", ("r",)),

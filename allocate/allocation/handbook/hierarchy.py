@@ -10,7 +10,7 @@ from allocate.arrays import Chances, Floats, Ints
 from allocate.errors import quoted
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.structure import Group, Part, Structure, names_in, walk
+from allocate.model.keys.structure import Group, Part, Structure, names_in, walk
 from allocate.system.mission import MissionSystem, mission_system
 
 _PLACEHOLDER = Component.model_construct(reliability=1.0)

@@ -14,7 +14,7 @@ from allocate.allocation.problem.question import boundary
 from allocate.arrays import Chances, Floats
 from allocate.errors import GoalOutOfReachError, StudyError, did_you_mean, quoted
 from allocate.model.base import listed
-from allocate.model.improvement import RATING_KEYS, HandbookWeights
+from allocate.model.keys.improvement import RATING_KEYS, HandbookWeights
 from allocate.system.availability import failure_rates
 
 HANDBOOK_METHODS = {

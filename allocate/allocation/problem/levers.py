@@ -18,8 +18,8 @@ from allocate.arrays import Chances, Ints, Mask
 from allocate.errors import Problem, StudyError
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.improvement import REPAIR_IMPROVEMENT_KEYS
-from allocate.model.units import complement
+from allocate.model.keys.improvement import REPAIR_IMPROVEMENT_KEYS
+from allocate.model.values.units import complement
 from allocate.system.mission import chances_today, hazard_from_age, missing_mission, mission_hazard
 
 STAND_IN = 0.25

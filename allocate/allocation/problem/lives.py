@@ -7,8 +7,8 @@ import numpy as np
 from allocate.arrays import Chances, Floats
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.distribution import Distribution
-from allocate.model.families import Family
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Family
 from allocate.system.mission import hazard_from_age
 
 _MOST_HALVINGS = 60

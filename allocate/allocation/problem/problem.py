@@ -13,7 +13,7 @@ from allocate.allocation.problem.question import Question, Response
 from allocate.allocation.problem.stretch import Stretcher
 from allocate.arrays import Chances, Floats, Mask
 from allocate.model.design import Design
-from allocate.model.improvement import REPAIR_IMPROVEMENT_KEYS
+from allocate.model.keys.improvement import REPAIR_IMPROVEMENT_KEYS
 from allocate.system.coherence import require_coherent
 from allocate.system.mission import MissionSystem, mission_system
 

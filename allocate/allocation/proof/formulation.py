@@ -20,7 +20,7 @@ from allocate.allocation.proof.expressions import Failing, either, failing_expre
 from allocate.allocation.proof.polynomial import Polynomial, TooManyTermsError
 from allocate.allocation.proof.scaled import Scaled
 from allocate.arrays import Chances, Floats
-from allocate.model.formula import Formula
+from allocate.model.values.formula import Formula
 from allocate.system.compiling.template import FIRST_INPUT
 from allocate.system.equation import Equation
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from allocate.allocation.saved_design import asked_for, own_overrides
 from allocate.model.design import Design
-from allocate.model.failure import FAILURE_KEYS, REPAIR_KEYS
-from allocate.model.merging import merged, shared_data
-from allocate.model.redundancy import Option
+from allocate.model.keys.failure import FAILURE_KEYS, REPAIR_KEYS
+from allocate.model.keys.redundancy import Option
+from allocate.model.raw.merging import merged, shared_data
 from allocate.study import Study
 
 _SPENT_KEYS = ("options", "mixing")

@@ -10,7 +10,7 @@ from allocate.allocation.redundancy.joint.intervals import least_value
 from allocate.allocation.redundancy.search.pareto import unbeaten
 from allocate.arrays import Chances, Floats, Ints
 from allocate.errors import StudyError
-from allocate.model.formula import Formula
+from allocate.model.values.formula import Formula
 from allocate.system.copies import Copies
 
 # Copies of a part that can fail never make a line perfect, even where the product underflows.

@@ -7,8 +7,8 @@ from typing import Literal
 from allocate.errors import StudyError, did_you_mean, quoted
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.redundancy import PRICE, Option
-from allocate.model.units import complement
+from allocate.model.keys.redundancy import PRICE, Option
+from allocate.model.values.units import complement
 
 Measure = Literal["reliability", "availability"]
 MEASURES: tuple[Measure, ...] = ("reliability", "availability")

@@ -21,9 +21,9 @@ from allocate.arrays import Chances, Floats, Ints
 from allocate.errors import KeyPath, quoted
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.failure import REPAIR_KEYS, FailureKeys
-from allocate.model.redundancy import PRICE, Option, UseFormula
-from allocate.model.units import complement
+from allocate.model.keys.failure import REPAIR_KEYS, FailureKeys
+from allocate.model.keys.redundancy import PRICE, Option, UseFormula
+from allocate.model.values.units import complement
 from allocate.system.coherence import require_coherent
 from allocate.system.lowering import installed_counts
 from allocate.system.mission import MissionSystem, mission_system

@@ -27,7 +27,7 @@ from allocate.allocation.redundancy.shortfall import beyond_any_design, no_desig
 from allocate.allocation.status import Status
 from allocate.errors import StudyError
 from allocate.model.design import Design
-from allocate.model.redundancy import PRICE
+from allocate.model.keys.redundancy import PRICE
 from allocate.parallel import Progress
 from allocate.result import Result
 from allocate.study import GoalArgument, Study, TimeArgument, design_of

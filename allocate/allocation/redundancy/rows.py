@@ -10,7 +10,7 @@ from allocate.allocation.redundancy.problem import Problem
 from allocate.allocation.redundancy.record import Choice
 from allocate.arrays import Floats
 from allocate.model.design import Design
-from allocate.model.redundancy import PRICE
+from allocate.model.keys.redundancy import PRICE
 
 
 def named_totals(problem: Problem, amounts: Floats) -> dict[str, float]:

@@ -10,10 +10,10 @@ from allocate.allocation.redundancy.positions import Position
 from allocate.allocation.redundancy.question import Measure
 from allocate.arrays import Chances
 from allocate.errors import quoted
-from allocate.model.containers import Container, Standby
+from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
-from allocate.model.references import names_by_block, reachable
-from allocate.model.structure import Group
+from allocate.model.keys.containers import Container, Standby
+from allocate.model.keys.structure import Group
 from allocate.system.availability import availability_system, availability_today
 from allocate.system.lowering import lower
 from allocate.system.mission import MissionSystem, chances_today, mission_system

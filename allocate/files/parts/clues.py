@@ -11,7 +11,7 @@ from allocate.files.tables.headers import Column, Field, is_derived, words
 from allocate.files.tables.numbers import typed_number
 from allocate.files.tables.sheet import Styled
 from allocate.files.tables.table import Table, row_list
-from allocate.model.units import HOURS_PER_YEAR, shown
+from allocate.model.values.units import HOURS_PER_YEAR, shown
 
 # What the words of a header suggest that its column holds.
 _HEADERS = {

@@ -8,7 +8,7 @@ from pydantic import BaseModel, PlainValidator
 
 from allocate.files.tables.headers import Field, Kind
 from allocate.model.component import Component
-from allocate.model.failure import FAILURE_KEYS
+from allocate.model.keys.failure import FAILURE_KEYS
 
 _DEEPEST_KEY = 3
 

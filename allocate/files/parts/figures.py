@@ -11,8 +11,8 @@ from allocate.files.parts.columns import HIERARCHY_KEYS, ask
 from allocate.files.parts.lines import TOLERANCE, Line, agree
 from allocate.files.tables.headers import Column, is_percent, stated_time
 from allocate.files.tables.table import Table
-from allocate.model.improvement import RATING_KEYS
-from allocate.model.units import parse_number, parse_probability, parse_rate, parse_time
+from allocate.model.keys.improvement import RATING_KEYS
+from allocate.model.values.units import parse_number, parse_probability, parse_rate, parse_time
 
 # Tools write 0 for these where nothing was entered.
 _NEVER_ZERO = (*RATING_KEYS, "part_count", "allocation_weight")

@@ -15,7 +15,7 @@ from allocate.files.parts.lines import HAZARD_KEYS, Line, agree, name_of
 from allocate.files.tables.cells import is_blank
 from allocate.files.tables.headers import Column
 from allocate.files.tables.table import Table
-from allocate.model.size_limits import MOST_COMPONENTS, MOST_NESTING
+from allocate.model.checking.size_limits import MOST_COMPONENTS, MOST_NESTING
 
 _SEPARATOR = re.compile(r"\s*(?:/|\\|->|>|::|›|→)\s*")
 _DEPTH = re.compile(r"\.*(\d{1,4})")

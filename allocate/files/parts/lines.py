@@ -8,7 +8,7 @@ from typing import Any
 from allocate.files.tables.cells import is_blank, tidy
 from allocate.files.tables.headers import Column, words
 from allocate.files.tables.table import Table
-from allocate.model.units import parse_number, parse_probability, parse_rate, parse_time
+from allocate.model.values.units import parse_number, parse_probability, parse_rate, parse_time
 
 # Figures that were rounded for display agree to about this share.
 TOLERANCE = 0.01

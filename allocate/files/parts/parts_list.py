@@ -19,9 +19,9 @@ from allocate.files.tables.headers import Column
 from allocate.files.tables.sheet import Sheet
 from allocate.files.tables.table import Table, row_list
 from allocate.files.text import refusal
-from allocate.model.improvement import HandbookWeights, ImprovementKeys
-from allocate.model.size_limits import MOST_COMPONENTS
-from allocate.model.validation import STAND_IN
+from allocate.model.checking.size_limits import MOST_COMPONENTS
+from allocate.model.checking.validation import STAND_IN
+from allocate.model.keys.improvement import HandbookWeights, ImprovementKeys
 
 _MOST_WARNINGS = 10
 _HANDBOOK_KEYS = ImprovementKeys.failure_stand_ins

@@ -11,7 +11,7 @@ from functools import lru_cache
 from allocate.files.tables.headers import Column, is_percent, is_unit, words
 from allocate.files.tables.numbers import CURRENCY, Mark, Typed
 from allocate.files.tables.sheet import Exact, Unusable
-from allocate.model.units import (
+from allocate.model.values.units import (
     HOURS_PER_YEAR,
     hours_in,
     hours_per_failure,

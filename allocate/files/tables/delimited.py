@@ -8,7 +8,7 @@ from itertools import islice
 
 from allocate.files.tables.sheet import Budget, Sheet, text_cell
 from allocate.files.text import refusal
-from allocate.model.size_limits import MOST_COLUMNS
+from allocate.model.checking.size_limits import MOST_COLUMNS
 
 SPACES = " "
 DELIMITERS = {

@@ -8,7 +8,13 @@ from difflib import get_close_matches
 from typing import Literal
 
 from allocate.errors import StudyError, did_you_mean
-from allocate.model.units import hours_in, hours_per_failure, is_time_unit, ordinary, parse_time
+from allocate.model.values.units import (
+    hours_in,
+    hours_per_failure,
+    is_time_unit,
+    ordinary,
+    parse_time,
+)
 
 # A "code" is text in which NA and --- are empty; a "choice" is one in which case does not matter.
 Kind = Literal[

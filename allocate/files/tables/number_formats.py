@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache, partial
 
 from allocate.files.tables.sheet import DATE, Exact, exact
-from allocate.model.units import hours_per_failure, is_time_unit
+from allocate.model.values.units import hours_per_failure, is_time_unit
 
 # The built-in formats that matter, by their number in the Office Open XML standard.
 BUILT_IN = {

@@ -6,7 +6,7 @@ from typing import Literal
 
 from allocate.files.tables.headers import Kind
 from allocate.files.tables.sheet import Exact
-from allocate.model.units import ordinary
+from allocate.model.values.units import ordinary
 
 Mark = Literal["point", "comma"]
 

@@ -15,7 +15,7 @@ from allocate.files.tables.sheet import (
     spreadsheet_error,
     text_cell,
 )
-from allocate.model.size_limits import MOST_COLUMNS, MOST_SHEETS
+from allocate.model.checking.size_limits import MOST_COLUMNS, MOST_SHEETS
 
 CONTENT = "content.xml"
 

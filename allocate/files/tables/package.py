@@ -7,7 +7,12 @@ from xml.parsers import expat
 
 from allocate.errors import StudyError
 from allocate.files.text import refusal
-from allocate.model.size_limits import MEGABYTE, MOST_NESTING, MOST_UNPACKED_BYTES, MOST_VALUES
+from allocate.model.checking.size_limits import (
+    MEGABYTE,
+    MOST_NESTING,
+    MOST_UNPACKED_BYTES,
+    MOST_VALUES,
+)
 
 Attributes = dict[str, str]
 

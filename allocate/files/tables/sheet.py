@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from allocate.errors import StudyError
 from allocate.files.text import refusal
-from allocate.model.size_limits import MOST_ROWS, MOST_VALUES
+from allocate.model.checking.size_limits import MOST_ROWS, MOST_VALUES
 
 # Cells by column, from 0. An empty cell has no entry.
 Row = dict[int, str]

@@ -25,8 +25,8 @@ from allocate.files.tables.numbers import CURRENCY, Mark, Typed, typed_number
 from allocate.files.tables.sources import same_name
 from allocate.files.yaml_text import parse_value
 from allocate.model.base import listed
-from allocate.model.size_limits import MOST_PROBLEMS, too_many
-from allocate.model.units import hours_in, hours_per_failure, is_time_unit
+from allocate.model.checking.size_limits import MOST_PROBLEMS, too_many
+from allocate.model.values.units import hours_in, hours_per_failure, is_time_unit
 
 _UNIT_HEADER = re.compile(r"\b(?:units?|uom)$")
 # A title's "in years", "(years)" or "MTBFs are years", but not its "5 years".

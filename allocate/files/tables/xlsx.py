@@ -24,7 +24,7 @@ from allocate.files.tables.sheet import (
     text_cell,
 )
 from allocate.files.text import refusal
-from allocate.model.size_limits import MOST_SHEETS
+from allocate.model.checking.size_limits import MOST_SHEETS
 
 _TRUE = ("1", "true")
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")

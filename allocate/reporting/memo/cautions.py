@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from allocate.comparison.comparison import Comparison
 from allocate.evaluation.evaluate import Evaluation
-from allocate.model.maintenance_references import simulation_only_warning
+from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.reporting.memo.section import Section, Subject
 from allocate.result import Result
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from allocate.model.design import Design
-from allocate.model.memo import MemoHeading
+from allocate.model.keys.memo import MemoHeading
 from allocate.reporting.document import Block, Bullets, Heading, Notice, Paragraph, Picture, Table
 from allocate.reporting.memo.section import Section
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from allocate import numerals
 from allocate.model.design import Design
-from allocate.model.structure import END, START, Gate, Group, Network, Part
+from allocate.model.keys.structure import END, START, Gate, Group, Network, Part
 from allocate.reporting.plots.layers import Edge, flow_order, in_layers, nearest_first
 from allocate.reporting.plots.names import folded, shortened
 from allocate.reporting.plots.shapes import (

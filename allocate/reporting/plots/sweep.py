@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from allocate.comparison.grid import as_number, unit_of
 from allocate.comparison.sweep import Sweep
-from allocate.model.decision import MEASURE_KINDS
+from allocate.model.keys.decision import MEASURE_KINDS
 from allocate.reporting.plots.canvas import legend, new_figure, word_ticks
 from allocate.reporting.plots.names import short_names
 from allocate.reporting.plots.palette import style

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from allocate import numerals
 from allocate.errors import quoted
 from allocate.facility.equipment import Entry, Equipment
-from allocate.model.equipment_classes import SOURCE
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.published.equipment_classes import SOURCE
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.reporting.document import Block, Bullets, Paragraph, Table
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ import numpy as np
 from allocate import numerals
 from allocate.arrays import Chances
 from allocate.evaluation.evaluate import Evaluation
-from allocate.model.levels import NamedLevel
-from allocate.model.units import HOURS_PER_YEAR, complement
+from allocate.model.published.levels import NamedLevel
+from allocate.model.values.units import HOURS_PER_YEAR, complement
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.views.wording import MOST_ROWS, over_mission, rows_left_out
 

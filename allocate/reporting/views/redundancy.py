@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from allocate import numerals
 from allocate.allocation.redundancy.redundancy import Redundancy
 from allocate.allocation.redundancy.rows import options_text
-from allocate.model.redundancy import PRICE
+from allocate.model.keys.redundancy import PRICE
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.views.wording import MOST_ROWS, over_mission, rows_left_out
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from allocate import numerals
 from allocate.comparison.sweep import Sweep
 from allocate.model.base import listed
-from allocate.model.decision import MEASURE_KINDS
+from allocate.model.keys.decision import MEASURE_KINDS
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.views.wording import rows_left_out
 

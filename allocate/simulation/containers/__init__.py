@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from allocate.model import containers as models
+from allocate.model.keys import containers as models
 from allocate.simulation.containers.base import ContainerState
 from allocate.simulation.containers.load_sharing import LoadSharing
 from allocate.simulation.containers.markov import Markov

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from itertools import accumulate
 from typing import cast
 
-from allocate.model import containers as models
+from allocate.model.keys import containers as models
 from allocate.simulation.agenda import Priority
 from allocate.simulation.containers.base import ContainerState
 from allocate.simulation.streams import STANDARD

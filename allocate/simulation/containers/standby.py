@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from allocate.model import containers as models
+from allocate.model.keys import containers as models
 from allocate.simulation.agenda import Event, Priority, cancel
 from allocate.simulation.causes import Cause
 from allocate.simulation.containers.base import ContainerState

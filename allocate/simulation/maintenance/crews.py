@@ -4,7 +4,7 @@ import math
 from heapq import heapify, heapreplace
 from typing import TYPE_CHECKING
 
-from allocate.model.resources import Crew
+from allocate.model.keys.resources import Crew
 from allocate.simulation.maintenance.jobs import Job
 from allocate.simulation.parts import distribution_of
 

@@ -1,6 +1,6 @@
 """What an inspection sees: a failure that is coming as it starts, a hidden one as it ends."""
 
-from allocate.model.tasks import OnCondition
+from allocate.model.keys.tasks import OnCondition
 from allocate.simulation.maintenance.jobs import Job
 from allocate.simulation.parts import TaskPlan
 from allocate.simulation.wear import Wear

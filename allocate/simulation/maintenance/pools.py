@@ -7,9 +7,9 @@ from heapq import merge
 from itertools import count, islice, repeat
 from typing import TYPE_CHECKING
 
-from allocate.model.families import Family
-from allocate.model.resources import Pool
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.distributions.families import Family
+from allocate.model.keys.resources import Pool
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.simulation.agenda import Priority
 from allocate.simulation.maintenance.jobs import Job
 from allocate.simulation.parts import distribution_of

@@ -6,11 +6,11 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, product
 
 from allocate.errors import KeyPath, StudyError, quoted
-from allocate.model.containers import LoadSharing, SharedRepair, Standby
+from allocate.model.checking.references import reachable
 from allocate.model.design import Design
-from allocate.model.operations import Feed, Phase, Throughput
-from allocate.model.references import reachable
-from allocate.model.structure import END, START, Group, Structure
+from allocate.model.keys.containers import LoadSharing, SharedRepair, Standby
+from allocate.model.keys.operations import Feed, Phase, Throughput
+from allocate.model.keys.structure import END, START, Group, Structure
 
 _Arrows = dict[tuple[str, str], None]
 _Ends = tuple[list[str], list[str]]

@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from allocate.errors import quoted
-from allocate.model.structure import END, START
+from allocate.model.keys.structure import END, START
 from allocate.system.compiling.budget import TooLargeError
 from allocate.system.logic import FAILED, WORKING, Logic
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from allocate.model.structure import Network
+from allocate.model.keys.structure import Network
 from allocate.system.compiling.graph import PERFECT, Graph, Links, sweep_order
 from allocate.system.logic import FAILED, WORKING, Logic
 

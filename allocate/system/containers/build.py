@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from allocate.errors import KeyPath, quoted
-from allocate.model.containers import (
+from allocate.model.checking.references import names_by_block, reachable
+from allocate.model.design import Design
+from allocate.model.keys.containers import (
     Container,
     LoadSharing,
     Markov,
@@ -15,9 +17,7 @@ from allocate.model.containers import (
     Standby,
     Switch,
 )
-from allocate.model.design import Design
-from allocate.model.references import names_by_block, reachable
-from allocate.model.structure import Group, walk
+from allocate.model.keys.structure import Group, walk
 from allocate.system.coherence import is_coherent
 from allocate.system.containers.base import ContainerModel, Place
 from allocate.system.containers.groups import UnitGroup

@@ -6,7 +6,7 @@ import numpy as np
 
 from allocate.arrays import Chances, Floats
 from allocate.errors import quoted
-from allocate.model.containers import Markov
+from allocate.model.keys.containers import Markov
 from allocate.system.chain import MOST_STATES, MOST_STATES_OVER_TIME, Chain
 from allocate.system.containers.base import ContainerModel, Place
 from allocate.system.containers.units import is_constant

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.model.inversion import FOREVER
+from allocate.model.distributions.inversion import FOREVER
 from allocate.system.containers.integral import Mesh, TooMuchWorkError, Unfolding
 from allocate.system.containers.rules import Rules
 from allocate.system.containers.units import Item

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from allocate.model.containers import LoadSharing, Switch
+from allocate.model.keys.containers import LoadSharing, Switch
 from allocate.system.containers.units import Unit
 
 

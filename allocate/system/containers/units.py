@@ -10,9 +10,9 @@ import numpy as np
 from allocate.arrays import Chances, Floats
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.distribution import Distribution
-from allocate.model.families import Exponential, Fixed
-from allocate.model.inversion import first_reaching
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Exponential, Fixed
+from allocate.model.distributions.inversion import first_reaching
 from allocate.system.mission import MissionSystem, hazard_from_age, implied_rate
 from allocate.system.undefined import missing_life, missing_mission
 

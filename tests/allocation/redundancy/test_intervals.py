@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from allocate.allocation.redundancy.joint.intervals import least_value
-from allocate.model.formula import parse_formula
+from allocate.model.values.formula import parse_formula
 
 TERMS = st.recursive(
     st.sampled_from(["R", "(1 - R)", "(R - 0.5)", "(n * R)"]),

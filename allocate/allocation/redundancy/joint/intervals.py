@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.model.formula import Formula, Term
+from allocate.model.values.formula import Formula, Term
 
 Range = tuple[Floats, Floats]
 

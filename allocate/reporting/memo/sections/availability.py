@@ -7,7 +7,7 @@ import numpy as np
 from allocate import numerals
 from allocate.errors import StudyError
 from allocate.evaluation.evaluate import Evaluation, evaluate
-from allocate.model.maintenance_references import simulation_only_warning
+from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.evaluation import downtime, outputs_table, repair_rows

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from allocate.allocation.optimize import optimize
-from allocate.model.improvement import RATING_KEYS
+from allocate.model.keys.improvement import RATING_KEYS
 from allocate.reporting.document import Paragraph, Picture
 from allocate.reporting.memo.improvement import asks_for_targets
 from allocate.reporting.memo.section import Section, Subject

@@ -7,7 +7,7 @@ from allocate import numerals
 from allocate.allocation.redundancy.question import asks_for_redundancy, resource_names
 from allocate.allocation.redundancy.redundancy import Redundancy, redundancy
 from allocate.errors import GoalOutOfReachError
-from allocate.model.redundancy import PRICE
+from allocate.model.keys.redundancy import PRICE
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import redundancy as view

@@ -6,9 +6,9 @@ from functools import wraps
 from typing import Any
 
 from allocate import numerals
+from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
-from allocate.model.maintenance_references import simulation_only_warning
-from allocate.model.units import HOURS_PER_YEAR
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import simulation as view

@@ -1,0 +1,1 @@
+"""From raw data to a design, or to every problem with it."""

@@ -1,0 +1,1 @@
+"""Distributions of time, as a study states them and as mathematics."""

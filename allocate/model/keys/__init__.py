@@ -1,0 +1,1 @@
+"""The keys of the study file, a subject to a module."""

@@ -1,0 +1,223 @@
+"""Figures from the field: a class of equipment, or a component's own record."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from allocate.arrays import Floats
+from allocate.errors import quoted
+from allocate.model.base import Model
+from allocate.model.keys.failure import FAILURE_KEYS, REPAIR_KEYS, FailureKeys
+from allocate.model.published.equipment_classes import EquipmentClass, equipment_classes, read_code
+from allocate.model.values.ranges import Uncertain
+from allocate.model.values.types import Count, PositiveCount, PositiveTime, Time
+from allocate.model.values.units import parse_number, shown
+
+if TYPE_CHECKING:
+    from allocate.model.design import Design
+
+_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "mi": 1609.344}
+_METRES |= dict.fromkeys(("mile", "miles"), _METRES["mi"])
+_RECORDS = (
+    {"failures", "exposure"},
+    {"failures", "exposure", "downtime"},
+    {"exposure", "downtime"},
+    {"passes", "trials"},
+)
+
+
+def _read_length(value: object) -> float:
+    match = re.fullmatch(r"(.*[\d.])\s*([a-z]+)", str(value).strip().lower())
+    if not match or match[2] not in _METRES or (number := parse_number(match[1])) <= 0:
+        raise ValueError(f"is {shown(value)}, but must be above 0, in m, km, ft or miles.")
+    return number * _METRES[match[2]]
+
+
+@dataclass(frozen=True)
+class Failures:
+    """Failures in so many hours or trials, and what they say of the rate or chance of failing."""
+
+    count: int
+    hours: float | None = None
+    trials: int | None = None
+
+    @property
+    def family(self) -> str:
+        return "beta" if self.trials else "gamma"
+
+    @property
+    def estimate(self) -> float:
+        """With no failure, the bound at 50% confidence: a record cannot show perfection."""
+        size = self.trials or self.hours or math.nan
+        if self.count:
+            return self.count / size
+        return -math.expm1(-math.log(2) / size) if self.trials else math.log(2) / size
+
+    def quantile(self, shares: Floats) -> Floats:
+        """The one-sided upper bound at each confidence: chi-square or Clopper-Pearson."""
+        return self._inverse(self.count + 1, shares)
+
+    def bounds(self, confidence: float) -> tuple[float, float]:
+        """Two-sided, for a record that ends at a set time."""
+        tail = np.array((1 - confidence) / 2)
+        low = self._inverse(self.count, tail) if self.count else 0.0
+        return float(low), float(self.quantile(1 - tail))
+
+    def _inverse(self, count: int, shares: Floats) -> Floats:
+        from scipy.special import betaincinv, gammaincinv
+
+        if self.trials is None:
+            return np.asarray(gammaincinv(count, shares) / self.hours)
+        if count > self.trials:
+            return np.ones_like(shares)
+        return np.asarray(betaincinv(count, self.trials - count + 1, shares))
+
+
+# A figure that is filled in names, in `stated_by`, the keys that settle its value.
+class CitedRate(float):
+    stated_by = ("equipment_class", "length", "observed", *FAILURE_KEYS)
+
+
+class CitedTime(float):
+    stated_by = ("equipment_class", "observed", *REPAIR_KEYS)
+
+
+class Measured(float):
+    stated_by = ("observed", *FAILURE_KEYS, *REPAIR_KEYS)
+
+
+class Estimated(Uncertain):
+    stated_by = ("observed", *FAILURE_KEYS)
+
+
+class Observed(Model):
+    """A record of failures and exposure, of exposure and downtime, or of passes and trials."""
+
+    failures: Count | None = None
+    """The failures seen in the exposure."""
+    exposure: PositiveTime | None = None
+    """The time in service, summed over all the units in the record, with any `downtime`."""
+    downtime: Time | None = None
+    """How much of the exposure was spent down. It gives the MTTR, or alone the availability."""
+    passes: Count | None = None
+    """The trials that succeeded."""
+    trials: PositiveCount | None = None
+    """The demands or missions that were tried."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.model_fields_set not in _RECORDS:
+            raise ValueError(
+                "needs failures and exposure, or exposure and downtime, or all three; "
+                "or else passes and trials."
+            )
+        if isinstance(self.exposure, Uncertain) or isinstance(self.downtime, Uncertain):
+            raise ValueError("has a range, but a record takes the times that were seen.")
+        if (self.passes or 0) > (self.trials or 0):
+            raise ValueError("has more passes than trials. Check both.")
+        if self.downtime and self.downtime >= (self.exposure or 0):
+            raise ValueError("has a downtime as long as its exposure, which includes it.")
+        if self.downtime and self.failures == 0:
+            raise ValueError("has downtime but no failures. Leave out planned downtime.")
+        return self
+
+    @property
+    def record(self) -> Failures | None:
+        if self.trials is not None:
+            return Failures(self.trials - (self.passes or 0), trials=self.trials)
+        if self.failures is None or self.exposure is None:
+            return None
+        return Failures(self.failures, hours=self.exposure - (self.downtime or 0))
+
+    @property
+    def figures(self) -> dict[str, float]:
+        if (record := self.record) is None:
+            return {"unavailability": Measured((self.downtime or 0) / (self.exposure or 1))}
+        key = "unreliability" if record.trials else "failure_rate"
+        figures: dict[str, float] = {key: Estimated(record.estimate, record)}
+        if self.downtime is not None and record.count:
+            figures["mttr"] = Measured(self.downtime / record.count)
+        return figures
+
+
+class FieldDataKeys(FailureKeys):
+    """Fills in the failure and repair keys, so that no analysis need know where they came from."""
+
+    failure_stand_ins: ClassVar[tuple[str, ...]] = ("equipment_class", "observed")
+
+    equipment_class: (
+        Annotated[str, PlainValidator(read_code, json_schema_input_type=str)] | None
+    ) = None
+    """A code from `allocate equipment`. It gives the failure rate and MTTR that are not stated."""
+    length: Annotated[float, PlainValidator(_read_length, json_schema_input_type=str)] | None = None
+    """For a class of cable, bus duct or pipe: the length of one run, such as `150 m` or `2 km`."""
+    observed: Observed | None = None
+    """A field or test record. It gives the life and MTTR that are not stated."""
+
+    @property
+    def cited(self) -> EquipmentClass | None:
+        return equipment_classes()[self.equipment_class] if self.equipment_class else None
+
+    @property
+    def rests_on_record(self) -> bool:
+        figures = self.failure_rate, self.unreliability, self.unavailability
+        return any(isinstance(each, Estimated | Measured) for each in figures)
+
+    @model_validator(mode="after")
+    def _fill_in(self) -> Self:
+        if self.equipment_class is None and self.observed is None and self.length is None:
+            return self
+        self.at_most_one("options", "equipment_class")
+        if self.observed is not None:
+            self.at_most_one("options", "observed")
+            self._supply(self.observed.figures)
+        cited = self.cited
+        if self.length is not None and not (cited and cited.per_length):
+            raise ValueError("has a length, but no equipment_class that is stated per length.")
+        if cited is not None:
+            if cited.per_length and self.length is None and not self.given(*FAILURE_KEYS):
+                raise ValueError(
+                    f"cites {cited.code}, whose rate is per {cited.per_length:.4g} m. "
+                    'Add its length, as in "length: 150 m".'
+                )
+            runs = (self.length or 1) / (cited.per_length or 1)
+            self._supply({"failure_rate": CitedRate(cited.failure_rate * runs)})
+            self._supply({"mttr": CitedTime(cited.mttr)} if cited.mttr else {})
+        return self
+
+    def _supply(self, figures: dict[str, Any]) -> None:
+        for key, figure in figures.items():
+            if not self.given(*(REPAIR_KEYS if key in REPAIR_KEYS else FAILURE_KEYS)):
+                vars(self)[key] = figure  # The model is frozen once it is validated.
+                self.model_fields_set.add(key)
+
+    def _doubts(self) -> Iterator[str]:
+        cited, record = self.cited, self.observed.record if self.observed else None
+        if self.observed and not self.rests_on_record:
+            yield "the stated life is used in place of the observed one"
+        elif record and not record.count:
+            yield "no failure was observed, so the estimate is the bound at 50% confidence"
+        if cited and isinstance(self.failure_rate, CitedRate):
+            if not cited.failures:
+                yield (
+                    "the equipment class has no recorded failure, so its rate is the bound at "
+                    "50% confidence, ln 2 over the exposure"
+                )
+            if self.duty_cycle != 1:
+                yield "the class's rate is per calendar hour, yet duty_cycle scales it again"
+        if cited and self.mean_repair_time is None:
+            yield "the equipment class has no repair time. Add mttr for availability"
+
+    @staticmethod
+    def design_warnings(design: "Design") -> Iterator[str]:
+        names: dict[str, list[str]] = {}
+        for name, component in design.components.items():
+            for each in component.options.values() if component.options else (component,):
+                for doubt in each._doubts() if each.equipment_class or each.observed else ():
+                    names.setdefault(doubt, []).append(name)
+        return (f"For {quoted(dict.fromkeys(each))}, {doubt}." for doubt, each in names.items())

@@ -1,0 +1,1 @@
+"""Published figures that a study may cite by name."""

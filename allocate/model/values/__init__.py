@@ -1,0 +1,1 @@
+"""Single values: units, ranges and formulas."""

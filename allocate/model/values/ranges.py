@@ -1,0 +1,139 @@
+"""Uncertain inputs: a range written where a number is expected."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from allocate.arrays import Floats
+from allocate.errors import did_you_mean
+from allocate.model.base import listed
+from allocate.model.values.units import parse_number, shown
+
+# The sets of parameters with which each family may be written.
+FAMILIES: dict[str, list[tuple[str, ...]]] = {
+    "uniform": [("low", "high")],
+    "triangular": [("low", "likely", "high")],
+    "pert": [("low", "likely", "high")],
+    "lognormal": [("low", "high"), ("median", "error_factor")],
+}
+_PARAMETERS = {key for forms in FAMILIES.values() for form in forms for key in form}
+_SCORE_95 = NormalDist().inv_cdf(0.95)
+
+
+class Spread(Protocol):
+    """What is believed about an input: hashable, and equal where the belief is the same.
+
+    A comparison draws any stated field that holds an `Uncertain`, whatever its kind of spread.
+    """
+
+    @property
+    def family(self) -> str: ...
+
+    def quantile(self, shares: Floats) -> Floats:
+        """The values below which these shares of the belief lie."""
+
+
+class Uncertain(float):
+    """A point value that remembers its spread. Arithmetic on it gives plain floats."""
+
+    __slots__ = ("spread",)
+    spread: Spread
+
+    def __new__(cls, point: float, spread: Spread) -> Self:
+        number = super().__new__(cls, point)
+        number.spread = spread
+        return number
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (float(self), self.spread)
+
+
+@dataclass(frozen=True)
+class Range:
+    """For a lognormal, `low`, `likely` and `high` are the 5th, 50th and 95th percentiles."""
+
+    family: str
+    low: float
+    likely: float
+    high: float
+    ceiling: float = math.inf
+    """Where a lognormal is cut off: 1 for a probability."""
+
+    def quantile(self, shares: Floats) -> Floats:
+        from scipy.special import betaincinv, ndtr, ndtri
+
+        width = self.high - self.low
+        if width == 0:
+            return np.full_like(shares, self.low)
+        if self.family == "lognormal":
+            sigma = math.log(self.high / self.likely) / _SCORE_95
+            kept = ndtr(math.log(self.ceiling / self.likely) / sigma)
+            return np.asarray(self.likely * np.exp(sigma * ndtri(shares * kept)))
+        peak = (self.likely - self.low) / width
+        if self.family == "pert":
+            shares = betaincinv(1 + 4 * peak, 5 - 4 * peak, shares)
+        elif self.family == "triangular":
+            rising, falling = np.sqrt(shares * peak), 1 - np.sqrt((1 - shares) * (1 - peak))
+            shares = np.where(shares < peak, rising, falling)
+        return self.low + width * shares
+
+
+def is_range(value: object) -> bool:
+    """Whether raw data is a range, and not, say, a life or a component named `uniform`."""
+    if not isinstance(value, dict) or len(value) != 1:
+        return False
+    ((family, parameters),) = value.items()
+    return (
+        family in FAMILIES
+        and isinstance(parameters, dict)
+        and not _PARAMETERS.isdisjoint(parameters)
+    )
+
+
+def read_range(
+    value: dict[str, Any], read: Callable[[object], float], ceiling: float = math.inf
+) -> Uncertain:
+    """`read` parses and checks each bound as it would the plain value."""
+    family, written = _family_and_parameters(value)
+    numbers = {}
+    for key, each in written.items():
+        try:
+            numbers[key] = parse_number(each) if key == "error_factor" else read(each)
+        except ValueError as error:
+            raise ValueError(f"has a range whose {key} {error}") from None
+    if "median" in numbers:
+        likely, factor = numbers["median"], numbers["error_factor"]
+        if factor < 1:
+            raise ValueError(f"has an error_factor of {factor:g}, but it must be 1 or more.")
+        low, high = likely / factor, likely * factor
+    else:
+        low, high = numbers["low"], numbers["high"]
+        likely = numbers.get("likely", low + (high - low) / 2)
+    if family == "lognormal" and low <= 0:
+        raise ValueError("has a lognormal range, whose values must be more than 0.")
+    if not low <= likely <= high:
+        raise ValueError("has a range that is out of order. It must rise from low to high.")
+    if high > ceiling or not math.isfinite(high - low):
+        raise ValueError(f"has a range that reaches {high:g}, which is too high. Narrow it.")
+    if family == "lognormal" and "median" not in numbers:
+        likely = low * math.sqrt(high / low)
+    return Uncertain(likely, Range(family, low, likely, high, ceiling))
+
+
+def _family_and_parameters(value: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    family = next(iter(value), "")
+    if len(value) != 1 or family not in FAMILIES:
+        raise ValueError(
+            f"is {shown(value)}, but must be one value, or a range such as "
+            f"{{uniform: {{low: 1, high: 2}}}}. A range is {listed(FAMILIES, 'or')}."
+            + (did_you_mean(str(family), FAMILIES) if len(value) == 1 else "")
+        )
+    written = value[family]
+    if not isinstance(written, dict) or set(written) not in map(set, FAMILIES[family]):
+        forms = ", or ".join(listed(form, "and") for form in FAMILIES[family])
+        raise ValueError(f"has a {family} range, which takes exactly {forms}.")
+    return family, written
