@@ -100,7 +100,7 @@ def _unlike_terms(alternatives: Alternatives, ranking: Sequence[Alternative]) ->
 
 
 def _by_annual_cost(ranking: Sequence[Alternative]) -> str:
-    """Present value favours the shorter period, which equivalent annual cost does not."""
+    """Present value favors the shorter period, which equivalent annual cost does not."""
     annual = [each._standing._replace(cost=each.equivalent_annual_cost) for each in ranking]
     if any(each.cost is None for each in annual) or not (best := winners(annual)):
         return ""

@@ -81,7 +81,7 @@ class Costing:
         return replace(drivers, downtime_due_to=shares) if shares else drivers
 
     def _known_failures(self) -> dict[int, Floats]:
-        """Those of the ageing components that a variation leaves as they were."""
+        """Those of the aging components that a variation leaves as they were."""
         earlier = self._earlier
         if earlier is None or earlier.service is not self.service or earlier.drivers is None:
             return {}
@@ -122,8 +122,8 @@ class FailureCosts:
 
         fixed + Σ λ·(per_failure_rate + r·per_repair_load) + U·per_unavailability.
 
-    This is exact unless `ageing` marks a component. For such a one, λ times a coefficient becomes
-    `drivers.ageing_failures(component, service)` times its row of `per_failure` or
+    This is exact unless `aging` marks a component. For such a one, λ times a coefficient becomes
+    `drivers.aging_failures(component, service)` times its row of `per_failure` or
     `per_repair_hour`, which hold the discounted price in each year for all its copies.
     """
 
@@ -132,7 +132,7 @@ class FailureCosts:
     per_repair_hour: Floats
     per_unavailability: float
     service: Service
-    ageing: tuple[bool, ...]
+    aging: tuple[bool, ...]
 
     @property
     def per_failure_rate(self) -> Floats:
@@ -173,5 +173,5 @@ def failure_costs(design: Design) -> FailureCosts:
         per_repair_hour=per_repair_hour * upkeep.installed[:, None],
         per_unavailability=per_unavailability,
         service=service,
-        ageing=tuple(map(ages, design.components.values())),
+        aging=tuple(map(ages, design.components.values())),
     )

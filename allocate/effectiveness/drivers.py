@@ -90,7 +90,7 @@ def ages(component: Component) -> bool:
 
 
 def failures_by(component: Component, hours: Floats) -> Floats:
-    """The expected failures of one ageing copy in its first hours of system operation.
+    """The expected failures of one aging copy in its first hours of system operation.
 
     Each failure renews it, and so does each preventive action.
     """
@@ -107,7 +107,7 @@ def failures_by(component: Component, hours: Floats) -> Floats:
 
 
 def renewed_rate(component: Component) -> float:
-    """The long-run failures per system hour of an ageing copy that preventive actions renew."""
+    """The long-run failures per system hour of an aging copy that preventive actions renew."""
     assert component.lifetime is not None and component.preventive is not None
     every = component.preventive.every
     return _failures_in_interval(component.lifetime, every * component.duty_cycle) / every
@@ -118,7 +118,7 @@ def _failures_in_interval(life: Distribution, wear: float) -> float:
     return float(expected_failures(life, np.array([wear]))[0])
 
 
-def ageing_failures(component: Component, service: Service) -> Floats:
+def aging_failures(component: Component, service: Service) -> Floats:
     """The fleet's failures of one copy in each year, counted from each unit's entry."""
     if not (cohorts := list(service.cohorts())):
         return np.zeros_like(service.units)
@@ -153,14 +153,14 @@ class Upkeep:
     def drivers(
         self, service: Service, unavailability: float, known: Mapping[int, Floats]
     ) -> Drivers:
-        """`known` holds, by row, the failures of ageing components that need no working out."""
+        """`known` holds, by row, the failures of aging components that need no working out."""
         hours = service.hours
         failures = (self.installed * self.failure_rate)[:, None] * hours
         for row, component in enumerate(self.components):
             if row in known:
                 failures[row] = known[row]
             elif ages(component):
-                failures[row] = self.installed[row] * ageing_failures(component, service)
+                failures[row] = self.installed[row] * aging_failures(component, service)
         preventive = (self.installed * self.preventive_rate)[:, None] * hours
         return Drivers(
             failures=failures,

@@ -184,7 +184,7 @@ class Measures:
         upkeep = self.upkeep
         if not upkeep.preventive_rate.any():
             return inherent
-        # Preventive renewal changes how often an ageing part fails, and so its time in repair.
+        # Preventive renewal changes how often an aging part fails, and so its time in repair.
         repairs = (upkeep.failure_rate - failure_rates(self.design)) * upkeep.repair_time
         if not (change := planned + np.nan_to_num(repairs)).any():
             return inherent
@@ -267,11 +267,11 @@ class Measures:
         parts = {name: part for name, part in in_series if part.constant_rate != 0}
         if unrepaired := [name for name, part in parts.items() if part.mean_repair_time is None]:
             yield f"A failure of {quoted(unrepaired)} ends the mission: no repair time is given."
-        if ageing := [
+        if aging := [
             n for n, part in parts.items() if ages(part) and part.mean_repair_time is not None
         ]:
             yield (
-                f"Dependability takes a repair of {quoted(ageing)} during the mission to leave "
+                f"Dependability takes a repair of {quoted(aging)} during the mission to leave "
                 "the part as old as it was (minimal repair)."
             )
         least, most = found.failed_between or (0.0, 0.0)

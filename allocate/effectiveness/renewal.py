@@ -45,7 +45,7 @@ def _later_failures(life: Distribution, horizon: float, age: float) -> tuple[Flo
     wanted = _CELLS_PER_SPREAD * horizon / max(min(late - early, 4 * abs(early)), 1e-300)
     cells = 2 ** int(np.ceil(np.log2(np.clip(wanted, _FEWEST_CELLS, _MOST_CELLS))))
     times = np.linspace(0, horizon, cells + 1)
-    # Each life is shared between its two neighbouring points in the way that keeps its mean.
+    # Each life is shared between its two neighboring points in the way that keeps its mean.
     lives = np.diff(_mean_failed(life, horizon / cells, cells + 1), prepend=0.0)
     first = _first_failure(life, times, age)
     # M = F + lives * M is a division of transforms; damping keeps the far end from wrapping round.

@@ -84,14 +84,14 @@ def _about_availability(assessment: Assessment, keys: set[str]) -> Iterator[str]
 
 
 def _about_renewal(design: Design) -> Iterator[str]:
-    ageing = [
+    aging = [
         name
         for name, each in design.components.items()
         if each.preventive and each.life and each.constant_rate is None
     ]
-    if ageing:
+    if aging:
         yield (
-            f"Reliability, MTTF, MTBF and availability let {quoted(ageing)} run to failure, "
+            f"Reliability, MTTF, MTBF and availability let {quoted(aging)} run to failure, "
             "without preventive renewal. Achieved availability and MTBM count it."
         )
 

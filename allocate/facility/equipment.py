@@ -42,7 +42,7 @@ class Entry(NamedTuple):
     unavailability: float | None = None
     """Where it was measured."""
     per_length: float | None = None
-    """The metres for which the rate holds."""
+    """The meters for which the rate holds."""
     note: str | None = None
 
 

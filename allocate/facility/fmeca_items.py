@@ -190,13 +190,13 @@ def _study_warnings(
     if absent := [name for name in design.components if name not in items]:
         yield f"No failure mode is listed for {quoted(absent)}."
     linked = {name: design.components[name] for name in items if name in design.components}
-    if ageing := [
+    if aging := [
         name
         for name, each in linked.items()
         if each.life and each.constant_rate is None and not any(m.rate for m in rows[name].values())
     ]:
         yield (
-            f"The failure rate of {quoted(ageing)} changes with age. Criticality uses one over the "
+            f"The failure rate of {quoted(aging)} changes with age. Criticality uses one over the "
             "mean life, with no preventive replacement."
         )
     structures = [design.structure, *design.blocks.values()]

@@ -167,7 +167,7 @@ class Scheduler:
         return times
 
     def _improved(self, best: Schedule) -> Schedule:
-        """Moves a few neighbours at a time to their best place, while that helps."""
+        """Moves a few neighbors at a time to their best place, while that helps."""
         count, idle = len(best.order), 0
         runs = [(at, at + size) for size in (1, 2, 3) for at in range(count - size + 1)]
         for run in islice(cycle(runs), _MOST_TRIAL_STEPS // count**2):

@@ -149,8 +149,8 @@ def plan_of(design: Design, duration: float, duty_cycle: float | None = None) ->
     settings, layout = settings_of(design), lay_out(design)
     duty_cycle = settings.duty_cycle if duty_cycle is None else duty_cycle
     rows = list(design.components)
-    ageing = settings.ages_while_system_down
-    parts = {row: part_of(design, name, ageing) for row, name in enumerate(rows)}
+    aging = settings.ages_while_system_down
+    parts = {row: part_of(design, name, aging) for row, name in enumerate(rows)}
     container_rows, switch_rows = {}, {}
     titles = _container_titles(design, layout)
     for place in {place.number: place for place in layout.containers}.values():
@@ -159,7 +159,7 @@ def plan_of(design: Design, duration: float, duty_cycle: float | None = None) ->
             rows.append(titles[place.number])
         if isinstance(place.model, Standby) and place.model.switch:
             switch_rows[place.number] = len(rows)
-            parts[len(rows)] = part_of_switch(place.model.switch, ageing)
+            parts[len(rows)] = part_of_switch(place.model.switch, aging)
             rows.append(f"{titles[place.number]}: switch")
         if isinstance(place.model, SharedRepair):
             for row in {layout.units[unit].row for unit in _units_in(place)}:

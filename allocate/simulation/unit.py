@@ -64,7 +64,7 @@ class Unit:
         self.stress = 0.0
         """The duty cycle of the phase."""
         self.loads: dict[int, float | None] = {}
-        """What each container around it does to its ageing: a factor, or None if it is dormant."""
+        """What each container around it does to its aging: a factor, or None if it is dormant."""
         self.containers: list[ContainerState] = []
         self._failure: Event | None = None
 
@@ -151,7 +151,7 @@ class Unit:
                 schedule.set_alarm()
 
     def _conditions(self) -> tuple[Distribution, float, float]:
-        """While it is up: the life that it follows, its rate of ageing and its rate of use."""
+        """While it is up: the life that it follows, its rate of aging and its rate of use."""
         usage = self.history.plan.duty_cycle
         rate = usage * self.stress * self.part.duty_cycle
         if self.loads:

@@ -50,7 +50,7 @@ class Repairs:
 
 @dataclass(frozen=True)
 class SteadyState:
-    """A system's long-run behaviour. What needs a repair time that is not stated is None."""
+    """A system's long-run behavior. What needs a repair time that is not stated is None."""
 
     chances: Chances
     frequency: float | None

@@ -30,7 +30,7 @@ TWICE = (
 )
 ROUNDED = "The source rounds yearly counts and uses four-digit discount factors."
 REPEATS = "The source's program drops repeated failures of one unit, as one spare of each would."
-MERIT = "The source's figure of merit is labelled dependability, but uses reliability."
+MERIT = "The source's figure of merit is labeled dependability, but uses reliability."
 BUDGET = "The source states its budget in inflated dollars, but tests present values against it."
 MTBM = "The source rounds MTBM to 600 h and 450 h."
 

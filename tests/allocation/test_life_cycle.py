@@ -76,7 +76,7 @@ def test_a_goal_binds_only_above_what_pays():
     assert hard.life_cycle_cost == pytest.approx(rival.fun, rel=1e-9)
 
 
-def test_ageing_parts_and_shorter_repairs_cost_what_compare_says():
+def test_aging_parts_and_shorter_repairs_cost_what_compare_says():
     components = {
         "Seal": {"life": {"weibull": {"shape": 2, "scale": 9000}}, "mttr": 20, "cost_weight": 9000},
         "Fan": {
@@ -156,7 +156,7 @@ def serviced_valve(**line):
     )
 
 
-def test_downtime_counts_the_renewal_of_an_ageing_part_by_preventive_actions():
+def test_downtime_counts_the_renewal_of_an_aging_part_by_preventive_actions():
     def cost(study):
         return allocate.compare(study, sensitivity=False).table.life_cycle_cost.iloc[-1]
 

@@ -75,7 +75,7 @@ def test_options_reach_the_command(command, study_file):
         ({"mission": [1, -1, 2]}, {}, "stopped at mission=-1"),
         ({"components.c.mtbf": [1]}, {}, 'no "c" under components'),
         ({"mission": [1]}, {"command": "optimise"}, 'Did you mean "optimize"'),
-        ({"mission": [1]}, {"options": {"colour": 1}}, 'no option "colour"'),
+        ({"mission": [1]}, {"options": {"color": 1}}, 'no option "color"'),
         ({"mission": [1]}, {"options": {"mission": 2}}, "cannot vary"),
         ({"mission": [1]}, {"by": "component"}, 'Did you mean "components"'),
         ({"mission": [1]}, {"show": ["reliabilty"]}, 'Did you mean "reliability"'),

@@ -137,7 +137,7 @@ def test_times_that_share_no_grid_are_enclosed():
     assert estimate.optimistic[1] - 1e-15 <= failed <= estimate.pessimistic[1] + 1e-15
 
 
-def test_an_ageing_part_meets_its_cumulative_hazard():
+def test_an_aging_part_meets_its_cumulative_hazard():
     life = {"weibull": {"shape": 2, "scale": 10}}
     part = {"life": life, "age": 5, "duty_cycle": 0.5, "mttr": 1, "quantity": 3}
     found = measures({"a": part}, 1, mission=4)

@@ -106,7 +106,7 @@ def test_the_breakdown_rolls_up_at_any_depth():
     assert totals == [("A", 13), ("A/B", 9), ("A/B/C", 1), ("A/E", 4), ("D", 2)]
 
 
-def test_ageing_parts_fail_from_each_units_entry_and_the_oldest_retire_first():
+def test_aging_parts_fail_from_each_units_entry_and_the_oldest_retire_first():
     fleet = {"units": [0, 2, 3, 1], "hours_per_year": 1000}
     found = by_year(
         {"amount": 1, "per": "failure"}, 4, components={"a": {"life": ERLANG}}, fleet=fleet
@@ -115,7 +115,7 @@ def test_ageing_parts_fail_from_each_units_entry_and_the_oldest_retire_first():
     assert found == pytest.approx([0, 0, 2 * first, 2 * second + first, second], rel=1e-4)
 
 
-def test_preventive_work_renews_an_ageing_part():
+def test_preventive_work_renews_an_aging_part():
     parts = {"a": {"life": ERLANG, "preventive": {"every": 400}}}
     fleet = {"hours_per_year": 1000}
     found = costing({"line": {"amount": 1, "per": "failure"}}, components=parts, fleet=fleet)

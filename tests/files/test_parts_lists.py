@@ -82,7 +82,7 @@ FORMS = {
     "empty rows and columns": "".join(f",,{line},,\n\n" for line in CLEAN.splitlines()),
     "total": CLEAN + "\nTOTAL:,7,79,\nMTBF,,12658,\n",
     "subtotals": CLEAN.replace("Fan", "Subtotal (electrics),2,16.5,\nFan") + "Grand total,,79,\n",
-    "unlabelled total": CLEAN + ",7,79,\n",
+    "unlabeled total": CLEAN + ",7,79,\n",
     "total of something": CLEAN + "Total cooling unit,,79,\n",
     "footnotes": CLEAN + "Note: rates at 40 °C\n\nThese figures come from the vendors' data\n",
     "comments": "# exported\n" + CLEAN.replace("Fan", "# Old fan,3,50,easy\nFan"),

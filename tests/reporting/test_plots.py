@@ -154,7 +154,7 @@ def test_a_diagram_of_5000_components_counts_those_left_out(monkeypatch):
     assert f"{5000 - shown:,} more" in texts
 
 
-def test_twelve_series_differ_without_their_colours():
+def test_twelve_series_differ_without_their_colors():
     assert len({style(at).marker for at in range(12)}) == 12
     assert len({style(at).hatch for at in range(12)}) == 12
 

@@ -13,7 +13,7 @@ from allocate.study import design_of
 from tests.simulation.studies import covers, exponential, markovian, weibull
 from tests.simulation.studies import run as run_at_95
 
-AGEING = {"ages_while_system_down": True}
+AGING = {"ages_while_system_down": True}
 
 
 def run(*arguments, **keys):
@@ -52,12 +52,12 @@ def test_one_unit_over_time():
 def test_a_series_pauses_in_outages_unless_told_otherwise():
     parts = {"A": markovian(100, 25), "B": markovian(50, 10)}
     paused = {(0, 1): 0.01, (1, 0): 0.04, (0, 2): 0.02, (2, 0): 0.1}
-    ageing = paused | {(1, 3): 0.02, (3, 1): 0.1, (2, 3): 0.01, (3, 2): 0.04}
+    aging = paused | {(1, 3): 0.02, (3, 1): 0.1, (2, 3): 0.01, (3, 2): 0.04}
     assert_close(
         run(2000, parts, histories=2000).availability, mean_availability(paused, [1, 2], 2000), 0.01
     )
-    result = run(2000, parts, histories=2000, simulation=AGEING)
-    assert_close(result.availability, mean_availability(ageing, [1, 2, 3], 2000), 0.01)
+    result = run(2000, parts, histories=2000, simulation=AGING)
+    assert_close(result.availability, mean_availability(aging, [1, 2, 3], 2000), 0.01)
 
 
 ONE_CREW = {(0, 1): 0.03, (1, 2): 0.02, (2, 3): 0.01, (1, 0): 0.04, (2, 1): 0.04, (3, 2): 0.04}
@@ -66,7 +66,7 @@ ONE_CREW = {(0, 1): 0.03, (1, 2): 0.02, (2, 3): 0.01, (1, 0): 0.04, (2, 1): 0.04
 def test_two_of_three_with_one_crew():
     pumps = markovian(100, 25, quantity=3, required=2, corrective={"crews": "Crew"})
     result = run(
-        1500, {"A": pumps}, crews={"Crew": {"max_tasks": 1}}, simulation=AGEING, histories=300
+        1500, {"A": pumps}, crews={"Crew": {"max_tasks": 1}}, simulation=AGING, histories=300
     )
     assert_close(result.availability, mean_availability(ONE_CREW, [2, 3], 1500), 0.05)
 

@@ -105,9 +105,9 @@ def test_memory_does_not_grow_with_the_histories():
 
 
 def test_a_unit_draws_the_same_whatever_else_is_in_the_design():
-    unit, ageing = markovian(50, 5), {"ages_while_system_down": True}
-    alone = run(300, {"A": unit}, simulation=ageing, histories=1)
-    among = run(300, {"Z": unit, "A": unit}, simulation=ageing, histories=1)
+    unit, aging = markovian(50, 5), {"ages_while_system_down": True}
+    alone = run(300, {"A": unit}, simulation=aging, histories=1)
+    among = run(300, {"Z": unit, "A": unit}, simulation=aging, histories=1)
     assert spells(alone) == spells(among, name="A") != []
     assert spells(among, name="Z")[0][1:] != spells(alone)[0][1:]
 

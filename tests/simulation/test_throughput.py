@@ -163,7 +163,7 @@ def test_copies_add_their_capacity_and_a_spare_adds_none():
 
 @settings(max_examples=15)
 @given(st.lists(st.integers(1, 20), min_size=5, max_size=5), st.booleans(), st.booleans())
-def test_all_that_is_fed_is_delivered_held_or_lost(capacities, ageing, send_to_failed):
+def test_all_that_is_fed_is_delivered_held_or_lost(capacities, aging, send_to_failed):
     rules = {
         "capacities": dict(zip("ABCDE", capacities, strict=True)),
         "feed": {"rate": 7},
@@ -174,7 +174,7 @@ def test_all_that_is_fed_is_delivered_held_or_lost(capacities, ageing, send_to_f
         100,
         dict.fromkeys("ABCDE", markovian(20, 5)),
         system=FIVE_SYSTEM,
-        simulation={"ages_while_system_down": ageing},
+        simulation={"ages_while_system_down": aging},
         throughput=rules,
         histories=2,
     )

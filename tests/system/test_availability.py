@@ -151,7 +151,7 @@ def test_the_long_run_needs_only_means():
 
 
 @pytest.mark.parametrize("mttr", [1e-3, 5, 400])
-def test_point_availability_of_an_ageing_part(mttr):
+def test_point_availability_of_an_aging_part(mttr):
     # A gamma life of shape 2 is two exponential stages.
     generator = np.array([[-0.01, 0.01, 0], [0, -0.01, 0.01], [1 / mttr, 0, -1 / mttr]])
     times = [0, 0.5, 150, 2000, 1e7]

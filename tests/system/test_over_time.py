@@ -91,14 +91,14 @@ def test_density_hazard_and_importance_of_a_pair():
     )
 
 
-def test_surviving_as_a_system_is_not_ageing_every_part():
+def test_surviving_as_a_system_is_not_aging_every_part():
     pair = {**weibull(2, 100), "quantity": 2, "required": 1}
     worn = in_parallel(pair, mission=50, survived=100).conditional_reliability
     assert worn == pytest.approx((1 - (1 - math.exp(-2.25)) ** 2) / (1 - (1 - math.exp(-1)) ** 2))
     assert worn < in_parallel({**pair, "age": 100}, mission=50).reliability
 
 
-def test_renewal_of_an_ageing_part():
+def test_renewal_of_an_aging_part():
     area = quad(lambda time: math.exp(-((time / 1000) ** 2.5)), 0, 400)[0]
     result = in_parallel(weibull(2.5, 1000), renewal=400)
     assert result.mtbf_with_renewal == pytest.approx(area / -math.expm1(-(0.4**2.5)), 1e-9)

@@ -13,14 +13,14 @@ from allocate.allocation.problem.measures import Availability
 from allocate.allocation.problem.stretch import Stretch, Stretcher
 from allocate.arrays import Chances, Floats
 from allocate.effectiveness.costing import Costing, failure_costs
-from allocate.effectiveness.drivers import ageing_failures, renewed_rate
+from allocate.effectiveness.drivers import aging_failures, renewed_rate
 from allocate.errors import quoted
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.system.availability import repairs_of
 from allocate.system.mission import MissionSystem
 
-# The logs of the multiples of an ageing life's scale at which its failures are tabulated.
+# The logs of the multiples of an aging life's scale at which its failures are tabulated.
 _LOG_SCALES = np.sinh(np.linspace(0, 4.5, 46)) / 3
 
 
@@ -44,17 +44,17 @@ class Support:
             [self.prices.per_failure_rate, self.prices.per_repair_load * self.repair_time]
         )
         """Today's cost of each component's failures, and of its repair hours."""
-        ageing = np.flatnonzero(self.prices.ageing)
-        for row in ageing.tolist():
-            self.parts[:, row] = self._ageing_parts(row, 1.0)
-        changing = np.intersect1d(ageing, levers.slots)
-        self.tables = {int(row): _tabulated(partial(self._ageing_parts, row)) for row in changing}
+        aging = np.flatnonzero(self.prices.aging)
+        for row in aging.tolist():
+            self.parts[:, row] = self._aging_parts(row, 1.0)
+        changing = np.intersect1d(aging, levers.slots)
+        self.tables = {int(row): _tabulated(partial(self._aging_parts, row)) for row in changing}
         self.availability = None
         self.renewed: dict[int, Any] = {}
-        """For ageing parts that preventive actions renew, a table of `_log_renewed`."""
+        """For aging parts that preventive actions renew, a table of `_log_renewed`."""
         if self.prices.per_unavailability:
             self.availability = Availability(design, system, stretcher)
-            renewed = [row for row in ageing.tolist() if self.components[row].preventive]
+            renewed = [row for row in aging.tolist() if self.components[row].preventive]
             self.renewed = {row: _tabulated(partial(self._log_renewed, row)) for row in renewed}
         self.is_convex = not self.tables and not self.availability and bool((self.parts >= 0).all())
         self.slopes = (
@@ -74,9 +74,9 @@ class Support:
         longer = restated(component.life, life.rescaled(life.scale_time * scale))
         return component.model_copy(update={"life": longer})
 
-    def _ageing_parts(self, row: int, scale: float) -> Floats:
+    def _aging_parts(self, row: int, scale: float) -> Floats:
         prices = self.prices
-        failures = ageing_failures(self._rescaled(row, scale), prices.service)
+        failures = aging_failures(self._rescaled(row, scale), prices.service)
         by_year = [prices.per_failure[row], prices.per_repair_hour[row] * self.repair_time[row]]
         return np.asarray(by_year @ failures)
 
@@ -124,7 +124,7 @@ class Support:
         stretch = self.stretcher(slots)
         parts = self.parts * stretch.factor[: len(self.components)]
         for row in self.tables:
-            parts[:, row] = self._ageing_parts(row, float(stretch.scale[row]))
+            parts[:, row] = self._aging_parts(row, float(stretch.scale[row]))
         return np.asarray(parts[0] + parts[1] * self._repair_factor(stretch))
 
     def downtime(self, slots: Chances) -> float:

@@ -45,7 +45,7 @@ def obstacle(problem: AllocationProblem) -> str | None:
     """Why the problem cannot be written as algebra, if it cannot."""
     measure, system, support = problem.measure, problem.system, problem.support
     if support is not None and support.slopes is None:
-        return "its life-cycle cost is not linear in the failure rates, as with downtime or ageing"
+        return "its life-cycle cost is not linear in the failure rates, as with downtime or aging"
     if measure is None:
         return None
     if system.containers:

@@ -23,7 +23,7 @@ _TOTAL = re.compile(
 )
 # Every match of the other two holds one of these, which are much quicker to look for.
 _TOTAL_WORD = re.compile("total|sum|gesamt|system|overall|mission")
-_LABELLED_TOTAL = re.compile(rf"(?:{SUM}) ?(?:[:(]|- )", re.IGNORECASE)
+_LABELED_TOTAL = re.compile(rf"(?:{SUM}) ?(?:[:(]|- )", re.IGNORECASE)
 _NOTE = re.compile(
     r"[#*†]|//|\(.*\)$|(?:notes?|sources?|remarks?|comments?|prepared|checked|approved|generated"
     r"|exported|printed|created|end of|page \d|all (?:rates|figures|values))\b|[^:]{1,20}: ",
@@ -73,7 +73,7 @@ def agree(one: float, other: float) -> bool:
 def says_total(text: str) -> bool:
     if text.isascii() and not _TOTAL_WORD.search(text.lower()):
         return False
-    return bool(_LABELLED_TOTAL.match(text) or _TOTAL.fullmatch(words(text[:200])))
+    return bool(_LABELED_TOTAL.match(text) or _TOTAL.fullmatch(words(text[:200])))
 
 
 def skip_totals(table: Table, name: Column) -> None:

@@ -132,7 +132,7 @@ def _check_grand_total(table: Table, lines: list[Line], total: Line, rates: Colu
 
 
 def _report_subtotals(table: Table, parts: list[Line], totals: list[Line]) -> bool:
-    """Rows that are the sums of their neighbours: assemblies shown by colour, or not at all."""
+    """Rows that are the sums of their neighbors: assemblies shown by color, or not at all."""
     if len(parts) < 4 or table.columns[0].rank < 0:
         return False
     figures = [(line, _figure(line), line.count("quantity")) for line in parts]

@@ -171,7 +171,7 @@ def _required_faults(
 
 
 def _network_faults(path: KeyPath, network: Network) -> Iterator[Fault]:
-    neighbours: dict[str, list[str]] = {node: [] for node in network.nodes}
+    neighbors: dict[str, list[str]] = {node: [] for node in network.nodes}
     faults: list[Fault] = []
     for row, link in enumerate(network.links):
         if len(link) not in (2, 3):
@@ -180,19 +180,19 @@ def _network_faults(path: KeyPath, network: Network) -> Iterator[Fault]:
         elif link[0] == link[1]:
             faults.append(((*path, "links", row), f'joins "{link[0]}" to itself. Remove it.'))
         else:
-            neighbours[link[0]].append(link[1])
-            neighbours[link[1]].append(link[0])
-    if network.to == (ALL_NODES,) and ALL_NODES in neighbours:
+            neighbors[link[0]].append(link[1])
+            neighbors[link[1]].append(link[0])
+    if network.to == (ALL_NODES,) and ALL_NODES in neighbors:
         faults.append(((*path, "to"), 'could mean every node or the node "all". Rename the node.'))
     for key, ends in (("from", network.sources), ("to", network.targets)):
         for node in ends:
-            if node not in neighbours:
-                hint = did_you_mean(node, neighbours) or " Add a link to it."
+            if node not in neighbors:
+                hint = did_you_mean(node, neighbors) or " Add a link to it."
                 faults.append(((*path, key), f'names "{node}", which no link touches.{hint}'))
     yield from faults
     if not faults:
-        supplied = reachable(network.sources, neighbours)
-        if stranded := [node for node in neighbours if node not in supplied]:
+        supplied = reachable(network.sources, neighbors)
+        if stranded := [node for node in neighbors if node not in supplied]:
             yield (
                 path,
                 f"has no route from {quoted(network.sources)} to {quoted(stranded)}. Add a link.",

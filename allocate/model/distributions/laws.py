@@ -126,21 +126,21 @@ class WeibullLaw(ExponentialLaw):
 
 @dataclass(frozen=True)
 class ShiftedLaw(Law):
-    """Centre and spread."""
+    """Center and spread."""
 
     standard: Standard
 
     def cumulative_hazard(self, time: Floats, *parameters: Values) -> Values:
-        centre, spread = parameters
-        return self.standard.cumulative_hazard((time - centre) / spread)
+        center, spread = parameters
+        return self.standard.cumulative_hazard((time - center) / spread)
 
     def hazard(self, time: Floats, *parameters: Values) -> Values:
-        centre, spread = parameters
-        return self.standard.hazard((time - centre) / spread) / spread
+        center, spread = parameters
+        return self.standard.hazard((time - center) / spread) / spread
 
     def time_at(self, hazard: Floats, *parameters: Values) -> Values:
-        centre, spread = parameters
-        return centre + spread * self.standard.score(hazard)
+        center, spread = parameters
+        return center + spread * self.standard.score(hazard)
 
     def lever(self, time: Floats, *parameters: Values) -> Values:
         return parameters[0] + np.zeros_like(time)

@@ -143,7 +143,7 @@ class LoadSharing(Model):
     def members(self) -> Places:
         return _places(self.of, "of")
 
-    def ageing_rates(self, working: Sequence[int]) -> list[float]:
+    def aging_rates(self, working: Sequence[int]) -> list[float]:
         """Hours of age per hour for a unit of each member, from how many of each are working."""
         weights = self.weights or (1.0,) * len(self.of)
         total = sum(weight * count for weight, count in zip(weights, working, strict=True))

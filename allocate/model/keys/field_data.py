@@ -21,8 +21,8 @@ from allocate.model.values.units import parse_number, shown
 if TYPE_CHECKING:
     from allocate.model.design import Design
 
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "mi": 1609.344}
-_METRES |= dict.fromkeys(("mile", "miles"), _METRES["mi"])
+_METERS = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "mi": 1609.344}
+_METERS |= dict.fromkeys(("mile", "miles"), _METERS["mi"])
 _RECORDS = (
     {"failures", "exposure"},
     {"failures", "exposure", "downtime"},
@@ -33,9 +33,9 @@ _RECORDS = (
 
 def _read_length(value: object) -> float:
     match = re.fullmatch(r"(.*[\d.])\s*([a-z]+)", str(value).strip().lower())
-    if not match or match[2] not in _METRES or (number := parse_number(match[1])) <= 0:
+    if not match or match[2] not in _METERS or (number := parse_number(match[1])) <= 0:
         raise ValueError(f"is {shown(value)}, but must be above 0, in m, km, ft or miles.")
-    return number * _METRES[match[2]]
+    return number * _METERS[match[2]]
 
 
 @dataclass(frozen=True)

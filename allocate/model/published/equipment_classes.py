@@ -23,7 +23,7 @@ class EquipmentClass(NamedTuple):
     failure_rate: float
     mttr: float | None
     per_length: float | None
-    """The metres of cable, duct or pipe for which the rate is stated."""
+    """The meters of cable, duct or pipe for which the rate is stated."""
     note: str
 
 
@@ -38,10 +38,10 @@ def equipment_classes() -> dict[str, EquipmentClass]:
             int(failures),
             float(rate) / HOURS_PER_YEAR,
             float(mttr) if mttr else None,
-            float(metres) if metres else None,
+            float(meters) if meters else None,
             note,
         )
-        for code, description, years, failures, rate, mttr, metres, note in csv.reader(lines[2:])
+        for code, description, years, failures, rate, mttr, meters, note in csv.reader(lines[2:])
     }
 
 

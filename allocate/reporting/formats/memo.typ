@@ -28,7 +28,7 @@
 #show heading.where(level: 2): set text(size: 0.88em)
 #show heading: set block(above: 1.35em, below: 0.7em)
 
-// A part number with no spaces may break anywhere rather than run into its neighbour.
+// A part number with no spaces may break anywhere rather than run into its neighbor.
 #let breakable(words, longest) = {
   show regex("[!-~]{" + str(longest) + ",}"): it => it.text.clusters().map(box).join()
   words

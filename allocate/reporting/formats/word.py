@@ -31,7 +31,7 @@ from allocate.reporting.formats.word_tables import TABLE_STYLE, fill_table
 
 _PAPER = {"letter": (Inches(8.5), Inches(11)), "a4": (Mm(210), Mm(297))}
 _INK, _MUTED, _ACCENT = "1C2530", "5B6672", "12466B"
-# Size, colour, bold, and the space before and after, in points.
+# Size, color, bold, and the space before and after, in points.
 _STYLES = {
     "Normal": (10, _INK, False, 0, 5),
     "Title": (19, _ACCENT, True, 0, 6),

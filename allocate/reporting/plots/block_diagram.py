@@ -42,7 +42,7 @@ def block_diagram(design: Design) -> Plot:
     if max(counts.values(), default=0) > 1:
         notes.append("A heavy outline marks one item that is drawn in several places.")
     if any(each.look == "summary" for each in shape.boxes):
-        notes.append("A grey box stands for parts that are not drawn.")
+        notes.append("A gray box stands for parts that are not drawn.")
     height = shape.height * scale + 2 * _EDGE + 14 * bool(notes)
     figure = blank_figure(height / 72)
     figure.set_layout_engine("none")
@@ -116,8 +116,8 @@ def _draw_box(axes: Axes, each: Box, scale: float, *, repeated: bool) -> None:
         axes.text(left + 4, top + 3, each.text, va="top", **small)
         return
     note = LINE_HEIGHT * NOTE_SIZE if each.note else 0
-    centred: dict[str, Any] = {"ha": "center", "va": "center"}
-    axes.text(x, y - note / 2, each.text, fontsize=NAME_SIZE * scale, color=INK, **centred)
+    centered: dict[str, Any] = {"ha": "center", "va": "center"}
+    axes.text(x, y - note / 2, each.text, fontsize=NAME_SIZE * scale, color=INK, **centered)
     if each.note:
         name = LINE_HEIGHT * NAME_SIZE * (each.text.count("\n") + 1)
-        axes.text(x, y + name / 2, each.note, **small, **centred)
+        axes.text(x, y + name / 2, each.note, **small, **centered)

@@ -48,7 +48,7 @@ class Plot(Figure):
 
 
 def new_figure(height: float = 3.2, *, x: str = "", y: str = "") -> tuple[Plot, Axes]:
-    """A figure with one pair of axes, labelled `x` and `y`. Name the unit in each label."""
+    """A figure with one pair of axes, labeled `x` and `y`. Name the unit in each label."""
     figure = blank_figure(height)
     axes = figure.add_subplot()
     dress(axes, x=x, y=y)

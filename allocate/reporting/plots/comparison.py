@@ -53,7 +53,7 @@ def comparison_plots(result: Comparison) -> dict[str, Callable[[], Plot]]:
 
 
 def _shown(result: Comparison) -> list[Alternative]:
-    """The best few, in the study's order, so that each keeps its colour in every plot."""
+    """The best few, in the study's order, so that each keeps its color in every plot."""
     best = {each.name for each in result._ranking[:MOST_ALTERNATIVES]}
     return [each for each in result._all if each.name in best]
 

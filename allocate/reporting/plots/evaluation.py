@@ -115,9 +115,9 @@ def availability(result: Evaluation) -> Plot:
     assessment = result._assessment
     assert assessment.steady is not None
     repairs = assessment.steady.repairs
-    ageing = [bool(c.life and c.constant_rate is None) for c in result._design.components.values()]
+    aging = [bool(c.life and c.constant_rate is None) for c in result._design.components.values()]
     # Constant rates settle within a few repair times; wear takes a few lives.
-    spans = [6 * repairs.time, 2 / repairs.rate[ageing & (repairs.rate > 0)]]
+    spans = [6 * repairs.time, 2 / repairs.rate[aging & (repairs.rate > 0)]]
     spans.append(np.array([6 * (result.mean_outage or 0.0)]))
     end = float(np.nan_to_num(np.concatenate(spans), posinf=0.0).max()) or 1.0
     times = _graded(end, 80)

@@ -92,7 +92,7 @@ def _penalty(box: Bbox, frame: Bbox, taken: Sequence[Bbox], ink: Floats) -> floa
 
 
 def _detour(ring: int, box: Bbox, spot: Floats, others: Sequence[Bbox], scale: float) -> float:
-    """What makes it hard to tell whose label this is: distance, and neighbours in the way."""
+    """What makes it hard to tell whose label this is: distance, and neighbors in the way."""
     if not ring:
         return 1.5 * box.padded(3 * scale).count_overlaps(others)
     path = np.linspace(spot, np.clip(spot, box.min, box.max), 12)

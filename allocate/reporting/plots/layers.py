@@ -41,7 +41,7 @@ def in_layers(
 def _untangled(
     column: Mapping[Hashable, int], routes: Sequence[Sequence[Hashable]]
 ) -> list[list[Hashable]]:
-    """Each column in the order of its neighbours' mean height, which removes most crossings."""
+    """Each column in the order of its neighbors' mean height, which removes most crossings."""
     columns: list[list[Hashable]] = [[] for _ in range(max(column.values()) + 1)]
     left: dict[Hashable, list[Hashable]] = {node: [] for node in column}
     right: dict[Hashable, list[Hashable]] = {node: [] for node in column}
@@ -51,9 +51,9 @@ def _untangled(
         left[head].append(tail)
         right[tail].append(head)
     height = dict.fromkeys(column, 0.0)
-    for neighbours, sweep in [(left, columns), (right, columns[::-1]), (left, columns)]:
+    for neighbors, sweep in [(left, columns), (right, columns[::-1]), (left, columns)]:
         for members in sweep:
-            pull = {each: fmean(height[n] for n in neighbours[each] or [each]) for each in members}
+            pull = {each: fmean(height[n] for n in neighbors[each] or [each]) for each in members}
             members.sort(key=pull.__getitem__)
             height.update((node, at - (len(members) - 1) / 2) for at, node in enumerate(members))
     return columns

@@ -1,4 +1,4 @@
-"""Colours for colour-blind readers, each with a marker, dash and hatch for grey print.
+"""Colors for color-blind readers, each with a marker, dash and hatch for gray print.
 
 The hues are those of Okabe and Ito, Color Universal Design, ordered dark and light by turns.
 """

@@ -19,7 +19,7 @@ Look = Literal["item", "spare", "summary", "gate", "frame", "plain"]
 
 @dataclass(frozen=True)
 class Box:
-    """Centred on `middle`. A frame's text stands at its top left."""
+    """Centered on `middle`. A frame's text stands at its top left."""
 
     middle: Point
     size: Point
@@ -101,7 +101,7 @@ def in_rows(shapes: Sequence[Shape], width: float) -> Shape:
 
 
 def stacked(shapes: Sequence[Shape], gap: float = _ROW_GAP) -> list[float]:
-    """The height of each shape's wire when they stand one above another, centred on 0."""
+    """The height of each shape's wire when they stand one above another, centered on 0."""
     levels, bottom = [], 0.0
     for shape in shapes:
         levels.append(bottom + shape.above)

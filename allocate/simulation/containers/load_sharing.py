@@ -12,6 +12,6 @@ class LoadSharing(ContainerState):
         working = [0] * len(model.of)
         for member in self.members:
             working[member.position] += self.is_up(member)
-        rates = model.ageing_rates(working) if sum(working) >= model.k else [0.0] * len(working)
+        rates = model.aging_rates(working) if sum(working) >= model.k else [0.0] * len(working)
         for member in self.members:
             self.set_load(member, rates[member.position] if self.is_up(member) else 0.0)

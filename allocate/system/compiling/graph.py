@@ -42,8 +42,8 @@ class Links:
     def bypass(self, node: Hashable, item: int) -> list[int]:
         """Replace a node by a link for each route through it. Gives the links that it had."""
         links = self.around.pop(node, {})
-        for neighbour in links:
-            del self.around[neighbour][node]
+        for neighbor in links:
+            del self.around[neighbor][node]
         for one, other in combinations(links, 2):
             self.join(one, other, self.all_of([links[one], item, links[other]]))
         return list(links.values())
@@ -62,7 +62,7 @@ def sweep_order(around: Mapping[Vertex, Iterable[Vertex]], start: Vertex) -> lis
 def _breadth_first(around: Mapping[Vertex, Iterable[Vertex]], start: Vertex) -> list[Vertex]:
     order, seen = [start], {start}
     for node in order:
-        fresh = [neighbour for neighbour in around[node] if neighbour not in seen]
+        fresh = [neighbor for neighbor in around[node] if neighbor not in seen]
         seen.update(fresh)
         order.extend(fresh)
     return order
@@ -70,7 +70,7 @@ def _breadth_first(around: Mapping[Vertex, Iterable[Vertex]], start: Vertex) -> 
 
 def _greedy(around: Mapping[Vertex, Iterable[Vertex]], start: Vertex) -> list[Vertex]:
     """Always the node that finishes the most others, and then the one with fewest links ahead."""
-    ahead = {node: len(list(neighbours)) for node, neighbours in around.items()}
+    ahead = {node: len(list(neighbors)) for node, neighbors in around.items()}
     done: dict[Vertex, None] = {}
     waiting = {start: None}
 
@@ -81,10 +81,10 @@ def _greedy(around: Mapping[Vertex, Iterable[Vertex]], start: Vertex) -> list[Ve
     while waiting:
         node = min(waiting, key=growth)
         done[node] = waiting.pop(node)
-        for neighbour in around[node]:
-            ahead[neighbour] -= 1
-            if neighbour not in done:
-                waiting[neighbour] = None
+        for neighbor in around[node]:
+            ahead[neighbor] -= 1
+            if neighbor not in done:
+                waiting[neighbor] = None
     return list(done)
 
 

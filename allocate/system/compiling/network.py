@@ -33,13 +33,13 @@ def _reduced(links: Links, own: dict[str, int], terminals: dict[str, None]) -> l
         node = pending.pop()
         if node not in links.around or len(links.around[node]) > (1 if node in terminals else 2):
             continue
-        neighbours = list(links.around[node])
-        pending.extend(neighbours)
+        neighbors = list(links.around[node])
+        pending.extend(neighbors)
         removed = links.bypass(node, own[node])
         if node in terminals:
             del terminals[node]
-            terminals[neighbours[0]] = None
-            needed += [removed[0], own[neighbours[0]]]
+            terminals[neighbors[0]] = None
+            needed += [removed[0], own[neighbors[0]]]
     return needed
 
 

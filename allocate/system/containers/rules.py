@@ -23,4 +23,4 @@ class Rules:
 
     def paces(self, running: Sequence[int]) -> Sequence[float]:
         """Hours of age per hour for each unit, from how many copies of each are running."""
-        return self.sharing.ageing_rates(running) if self.sharing else [1.0] * len(running)
+        return self.sharing.aging_rates(running) if self.sharing else [1.0] * len(running)

@@ -1,7 +1,7 @@
 """The joint choice of each part's reliability and of its number of copies.
 
 The exact search on a grid of reliabilities picks the counts; a local solver then frees the
-reliabilities and tries neighbouring counts. For a bound, the exact search runs on spans of
+reliabilities and tries neighboring counts. For a bound, the exact search runs on spans of
 reliability, each listed with the best reliability and the least use in it.
 """
 
@@ -77,8 +77,8 @@ class _Joint:
         while record.best is not None:
             before = record.objective
             counts, failed = self._split(record.best)
-            for neighbour in self._neighbours(counts):
-                self.polish(neighbour, failed)
+            for neighbor in self._neighbors(counts):
+                self.polish(neighbor, failed)
             if len(self.rows) < len(counts) or len(self.rows) > _MOST_SWAPPING:
                 self._from_grid(self.gridded(self._split(record.best)[1]))
             if record.objective > before * (1 - 1e-7):
@@ -123,7 +123,7 @@ class _Joint:
             counts[row] = counts[row].sum(keepdims=True)
         return counts, np.array(failed)
 
-    def _neighbours(self, counts: list[Ints]) -> Iterator[list[Ints]]:
+    def _neighbors(self, counts: list[Ints]) -> Iterator[list[Ints]]:
         """One copy more, one fewer, or one moved."""
         if len(self.rows) > _MOST_SWAPPING:
             return

@@ -96,19 +96,19 @@ class _Dual:
         count = len(start)
         for _ in range(4):
             scale = float(start.max())
-            centre, axes = start / scale, np.eye(count) * 4.0 * count
+            center, axes = start / scale, np.eye(count) * 4.0 * count
             for _ in range(25 * count**2):
-                if centre.min() < 0:
-                    uphill = np.eye(count)[centre.argmin()]
+                if center.min() < 0:
+                    uphill = np.eye(count)[center.argmin()]
                 else:
-                    uphill = self.overrun(centre * scale)
+                    uphill = self.overrun(center * scale)
                 direction = axes.T @ uphill
                 if not direction.any():
                     break
                 direction /= np.abs(direction).max()
                 direction /= np.linalg.norm(direction)
                 step = axes @ direction
-                centre = centre + step / (count + 1)
+                center = center + step / (count + 1)
                 shrink = 1 - math.sqrt((count - 1) / (count + 1))
                 axes = (axes - shrink * np.outer(step, direction)) * count / math.sqrt(count**2 - 1)
             if self.prices.max() < 3 * scale:

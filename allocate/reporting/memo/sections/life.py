@@ -17,10 +17,10 @@ def section(subject: Subject) -> Section | None:
         assessment = subject.run(evaluate)._assessment
     except StudyError:
         return None
-    ageing = any(each.life and each.constant_rate is None for each in design.components.values())
+    aging = any(each.life and each.constant_rate is None for each in design.components.values())
     only_measure = assessment.reliability is None and assessment.steady is None
     asked = (
-        ageing or only_measure or assessment.system.containers or (design.goal and design.goal.mtbf)
+        aging or only_measure or assessment.system.containers or (design.goal and design.goal.mtbf)
     )
     if not asked or assessment.mttf is None:
         return None
@@ -34,7 +34,7 @@ def section(subject: Subject) -> Section | None:
         ),
         Picture(partial(draw, result, "reliability"), "Reliability over time"),
     ]
-    if ageing:
+    if aging:
         blocks.append(Picture(partial(draw, result, "hazard"), "The rate at which survivors fail"))
     finding = (
         f"As it stands, the system's mean time to failure is {numerals.hours(result.mttf)}, and "

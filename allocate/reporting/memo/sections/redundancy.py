@@ -38,7 +38,7 @@ def section(subject: Subject) -> Section | None:
         title=TITLE,
         recommendation=[_recommendation(result), f"{view.conclusion(result)} {view.proof(result)}"],
         summary=view.design_table(result, _ROWS_ON_PAGE_ONE, advice=False),
-        would_change=list(_neighbours(result)),
+        would_change=list(_neighbors(result)),
         blocks=list(_blocks(result)),
         assumptions=list(_assumptions(result)),
         methods=[
@@ -61,7 +61,7 @@ def _recommendation(result: Redundancy) -> str:
     return f"Fit the parts listed: {copies}, on {places:,} of the {len(rows):,} components."
 
 
-def _neighbours(result: Redundancy) -> Iterator[str]:
+def _neighbors(result: Redundancy) -> Iterator[str]:
     """What the designs on either side of the chosen one would cost and give."""
     name, measure = result._question.minimize or PRICE, result._question.measure
     points = result._points or []

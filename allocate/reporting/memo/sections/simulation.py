@@ -27,7 +27,7 @@ def section(subject: Subject) -> Section | None:
         # The comparison gives this figure, from many more missions.
         result = replace(result, dependability=None)
     return Section(
-        title="Behaviour with maintenance",
+        title="Behavior with maintenance",
         blocks=list(_blocks(result)),
         findings=[view.conclusion(result, "With its maintenance simulated, the"), *_driver(result)],
         assumptions=list(_assumptions(design)),
@@ -82,9 +82,9 @@ def _driver(result: Simulation) -> Iterator[str]:
 
 
 def _assumptions(design: Design) -> Iterator[str]:
-    ageing = "keep ageing" if settings_of(design).ages_while_system_down else "stop ageing"
+    aging = "keep aging" if settings_of(design).ages_while_system_down else "stop aging"
     yield (
-        f"In the simulation, unless a component says otherwise, working units {ageing} while "
+        f"In the simulation, unless a component says otherwise, working units {aging} while "
         "the system is down, a repair makes a unit as new, and a repair time stated as a mean "
         "is always that long."
     )
