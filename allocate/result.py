@@ -3,7 +3,7 @@
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from os import PathLike
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+Columns = Mapping[str, Any]
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result(ABC):
@@ -26,6 +28,7 @@ class Result(ABC):
 
     # The module under allocate.reporting.views that words and draws this kind of result.
     _view: ClassVar[str]
+    _main_table: ClassVar[str] = "components"
 
     title: str | None = None
     warnings: tuple[str, ...] = ()
@@ -35,18 +38,28 @@ class Result(ABC):
         """The content of the JSON. NumPy values, NaN and infinity may be left as they are."""
 
     @abstractmethod
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> Columns:
         """The main table, column by column."""
 
-    @property
-    def _workbook(self) -> Mapping[str, Mapping[str, Any]]:
-        """All its tables, by the name of the sheet that each gets."""
-        return {"Table": self._columns()}
+    def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
+        """Each is named as its list is in the JSON, and built only when it is asked for."""
+        return {}
 
-    def _table(self, name: str) -> Mapping[str, Any]:
-        tables = self._workbook
-        check_table_name(name, tables)
-        return tables[name]
+    @property
+    def _table_names(self) -> list[str]:
+        return [self._main_table, *self._other_tables()]
+
+    def _table(self, name: str) -> Columns:
+        if name not in (names := self._table_names):
+            hint = did_you_mean(name, names) or f" It has {quoted(names, 99)}."
+            raise StudyError(f'There is no table "{name}" of this result.{hint}')
+        return self._columns() if name == self._main_table else self._other_tables()[name]()
+
+    @property
+    def _workbook(self) -> Mapping[str, Columns]:
+        """The sheets of its workbook: the main table, and every other that has rows."""
+        main, *others = ((name, self._table(name)) for name in self._table_names)
+        return dict([main, *(each for each in others if any(map(len, each[1].values())))])
 
     @property
     def _exit_status(self) -> int:
@@ -62,9 +75,13 @@ class Result(ABC):
     @property
     def table(self) -> "pd.DataFrame":
         """The main table, as a new DataFrame."""
+        return self.table_of(self._main_table)
+
+    def table_of(self, name: str) -> "pd.DataFrame":
+        """A table by name, as a new DataFrame. An unknown name lists those that there are."""
         import pandas as pd
 
-        return pd.DataFrame(dict(self._columns()))
+        return pd.DataFrame(dict(self._table(name)))
 
     def plot(self, kind: str | None = None) -> "Figure":
         """The main plot, or another by name. An unknown name lists those that there are."""
@@ -95,13 +112,7 @@ def _presenter() -> ModuleType:
     return import_module("allocate.reporting.present")
 
 
-def check_table_name(name: str, names: Collection[str]) -> None:
-    if name not in names:
-        hint = did_you_mean(name, names) or f" There are {quoted(names, 99)}."
-        raise StudyError(f'There is no table "{name}".{hint}')
-
-
-def records(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+def records(columns: Columns) -> list[dict[str, Any]]:
     """Columns as one mapping per row."""
     lists = [each.tolist() if isinstance(each, np.ndarray) else each for each in columns.values()]
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 File = str | PathLike[str]
 Readable: TypeAlias = "File | Sequence[File] | pd.DataFrame"
+StudyArgument: TypeAlias = "Study | Readable"
 GoalArgument = float | str | Mapping[str, Any] | None
 TimeArgument = float | str | None
 
@@ -137,6 +138,10 @@ def load(
     return load_with_values(source, {} if mission is None else {"mission": mission}, options)
 
 
+def as_study(study: StudyArgument) -> Study:
+    return study if isinstance(study, Study) else load(study)
+
+
 def load_with_values(
     readable: Readable,
     values: Mapping[str, Any],
@@ -183,7 +188,10 @@ def _read(
 def _paths(path: Any) -> list[Path]:
     paths = path if isinstance(path, list | tuple) else [path]
     if not all(isinstance(each, str | PathLike) for each in paths):
-        raise TypeError("Pass a path, a list of Open-PSA paths, or a DataFrame.")
+        raise TypeError(
+            f"A study cannot be read from {type(path).__name__}. Pass a path, a list of Open-PSA "
+            "paths or a DataFrame, or build one with allocate.Study(**keys)."
+        )
     return [Path(each) for each in paths]
 
 
@@ -287,8 +295,6 @@ def design_of(
     Components whose type is still to be chosen are refused unless `with_options` is set, and
     those with no failure data yet unless `with_blanks` is.
     """
-    if not isinstance(study, Study):
-        raise TypeError("Pass a Study, from allocate.load(path) or allocate.Study(...).")
     design = _chosen(study, alternative)
     _refuse_unsettled(design, with_options, with_blanks)
     if goal is not None and not isinstance(goal, Mapping):

@@ -41,6 +41,7 @@ class Fit(Result):
     """A formula for a component's `cost_curve`, and the other families that were tried."""
 
     _view = "fit"
+    _main_table = "quotes"
 
     family: str
     formula: str

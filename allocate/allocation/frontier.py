@@ -19,7 +19,7 @@ from allocate.arrays import Floats
 from allocate.errors import StudyError
 from allocate.parallel import Progress
 from allocate.result import Result, records
-from allocate.study import GoalArgument, Study, TimeArgument, design_of
+from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 
 POINTS = 21
 _MOST_POINTS = 1000
@@ -34,6 +34,7 @@ class Frontier(Result):
     """The least cost of each level, from today's upwards, and each component's part of it."""
 
     _view = "frontier"
+    _main_table = "frontier"
 
     measure: MeasureName
     mission: float | None
@@ -64,7 +65,7 @@ class Frontier(Result):
 
 
 def frontier(
-    study: Study,
+    study: StudyArgument,
     *,
     goal: GoalArgument = None,
     mission: TimeArgument = None,
@@ -81,6 +82,7 @@ def frontier(
     for its spend, and the curve runs past the least life-cycle cost. After `time_limit` seconds,
     or on Ctrl-C, the points so far are returned.
     """
+    study = as_study(study)
     if isinstance(points, bool) or not isinstance(points, int) or not 2 <= points <= _MOST_POINTS:
         raise StudyError(
             f"points is {points}, but must be a whole number from 2 to {_MOST_POINTS:,}."

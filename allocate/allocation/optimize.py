@@ -18,7 +18,7 @@ from allocate.allocation.reach import out_of_reach
 from allocate.allocation.request import COST, Request, chosen, request_of
 from allocate.errors import GoalOutOfReachError, StudyError, quoted
 from allocate.parallel import Progress
-from allocate.study import GoalArgument, Study, TimeArgument, design_of
+from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study, design_of
 from allocate.system.mtbf import mtbf_goal_warning
 
 METHODS = [OPTIMUM, *HANDBOOK_METHODS, "all"]
@@ -27,7 +27,7 @@ _EXTREME_EFFORT = 30.0
 
 
 def optimize(
-    study: Study,
+    study: StudyArgument,
     *,
     goal: GoalArgument = None,
     mission: TimeArgument = None,
@@ -50,6 +50,7 @@ def optimize(
 
     Raises GoalOutOfReachError if the ceilings do not allow the goal.
     """
+    study = as_study(study)
     method, deadline = chosen("method", method, METHODS), Deadline(time_limit)
     design = design_of(study, alternative=alternative, goal=goal, mission=mission, with_blanks=True)
     design, blanks = with_stand_ins(design, method)

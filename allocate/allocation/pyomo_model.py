@@ -11,7 +11,7 @@ from allocate.allocation.proof.prover import modules_of, obstacle, spend_express
 from allocate.allocation.reach import out_of_reach
 from allocate.allocation.request import COST, request_of
 from allocate.errors import StudyError
-from allocate.study import GoalArgument, Study, TimeArgument, design_of
+from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -23,7 +23,7 @@ _HEADROOM = 1e4
 
 
 def pyomo_model(
-    study: Study,
+    study: StudyArgument,
     *,
     goal: GoalArgument = None,
     mission: TimeArgument = None,
@@ -38,6 +38,7 @@ def pyomo_model(
     `system_availability` or `system_mtbf`. The goal or budget is the constraint `goal`, and what
     is minimized is `objective`.
     """
+    study = as_study(study)
     import pyomo.environ as pyomo
 
     from allocate.allocation.proof.formulation import Anchor, Formulation

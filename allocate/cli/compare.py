@@ -1,14 +1,12 @@
 """`allocate compare`."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from dataclasses import replace
 from typing import get_args
 
 from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
 from allocate.cli.printing import print_result
 from allocate.cli.progress import add_parallel_arguments, progress_bar
 from allocate.comparison.compare import compare
-from allocate.comparison.comparison import TABLES
 from allocate.comparison.uncertainty import DRAWS
 from allocate.model.keys.decision import Merit
 
@@ -39,12 +37,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--histories", type=int, metavar="N", help="how many to simulate of each")
     add_parallel_arguments(parser)
-    parser.add_argument(
-        "--table",
-        choices=TABLES,
-        metavar="NAME",
-        help=f"show this table, and write it with -o: {', '.join(TABLES)}",
-    )
     add_output_arguments(parser)
 
 
@@ -74,4 +66,4 @@ def run(arguments: Namespace) -> int:
             scheduler=arguments.scheduler,
             progress=progress,
         )
-    return print_result(replace(result, _main_table=arguments.table), arguments)
+    return print_result(result, arguments)

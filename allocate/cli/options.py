@@ -9,7 +9,13 @@ from allocate.cli.printing import print_note
 from allocate.errors import StudyError
 from allocate.files.options import ReadingOptions
 from allocate.files.yaml_text import parse_value
-from allocate.reporting.saving import EXTENSIONS, PICTURES, check_extension, check_plot
+from allocate.reporting.saving import (
+    EXTENSIONS,
+    PICTURES,
+    SPREADSHEETS,
+    check_extension,
+    check_plot,
+)
 from allocate.study import Study, load_with_values
 
 
@@ -74,6 +80,12 @@ def add_output_arguments(parser: ArgumentParser, extensions: tuple[str, ...] = E
         metavar="FILE",
         help=f"also write a file, by its extension: {', '.join(extensions)}; may be repeated",
     )
+    if set(SPREADSHEETS) <= set(extensions):
+        parser.add_argument(
+            "--table",
+            metavar="NAME",
+            help="which table to show, and to write in a .csv or .xlsx file",
+        )
     if set(PICTURES) <= set(extensions):
         parser.add_argument(
             "--plot",

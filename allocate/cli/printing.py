@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 
 from allocate.errors import GoalOutOfReachError, StudyError
-from allocate.reporting import terminal
-from allocate.reporting.saving import PICTURES, json_text
+from allocate.reporting import present, terminal
+from allocate.reporting.saving import PICTURES, SPREADSHEETS, json_text
 from allocate.result import Result, jsonable
 
 MOST_PROBLEMS = 50
@@ -16,7 +16,9 @@ def print_note(text: str) -> None:
 
 
 def print_answer(result: Result, arguments: Namespace) -> None:
-    sys.stdout.write(json_text(result.to_dict()) if arguments.json else f"{result!r}\n")
+    table = getattr(arguments, "table", None)
+    shown = None if table is None else present.table_text(result, table)
+    sys.stdout.write(json_text(result.to_dict()) if arguments.json else f"{shown or result}\n")
 
 
 def print_result(result: Result, arguments: Namespace) -> int:
@@ -25,7 +27,8 @@ def print_result(result: Result, arguments: Namespace) -> int:
     warnings: list[str] = []
     for path in arguments.output:
         plot = getattr(arguments, "plot", None) if path.suffix.lower() in PICTURES else None
-        warnings += result._save(path, plot)
+        table = getattr(arguments, "table", None) if path.suffix.lower() in SPREADSHEETS else None
+        warnings += result._save(path, plot, table)
         print_note(f"Wrote {path}")
     for warning in dict.fromkeys(warnings):
         print_note(f"Warning: {warning}")

@@ -25,13 +25,13 @@ from allocate.errors import StudyError, did_you_mean, quoted
 from allocate.model.design import Design
 from allocate.model.keys.decision import Merit
 from allocate.parallel import Progress, check_options
-from allocate.study import Study, TimeArgument, alternatives_of, design_of
+from allocate.study import Study, StudyArgument, TimeArgument, alternatives_of, as_study, design_of
 
 SOLE_DESIGN = "Design"
 
 
 def compare(
-    study: Study,
+    study: StudyArgument,
     *,
     figure_of_merit: Merit | None = None,
     baseline: str | None = None,
@@ -51,6 +51,7 @@ def compare(
     life-cycle cost. `draws` applies where the study holds ranges: by default 10,000,
     or fewer for a large study, and 0 turns them off.
     """
+    study = as_study(study)
     _check_arguments(figure_of_merit, draws=draws, seed=seed)
     check_options(workers, scheduler)
     designs = _designs(study, mission)
@@ -126,7 +127,7 @@ def _check_arguments(merit: str | None, **counts: int | None) -> None:
 
 def _designs(study: Study, mission: TimeArgument) -> dict[str, Design]:
     """A study without alternatives is compared with its requirements alone."""
-    if not isinstance(study, Study) or not alternatives_of(study):
+    if not alternatives_of(study):
         return {SOLE_DESIGN: design_of(study, mission=mission)}
     if mission is not None:
         study = study.with_values({"mission": mission})

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from allocate.comparison.decision import Check, Standing, Step
@@ -15,11 +15,9 @@ from allocate.effectiveness.life_cycle import LifeCycleCost
 from allocate.effectiveness.savings import Savings
 from allocate.errors import did_you_mean
 from allocate.model.design import Design
-from allocate.result import Result, check_table_name, records
+from allocate.result import Columns, Result, records
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from allocate.comparison.simulated import SimulatedGap
 
 TABLES = (
@@ -92,6 +90,7 @@ class Comparison(Result):
     """Which alternative to buy, why, and how sure that is."""
 
     _view = "comparison"
+    _main_table = "alternatives"
 
     preferred: str | None
     """None if no alternative meets the requirements."""
@@ -119,19 +118,11 @@ class Comparison(Result):
     _has_ranges: bool
     _holds_ranges: bool
     """Whether the draws leave out some ranges, because the simulation runs once."""
-    _main_table: str | None = None
-    """The one table that the command was asked for."""
 
     @property
     def alternatives(self) -> dict[str, Alternative]:
         """By name, in the study's order."""
         return {each.name: each for each in self._all}
-
-    def table_of(self, name: str) -> "pd.DataFrame":
-        """One of the tidy tables, as a new DataFrame. An unknown name lists those there are."""
-        import pandas as pd
-
-        return pd.DataFrame(dict(self._table(name)))
 
     @property
     def _leader(self) -> Alternative:
@@ -174,17 +165,12 @@ class Comparison(Result):
         ]
 
     def _columns(self) -> Mapping[str, Any]:
-        return self._table(self._main_table or TABLES[0])
+        return self._built(self._main_table)
 
-    @property
-    def _workbook(self) -> Mapping[str, Mapping[str, Any]]:
-        tables = {
-            name: self._table(name) for name in ([self._main_table] if self._main_table else TABLES)
-        }
-        return {name: each for name, each in tables.items() if records(each)} or tables
+    def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
+        return {name: partial(self._built, name) for name in TABLES[1:]}
 
-    def _table(self, name: str) -> Mapping[str, Any]:
-        check_table_name(name, TABLES)
+    def _built(self, name: str) -> Columns:
         if name in ("tornado", "switch_points"):
             found = self._sensitivity or Sensitivity("", None, None, (), (), 0, 0)
             return found.tornado_columns() if name == "tornado" else found.switch_columns()

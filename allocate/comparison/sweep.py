@@ -15,7 +15,7 @@ from allocate.errors import GoalOutOfReachError, Problem, StudyError, did_you_me
 from allocate.model.raw.overrides import overriding
 from allocate.parallel import Progress, run_in_order
 from allocate.result import Result, records
-from allocate.study import Study
+from allocate.study import Study, StudyArgument, as_study
 
 COMMANDS = (
     "evaluate",
@@ -40,6 +40,7 @@ class Sweep(Result):
     """One row for each point of the grid, or for each point and entry of the list `by`."""
 
     _view = "sweep"
+    _main_table = "rows"
 
     command: str
     inputs: tuple[str, ...]
@@ -68,7 +69,7 @@ class _Outcome(NamedTuple):
 
 
 def sweep(
-    study: Study,
+    study: StudyArgument,
     vary: Mapping[str, Any],
     *,
     command: str | None = None,
@@ -86,8 +87,7 @@ def sweep(
     its keywords. `by` names a list in its JSON, such as `components`, whose entries get a row
     each. `show` keeps only the outputs that it names.
     """
-    if not isinstance(study, Study):
-        raise TypeError("Pass a Study, from allocate.load(path) or allocate.Study(...).")
+    study = as_study(study)
     command = command or ("compare" if study.alternatives and alternative is None else "evaluate")
     keywords = {**_LEAN_OPTIONS.get(command, {}), **(options or {})}
     if alternative is not None:

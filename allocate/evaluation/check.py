@@ -8,7 +8,7 @@ from allocate.errors import Problem, StudyError
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.result import Result, records
-from allocate.study import Readable, Study, alternatives_of, design_of, load
+from allocate.study import Study, StudyArgument, alternatives_of, as_study, design_of
 
 _FRAME = {"format", "title", "mission", "goal", "components"}
 
@@ -71,14 +71,14 @@ class Check(Result):
         }
 
 
-def check(study: "Study | Readable", *, alternative: str | None = None) -> Check:
+def check(study: StudyArgument, *, alternative: str | None = None) -> Check:
     """Every problem of a study, or else how it was read. Bad input is reported, not raised.
 
-    `study` is a `Study`, or anything that `load` reads. Nothing is calculated, so what only one
+    Nothing is calculated, so what only one
     analysis needs, such as a goal, is not asked for.
     """
     try:
-        study = study if isinstance(study, Study) else load(study)
+        study = as_study(study)
         designs = _designs_of(study, alternative)
     except StudyError as error:
         return Check(problems=error.problems)

@@ -15,7 +15,7 @@ from allocate.evaluation.questions import Questions, Times, questions_from
 from allocate.model.design import Design
 from allocate.model.values.units import complement
 from allocate.result import Result, records
-from allocate.study import GoalArgument, Study, TimeArgument, design_of
+from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 from allocate.system.mission import meets
 from allocate.system.mtbf import logistics_mtbf
 
@@ -287,7 +287,7 @@ class Evaluation(Result):
 
 
 def evaluate(
-    study: Study,
+    study: StudyArgument,
     *,
     goal: GoalArgument = None,
     mission: TimeArgument = None,
@@ -306,6 +306,7 @@ def evaluate(
     after that time without a system failure. `renewal` adds the MTBF of a system whose units are
     all renewed at that interval.
     """
+    study = as_study(study)
     design = design_of(study, alternative=alternative, goal=goal, mission=mission)
     questions = questions_from(design, times, b_life, survived, renewal)
     if block not in (None, design.system) and goal is None:

@@ -21,7 +21,7 @@ from allocate.evaluation.importance import Importance
 from allocate.evaluation.notation import equation_latex, equation_text, latex_document
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.result import Result
-from allocate.study import Study, TimeArgument, design_of
+from allocate.study import StudyArgument, TimeArgument, as_study, design_of
 from allocate.system.coherence import is_coherent
 from allocate.system.insight.cut_sets import CutSets
 from allocate.system.insight.cut_sets import cut_sets as cut_sets_of
@@ -56,6 +56,7 @@ class Explanation(Result):
     """A design's minimal cut sets, the likeliest first, and its equation."""
 
     _view = "explanation"
+    _main_table = "cut_sets"
 
     mission: float | None
     block: str | None
@@ -153,7 +154,7 @@ class Explanation(Result):
 
 
 def explain(
-    study: Study,
+    study: StudyArgument,
     *,
     mission: TimeArgument = None,
     alternative: str | None = None,
@@ -167,6 +168,7 @@ def explain(
     default by the goal's, or else the first of these that the study defines. With neither, the
     smallest sets come first. `block` explains one block or named output in place of the system.
     """
+    study = as_study(study)
     _check(measure, cut_sets)
     design = design_of(study, alternative=alternative, mission=mission)
     assessment = Assessment(design if block is None else block_design(design, block))

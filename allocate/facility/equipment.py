@@ -49,6 +49,7 @@ class Entry(NamedTuple):
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Equipment(Result):
     _view: ClassVar[str] = "equipment"
+    _main_table: ClassVar[str] = "entries"
 
     entries: tuple[Entry, ...]
     confidence: float

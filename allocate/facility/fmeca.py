@@ -10,7 +10,7 @@ from allocate.facility.fmeca_items import Item, items_of
 from allocate.model.design import Design
 from allocate.model.keys.failure_modes import CLASSES, NUMERALS
 from allocate.result import Result
-from allocate.study import Readable, Study, TimeArgument, design_of, load_with_values
+from allocate.study import Study, StudyArgument, TimeArgument, design_of, load_with_values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +29,7 @@ class Fmeca(Result):
     """`table` is the worksheet, a row for each mode in order of rank."""
 
     _view = "fmeca"
+    _main_table = "modes"
 
     rank_by: str
     _modes: Sequence[Row]
@@ -113,7 +114,7 @@ class Fmeca(Result):
 
 
 def fmeca(
-    study: "Study | Readable",
+    study: StudyArgument,
     *,
     alternative: str | None = None,
     mission: TimeArgument = None,

@@ -14,7 +14,7 @@ from allocate.facility.replacement_costs import Part, parts_of
 from allocate.facility.replacement_search import GAP, Renewal, own_interval, shared_interval
 from allocate.model.design import Design
 from allocate.result import Result
-from allocate.study import Study, design_of
+from allocate.study import StudyArgument, as_study, design_of
 
 Row = dict[str, Any]
 
@@ -57,12 +57,13 @@ class Replacement(Result):
 
 
 def replacement(
-    study: Study, *, alternative: str | None = None, shared: bool | Sequence[str] = False
+    study: StudyArgument, *, alternative: str | None = None, shared: bool | Sequence[str] = False
 ) -> Replacement:
     """The age at which to replace each part for the least cost per hour, or to run it to failure.
 
     `shared` asks for one interval for all the parts, or for those that it names.
     """
+    study = as_study(study)
     design = design_of(study, alternative=alternative)
     parts, left_out, warnings = parts_of(design)
     reasons = [f"{quoted(names)}: {reason}" for reason, names in left_out.items()]

@@ -12,7 +12,7 @@ from allocate.facility.recovery import UNKNOWN_LOSS, Facility, Recovery
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.published.levels import resilience_levels
 from allocate.result import Result, records
-from allocate.study import GoalArgument, Study, TimeArgument, design_of
+from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 
 _FIGURES = (
     "name",
@@ -35,6 +35,7 @@ class Resilience(Result):
     """`table` has a row for each event; in a study with none, for each component's loss."""
 
     _view: ClassVar[str] = "resilience"
+    _main_table: ClassVar[str] = "events"
 
     availability: float
     """With nothing damaged, and preventive work counted as downtime."""
@@ -74,13 +75,14 @@ class Resilience(Result):
 
 
 def resilience(
-    study: Study,
+    study: StudyArgument,
     *,
     alternative: str | None = None,
     goal: GoalArgument = None,
     mission: TimeArgument = None,
 ) -> Resilience:
     """The drop in availability and the best recovery for each event, and for each single loss."""
+    study = as_study(study)
     design = design_of(study, alternative=alternative, goal=goal, mission=mission)
     facility = Facility(Measures(design))
     keys, level = facility.keys, None

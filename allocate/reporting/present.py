@@ -1,7 +1,8 @@
 """Finds the view of a result, and shows the result through it.
 
 A view is a module with `summary(result) -> list[Block]`, conclusion first, and with
-`plots(result) -> dict[str, Callable[[], Figure]]`, main plot first.
+`plots(result) -> dict[str, Callable[[], Figure]]`, main plot first. It may word its own
+tables with `table(result, name) -> Table | None`.
 """
 
 from importlib import import_module
@@ -10,8 +11,9 @@ from typing import TYPE_CHECKING
 
 from allocate.errors import StudyError, quoted
 from allocate.reporting import terminal
-from allocate.reporting.document import Block, Heading, Notice
+from allocate.reporting.document import Block, Heading, Notice, Paragraph
 from allocate.reporting.formats.html_blocks import notebook_html
+from allocate.reporting.views.columns import plain_table
 from allocate.result import Result
 
 if TYPE_CHECKING:
@@ -23,12 +25,24 @@ def _view(result: Result) -> ModuleType:
 
 
 def blocks(result: Result) -> list[Block]:
+    return _framed(result, _view(result).summary(result))
+
+
+def _framed(result: Result, body: list[Block]) -> list[Block]:
     heading = [Heading(result.title)] if result.title else []
-    return [*heading, *_view(result).summary(result), *map(Notice, result.warnings)]
+    return [*heading, *body, *map(Notice, result.warnings)]
 
 
 def text(result: Result) -> str:
     return terminal.render(blocks(result))
+
+
+def table_text(result: Result, name: str) -> str:
+    """One table in place of the summary, under the conclusion and over the warnings."""
+    columns, view = result._table(name), _view(result)
+    table = view.table(result, name) if hasattr(view, "table") else plain_table(columns)
+    shown = table or Paragraph(f"The table {name} is empty.")
+    return terminal.render(_framed(result, [*view.summary(result)[:1], shown]))
 
 
 def html(result: Result) -> str:

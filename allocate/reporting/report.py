@@ -19,7 +19,7 @@ from allocate.reporting.memo.inputs import inputs, study_hash
 from allocate.reporting.memo.section import Subject
 from allocate.reporting.saving import check_extension, write_whole
 from allocate.result import Result
-from allocate.study import GoalArgument, Study, TimeArgument, design_of
+from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study, design_of
 from allocate.version import VERSION
 
 _FORMATS = {".pdf": "pdf", ".docx": "word", ".html": "html", ".xlsx": "excel"}
@@ -31,6 +31,7 @@ class Memo(Result):
     """A memo, which shows itself as its first page."""
 
     _view = "memo"
+    _main_table = "summary"
 
     recommendation: str | None
     """The memo's first sentence; None if the study poses no choice."""
@@ -72,7 +73,7 @@ class Memo(Result):
 
 
 def report(
-    study: Study,
+    study: StudyArgument,
     path: str | PathLike[str] | None = None,
     *,
     goal: GoalArgument = None,
@@ -89,8 +90,7 @@ def report(
     A goal that is out of reach gives a memo that says so, not an error. `draws` applies where
     the study holds ranges, as in `compare`.
     """
-    if not isinstance(study, Study):
-        raise TypeError("Pass a Study, from allocate.load(path) or allocate.Study(...).")
+    study = as_study(study)
     if path is not None:
         check_extension(Path(path), MEMO_EXTENSIONS)
     if goal is not None:

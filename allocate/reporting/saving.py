@@ -18,6 +18,7 @@ from allocate.reporting.formats.cells import table_workbook
 from allocate.result import Result, records
 
 PICTURES = (".png", ".svg", ".pdf")
+SPREADSHEETS = (".csv", ".xlsx")
 EXTENSIONS = (".csv", ".json", ".xlsx", *PICTURES)
 DESIGN_EXTENSIONS = (*EXTENSIONS, ".yaml", ".yml")
 """For a result whose `study` holds the design that it chose."""
@@ -51,7 +52,7 @@ def save(
     extension = path.suffix.lower()
     if plot is not None and extension not in PICTURES:
         raise StudyError(Problem("cannot hold a plot. End it with .png, .svg or .pdf.", str(path)))
-    if table is not None and extension not in (".csv", ".xlsx"):
+    if table is not None and extension not in SPREADSHEETS:
         raise StudyError(Problem("cannot hold a table. End it with .csv or .xlsx.", str(path)))
     if extension in PICTURES:
         from allocate.reporting.plots.canvas import figure_bytes, font_warnings

@@ -15,7 +15,7 @@ from allocate.simulation.review import fleet_warning, refuse_impossible, warning
 from allocate.simulation.runs import Workforce, batching_of, tallies
 from allocate.simulation.service import HISTORIES, simulate_dependability
 from allocate.simulation.statistics.figures import Figures
-from allocate.study import GoalArgument, Study, TimeArgument, design_of
+from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 
 _MOST_FOR_PRECISION = 1_000_000
 # A spread judged from fewer histories than this could stop a run by luck.
@@ -27,7 +27,7 @@ GOAL_NOT_CHECKED = (
 
 
 def simulate(
-    study: Study,
+    study: StudyArgument,
     *,
     duration: TimeArgument = None,
     histories: int | None = None,
@@ -48,6 +48,7 @@ def simulate(
     downtime, and `histories` is the most that it may take. The curves over time have `points`
     steps. One `seed` gives the same numbers for any `workers` or `scheduler`.
     """
+    study = as_study(study)
     design = design_of(study, alternative=alternative, goal=goal, mission=mission)
     level = options.share("confidence", confidence)
     seed = options.seed_of(design, seed)

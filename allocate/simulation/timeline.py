@@ -15,6 +15,7 @@ class Timeline(Result):
     """Its table lists the events, and its plot shows what was down, when and why."""
 
     _view = "timeline"
+    _main_table = "events"
 
     history: int
     seed: int

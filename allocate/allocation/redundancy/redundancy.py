@@ -30,7 +30,7 @@ from allocate.model.design import Design
 from allocate.model.keys.redundancy import PRICE
 from allocate.parallel import Progress
 from allocate.result import Result
-from allocate.study import GoalArgument, Study, TimeArgument, design_of
+from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study, design_of
 from allocate.system.mission import MissionSystem, meets
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ class Redundancy(Result):
 
 
 def redundancy(
-    study: Study,
+    study: StudyArgument,
     *,
     goal: GoalArgument = None,
     mission: TimeArgument = None,
@@ -127,6 +127,7 @@ def redundancy(
     are chosen too; other problems are proved without it.
     Raises GoalOutOfReachError if no design meets the goal and the limits.
     """
+    study = as_study(study)
     design = design_of(
         study, alternative=alternative, goal=goal, mission=mission, with_options=True
     )

@@ -26,15 +26,12 @@ _TABLES: dict[str, Callable[[Comparison], Table | None]] = {
 
 
 def summary(result: Comparison) -> list[Block]:
-    """A first look; or, where one table is asked for, that table."""
     sentences = [verdict.conclusion(result), *verdict.reasons(result)]
     if result._tied:
         sentences.append(f"{result.preferred} is named as preferred only because it comes first.")
     if result._rival is None:
         sentences.append("There is no other alternative to compare it with.")
     opening = Paragraph(" ".join(sentences), strong=True)
-    if (name := result._main_table) is not None:
-        return [opening, _TABLES[name](result) or Paragraph(f"The table {name} is empty.")]
     shown = {name: _TABLES[name](result) for name in _first_tables(result)}
     changes = verdict.would_change(result)
     others = [name for name in TABLES if name not in shown and _TABLES[name](result)]
@@ -48,6 +45,10 @@ def summary(result: Comparison) -> list[Block]:
         Bullets(changes) if changes else None,
         Paragraph(f"See more with --table NAME: {', '.join(others)}.") if others else None,
     )
+
+
+def table(result: Comparison, name: str) -> Table | None:
+    return _TABLES[name](result)
 
 
 def _first_tables(result: Comparison) -> list[str]:
