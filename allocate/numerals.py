@@ -2,6 +2,7 @@
 
 import math
 
+HOURS_PER_YEAR = 8760.0
 UNDEFINED = "-"
 _MOST_DECIMALS = 14
 
@@ -47,6 +48,14 @@ def hours(value: float | None) -> str:
         return number(value)
     text = number(value)
     return (text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text) + " h"
+
+
+def duration(value: float | None) -> str:
+    """A span such as a mission: in years if it is a round number of them, and else in hours."""
+    years = (value or 0) / HOURS_PER_YEAR
+    if years < 1 or not (4 * years).is_integer():
+        return hours(value)
+    return "1 year" if years == 1 else f"{plain(years)} years"
 
 
 def percent(share: float | None) -> str:

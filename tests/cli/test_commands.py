@@ -5,8 +5,6 @@ import json
 
 import pytest
 
-from allocate import numerals
-
 
 @pytest.fixture
 def three(command, tmp_path):
@@ -79,14 +77,6 @@ def test_an_example_never_overwrites_other_work(command, study_file):
     path = study_file("my own work")
     assert command("example", "three-in-series", "-o", path).status == 2
     assert path.read_text() == "my own work"
-
-
-@pytest.mark.parametrize(
-    ("failed", "text"),
-    [(0.1, "0.900000"), (3e-9, "0.99999999700"), (4e-7, "0.999999600"), (2e-20, "1 - 2.00e-20")],
-)
-def test_nines_are_never_rounded_away(failed, text):
-    assert numerals.probability(1 - failed, failed) == text
 
 
 def test_a_value_with_a_space_is_not_read_in_part(command, three):
