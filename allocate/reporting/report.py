@@ -40,7 +40,7 @@ class Memo(Result):
     _document: Document
 
     def _save(self, path: Path, plot: str | None = None, table: str | None = None) -> list[str]:
-        from allocate.reporting.plots.fonts import missing_glyph_warnings
+        from allocate.reporting.plots.toolkit.fonts import missing_glyph_warnings
 
         if plot is not None or table is not None:
             return super()._save(path, plot, table)

@@ -55,7 +55,7 @@ def save(
     if table is not None and extension not in SPREADSHEETS:
         raise StudyError(Problem("cannot hold a table. End it with .csv or .xlsx.", str(path)))
     if extension in PICTURES:
-        from allocate.reporting.plots.canvas import figure_bytes, font_warnings
+        from allocate.reporting.plots.toolkit.canvas import figure_bytes, font_warnings
 
         figure = result.plot(plot)
         write_whole(path, figure_bytes(figure, extension[1:]))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import allocate
 from allocate import Study, StudyError
-from allocate.reporting.plots.canvas import figure_bytes
+from allocate.reporting.plots.toolkit.canvas import figure_bytes
 
 SHEET = """\
 Item,Failure Mode,Cause,Failure rate (FPMH),α,Sev,Occ,RPN

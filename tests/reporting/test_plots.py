@@ -9,11 +9,12 @@ from matplotlib.patches import FancyBboxPatch
 from matplotlib.text import Text
 
 import allocate
-from allocate.reporting.plots import canvas, components
-from allocate.reporting.plots.block_diagram import block_diagram
+from allocate.reporting.plots import components
 from allocate.reporting.plots.comparison import comparison_plots
-from allocate.reporting.plots.names import short_names
-from allocate.reporting.plots.palette import style
+from allocate.reporting.plots.diagram.block_diagram import block_diagram
+from allocate.reporting.plots.toolkit import canvas
+from allocate.reporting.plots.toolkit.names import short_names
+from allocate.reporting.plots.toolkit.palette import style
 from allocate.reporting.saving import save
 from allocate.study import design_of
 from tests.reporting.readers import AWKWARD_NAMES, Page

@@ -15,7 +15,7 @@ from allocate import StudyError
 from allocate.cli import progress
 from allocate.reporting.memo.section import Subject
 from allocate.reporting.memo.sections.simulation import section
-from allocate.reporting.plots.canvas import figure_bytes
+from allocate.reporting.plots.toolkit.canvas import figure_bytes
 from allocate.simulation.service import simulate_service
 from allocate.study import design_of
 from tests.simulation.studies import fixed, markovian, run, spells

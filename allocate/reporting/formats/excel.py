@@ -146,7 +146,7 @@ class _Sheet:
         self.row += 1
 
     def _picture(self, picture: Picture) -> None:
-        from allocate.reporting.plots.canvas import figure_bytes
+        from allocate.reporting.plots.toolkit.canvas import figure_bytes
 
         figure = picture.draw()
         image = {

@@ -64,7 +64,7 @@ def _table(table: Table, shares: Sequence[float]) -> str:
 
 
 def _picture(picture: Picture) -> str:
-    from allocate.reporting.plots.canvas import figure_bytes
+    from allocate.reporting.plots.toolkit.canvas import figure_bytes
 
     content = base64.b64encode(figure_bytes(picture.draw(), "svg")).decode()
     description = html.escape(storable(picture.caption))

@@ -54,7 +54,7 @@ def _data(block: Block) -> dict[str, Any]:
         case Bullets(items):
             return {"kind": "bullets", "items": [storable(item) for item in items]}
         case Picture(draw, caption):
-            from allocate.reporting.plots.canvas import figure_bytes
+            from allocate.reporting.plots.toolkit.canvas import figure_bytes
 
             drawing = figure_bytes(draw(), "svg").decode()
             return {"kind": "picture", "svg": drawing, "caption": storable(caption)}

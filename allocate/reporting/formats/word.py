@@ -124,7 +124,7 @@ def _add(file: WordFile, block: Block) -> None:
 
 
 def _add_picture(file: WordFile, picture: Picture) -> None:
-    from allocate.reporting.plots.canvas import figure_bytes
+    from allocate.reporting.plots.toolkit.canvas import figure_bytes
 
     paragraph = file.add_paragraph()
     paragraph.paragraph_format.keep_with_next = True

@@ -1,1 +1,1 @@
-"""Plots, and the toolkit that they share. Importing any module here loads matplotlib."""
+"""The plots of each analysis. Importing any module here loads matplotlib."""

@@ -8,10 +8,10 @@ from allocate import numerals
 from allocate.allocation.allocation import Allocation
 from allocate.allocation.fit import Fit, costs_by
 from allocate.arrays import Chances, Floats
-from allocate.reporting.plots.bars import MOST_BARS, named_rows, percent_tick, ranked_bars
-from allocate.reporting.plots.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
 from allocate.reporting.plots.components import today_against_target
-from allocate.reporting.plots.palette import INK, style
+from allocate.reporting.plots.toolkit.bars import MOST_BARS, named_rows, percent_tick, ranked_bars
+from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
+from allocate.reporting.plots.toolkit.palette import INK, style
 
 
 def _failing(result: Allocation) -> tuple[Floats, Floats, str]:

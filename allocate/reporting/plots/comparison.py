@@ -16,11 +16,11 @@ from allocate.comparison.comparison import Alternative, Comparison
 from allocate.comparison.decision import MERITS
 from allocate.comparison.measures import Reading, label_of
 from allocate.reporting.plots import costs
-from allocate.reporting.plots.bars import named_rows
-from allocate.reporting.plots.canvas import Plot, legend, new_figure, word_ticks
-from allocate.reporting.plots.labels import label_points
-from allocate.reporting.plots.names import short_names, shortened
-from allocate.reporting.plots.palette import BLUE, GREEN, INK, MUTED, RED, SKY, style
+from allocate.reporting.plots.toolkit.bars import named_rows
+from allocate.reporting.plots.toolkit.canvas import Plot, legend, new_figure, word_ticks
+from allocate.reporting.plots.toolkit.labels import label_points
+from allocate.reporting.plots.toolkit.names import short_names, shortened
+from allocate.reporting.plots.toolkit.palette import BLUE, GREEN, INK, MUTED, RED, SKY, style
 from allocate.reporting.views import comparison_wording as words
 
 MOST_ALTERNATIVES = 12

@@ -6,9 +6,9 @@ import numpy as np
 
 from allocate import numerals
 from allocate.arrays import Floats
-from allocate.reporting.plots.bars import MOST_BARS, named_rows, percent_tick, ranked_bars
-from allocate.reporting.plots.canvas import Plot, legend, word_ticks
-from allocate.reporting.plots.palette import BLUE, MUTED, ORANGE
+from allocate.reporting.plots.toolkit.bars import MOST_BARS, named_rows, percent_tick, ranked_bars
+from allocate.reporting.plots.toolkit.canvas import Plot, legend, word_ticks
+from allocate.reporting.plots.toolkit.palette import BLUE, MUTED, ORANGE
 
 
 def importance(names: Sequence[str], criticality: Floats) -> Plot:

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from allocate import numerals
 from allocate.arrays import Floats
 from allocate.effectiveness.life_cycle import LifeCycleCost
-from allocate.reporting.plots.bars import named_rows
-from allocate.reporting.plots.canvas import (
+from allocate.reporting.plots.toolkit.bars import named_rows
+from allocate.reporting.plots.toolkit.canvas import (
     FONT_SIZE,
     Plot,
     blank_figure,
@@ -20,9 +20,9 @@ from allocate.reporting.plots.canvas import (
     new_figure,
     word_ticks,
 )
-from allocate.reporting.plots.labels import label_points
-from allocate.reporting.plots.names import shortened
-from allocate.reporting.plots.palette import INK, MUTED, style
+from allocate.reporting.plots.toolkit.labels import label_points
+from allocate.reporting.plots.toolkit.names import shortened
+from allocate.reporting.plots.toolkit.palette import INK, MUTED, style
 
 Costs = Mapping[str, LifeCycleCost]
 _MOST_SIDE_BY_SIDE = 3

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 
 from allocate.arrays import Floats
 from allocate.evaluation.evaluate import Evaluation
-from allocate.reporting.plots.bars import percent_tick
-from allocate.reporting.plots.block_diagram import block_diagram
-from allocate.reporting.plots.canvas import Plot, legend, new_figure, word_ticks
 from allocate.reporting.plots.components import importance
-from allocate.reporting.plots.palette import BLUE, INK, MUTED, ORANGE, style
+from allocate.reporting.plots.diagram.block_diagram import block_diagram
+from allocate.reporting.plots.toolkit.bars import percent_tick
+from allocate.reporting.plots.toolkit.canvas import Plot, legend, new_figure, word_ticks
+from allocate.reporting.plots.toolkit.palette import BLUE, INK, MUTED, ORANGE, style
 
 _POINTS = 160
 _MOST_CURVES = 7

@@ -7,9 +7,15 @@ import numpy as np
 from allocate.facility.equipment import Entry
 from allocate.facility.recovery import Recovery
 from allocate.model.values.units import HOURS_PER_YEAR
-from allocate.reporting.plots.bars import MOST_BARS, named_rows
-from allocate.reporting.plots.canvas import Plot, legend, legend_height, new_figure, word_ticks
-from allocate.reporting.plots.palette import BLUE, MUTED, RED, style
+from allocate.reporting.plots.toolkit.bars import MOST_BARS, named_rows
+from allocate.reporting.plots.toolkit.canvas import (
+    Plot,
+    legend,
+    legend_height,
+    new_figure,
+    word_ticks,
+)
+from allocate.reporting.plots.toolkit.palette import BLUE, MUTED, RED, style
 
 _MOST_CURVES, _MOST_REPAIRS = 6, 30
 _HOURS = "Time since the event (h)"

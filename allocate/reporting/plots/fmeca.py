@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
 from allocate.facility.fmeca import Fmeca, Row
-from allocate.reporting.plots.canvas import FONT_SIZE, Plot, new_figure
-from allocate.reporting.plots.labels import label_points
-from allocate.reporting.plots.names import shortened
-from allocate.reporting.plots.palette import BLUE, MUTED, ORANGE
+from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, new_figure
+from allocate.reporting.plots.toolkit.labels import label_points
+from allocate.reporting.plots.toolkit.names import shortened
+from allocate.reporting.plots.toolkit.palette import BLUE, MUTED, ORANGE
 
 _MOST_LABELS = 15
 

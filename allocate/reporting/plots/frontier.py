@@ -7,9 +7,9 @@ from matplotlib.ticker import MaxNLocator
 from allocate import numerals
 from allocate.allocation.frontier import Frontier
 from allocate.arrays import Floats
-from allocate.reporting.plots.bars import percent_tick
-from allocate.reporting.plots.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
-from allocate.reporting.plots.palette import INK, MUTED, style
+from allocate.reporting.plots.toolkit.bars import percent_tick
+from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
+from allocate.reporting.plots.toolkit.palette import INK, MUTED, style
 
 _MOST_LAYERS = 6
 

@@ -7,10 +7,10 @@ from matplotlib.ticker import MaxNLocator
 
 from allocate import numerals
 from allocate.allocation.redundancy.rows import options_text
-from allocate.reporting.plots.bars import named_rows, percent_tick, ranked_bars
-from allocate.reporting.plots.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
-from allocate.reporting.plots.names import shortened
-from allocate.reporting.plots.palette import INK, MUTED, RED, style
+from allocate.reporting.plots.toolkit.bars import named_rows, percent_tick, ranked_bars
+from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
+from allocate.reporting.plots.toolkit.names import shortened
+from allocate.reporting.plots.toolkit.palette import INK, MUTED, RED, style
 
 _MOST_ROWS = 25
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from allocate.facility.replacement import Replacement, Row
-from allocate.reporting.plots.bars import percent_tick
-from allocate.reporting.plots.canvas import (
+from allocate.reporting.plots.toolkit.bars import percent_tick
+from allocate.reporting.plots.toolkit.canvas import (
     FONT_SIZE,
     Plot,
     legend,
@@ -15,7 +15,7 @@ from allocate.reporting.plots.canvas import (
     new_figure,
     word_ticks,
 )
-from allocate.reporting.plots.palette import INK, MUTED, style
+from allocate.reporting.plots.toolkit.palette import INK, MUTED, style
 
 _MOST_CURVES = 6
 _CEILING = 1.6

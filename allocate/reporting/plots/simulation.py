@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from allocate.reporting.plots.bars import MOST_BARS, named_rows
-from allocate.reporting.plots.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
-from allocate.reporting.plots.names import shortened
-from allocate.reporting.plots.palette import (
+from allocate.reporting.plots.toolkit.bars import MOST_BARS, named_rows
+from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
+from allocate.reporting.plots.toolkit.names import shortened
+from allocate.reporting.plots.toolkit.palette import (
     BLUE,
     GREEN,
     INK,

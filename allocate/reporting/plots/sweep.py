@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from allocate.comparison.grid import as_number, unit_of
 from allocate.comparison.sweep import Sweep
 from allocate.model.keys.decision import MEASURE_KINDS
-from allocate.reporting.plots.canvas import legend, new_figure, word_ticks
-from allocate.reporting.plots.names import short_names
-from allocate.reporting.plots.palette import style
+from allocate.reporting.plots.toolkit.canvas import legend, new_figure, word_ticks
+from allocate.reporting.plots.toolkit.names import short_names
+from allocate.reporting.plots.toolkit.palette import style
 
 MOST_LINES = 12
 

@@ -112,7 +112,7 @@ def equation_table(result: Explanation) -> Table | None:
 
 
 def _bars(result: Explanation) -> "Figure":
-    from allocate.reporting.plots.bars import ranked_bars
+    from allocate.reporting.plots.toolkit.bars import ranked_bars
 
     names = list(map(_members, result.cut_sets))
     chances = [each.probability or 0.0 for each in result.cut_sets]

@@ -84,7 +84,7 @@ def tables(result: Fmeca) -> list[Table]:
 
 def plots(result: Fmeca) -> dict[str, Callable[[], "Figure"]]:
     from allocate.reporting.plots import fmeca
-    from allocate.reporting.plots.bars import ranked_bars
+    from allocate.reporting.plots.toolkit.bars import ranked_bars
 
     def bars(key: str, label: str, wording: Callable[[float], str]) -> "Figure":
         rows = [row for row in result._modes if row[key] is not None]

@@ -136,8 +136,8 @@ def _schedule_note(result: Replacement) -> str | None:
 
 
 def plots(result: Replacement) -> dict[str, Callable[[], "Figure"]]:
-    from allocate.reporting.plots.bars import ranked_bars
     from allocate.reporting.plots.replacement import cost_curves
+    from allocate.reporting.plots.toolkit.bars import ranked_bars
 
     def savings() -> "Figure":
         unit = f" ({result.currency})" if result.currency else ""

@@ -149,7 +149,7 @@ def _single_losses(result: Resilience) -> Table:
 
 def plots(result: Resilience) -> dict[str, Callable[[], "Figure"]]:
     from allocate.reporting.plots import facility
-    from allocate.reporting.plots.bars import ranked_bars
+    from allocate.reporting.plots.toolkit.bars import ranked_bars
 
     losses, events = result._single_losses, by_loss(result)
     found: dict[str, Callable[[], Figure]] = {

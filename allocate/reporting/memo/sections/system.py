@@ -25,7 +25,7 @@ def section(subject: Subject) -> Section | None:
         return None
 
     def diagram() -> "Figure":
-        from allocate.reporting.plots.block_diagram import block_diagram
+        from allocate.reporting.plots.diagram.block_diagram import block_diagram
 
         return block_diagram(design)
 

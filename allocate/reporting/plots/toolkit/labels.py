@@ -10,8 +10,8 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from allocate.arrays import Floats
-from allocate.reporting.plots.canvas import FONT_SIZE, Plot, keep_literal
-from allocate.reporting.plots.palette import INK, MUTED
+from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, keep_literal
+from allocate.reporting.plots.toolkit.palette import INK, MUTED
 
 # In points. From the second ring on, a line joins the label to its point.
 _RINGS = (8, 20, 30, 44, 60, 80, 105, 135)

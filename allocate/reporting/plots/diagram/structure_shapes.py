@@ -8,9 +8,8 @@ from typing import TypeVar
 from allocate import numerals
 from allocate.model.design import Design
 from allocate.model.keys.structure import END, START, Gate, Group, Network, Part
-from allocate.reporting.plots.layers import Edge, flow_order, in_layers, nearest_first
-from allocate.reporting.plots.names import folded, shortened
-from allocate.reporting.plots.shapes import (
+from allocate.reporting.plots.diagram.layers import Edge, flow_order, in_layers, nearest_first
+from allocate.reporting.plots.diagram.shapes import (
     Look,
     Shape,
     box,
@@ -19,6 +18,7 @@ from allocate.reporting.plots.shapes import (
     in_parallel,
     in_series,
 )
+from allocate.reporting.plots.toolkit.names import folded, shortened
 
 Member = TypeVar("Member")
 _MOST_BOXES = 160

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from allocate import numerals
-from allocate.reporting.plots.canvas import FONT_SIZE, Plot, new_figure, word_ticks
-from allocate.reporting.plots.names import folded, short_names
-from allocate.reporting.plots.palette import INK, MUTED, style
+from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, new_figure, word_ticks
+from allocate.reporting.plots.toolkit.names import folded, short_names
+from allocate.reporting.plots.toolkit.palette import INK, MUTED, style
 
 MOST_BARS = 15
 

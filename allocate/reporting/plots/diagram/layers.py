@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
 from statistics import fmean
 
-from allocate.reporting.plots.shapes import Point, Shape, stacked
+from allocate.reporting.plots.diagram.shapes import Point, Shape, stacked
 
 Edge = tuple[Hashable, Hashable]
 _COLUMN_GAP, _STUB = 26.0, 6.0

@@ -8,9 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 from allocate.model.design import Design
-from allocate.reporting.plots.canvas import WIDTH, Plot, blank_figure
-from allocate.reporting.plots.palette import BLUE, INK, MUTED, WASH
-from allocate.reporting.plots.shapes import (
+from allocate.reporting.plots.diagram.shapes import (
     LINE_HEIGHT,
     NAME_SIZE,
     NOTE_SIZE,
@@ -19,7 +17,9 @@ from allocate.reporting.plots.shapes import (
     box,
     in_rows,
 )
-from allocate.reporting.plots.structure_shapes import Draughtsman, TooMuchDetailError
+from allocate.reporting.plots.diagram.structure_shapes import Draughtsman, TooMuchDetailError
+from allocate.reporting.plots.toolkit.canvas import WIDTH, Plot, blank_figure
+from allocate.reporting.plots.toolkit.palette import BLUE, INK, MUTED, WASH
 
 _WIDEST, _TALLEST, _EDGE = 72 * WIDTH - 8, 430.0, 4.0
 _LEAST_SCALE = 0.7
