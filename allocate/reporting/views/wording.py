@@ -1,19 +1,36 @@
 """Phrases that several views share."""
 
+import re
+
 from allocate import numerals
 
 MOST_ROWS = 30
+_ADVICE = re.compile(r" --table \S+ shows them all\.")
 
 
 def over_mission(mission: float | None) -> str:
     return "" if mission is None else f" over {numerals.hours(mission)}"
 
 
+def first_rows(
+    shown: int, total: int, what: str = "rows", *, table: str | None = None
+) -> str | None:
+    """The note under a shortened table, list or plot; None if nothing is left out.
+
+    `table` names the result's table that holds them all.
+    """
+    if total <= shown:
+        return None
+    advice = f" --table {table} shows them all." if table else ""
+    return f"The first {shown:,} of {total:,} {what}.{advice}"
+
+
+def without_advice(note: str) -> str:
+    """The note for a memo, whose reader has no command line."""
+    return _ADVICE.sub("", note)
+
+
 def rows_left_out(total: int, shown: int = MOST_ROWS) -> str | None:
     if total <= shown:
         return None
     return f"{total - shown:,} more rows are not shown. Write them all with -o FILE.csv."
-
-
-def first_rows(shown: int, total: int) -> str | None:
-    return f"The first {shown} of {total:,}." if total > shown else None
