@@ -1,11 +1,15 @@
 """What can go wrong, said so that the user knows where and how to mend it."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
 KeyPath = tuple[str | int, ...]
+
+_READING_FLAGS = ("sheet", "decimal-mark", "rate-unit", "encoding", "columns")
+_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*[a-z])")
 
 
 @dataclass(frozen=True)
@@ -27,9 +31,19 @@ class StudyError(ValueError):
         self.problems = tuple(
             dict.fromkeys(Problem(each) if isinstance(each, str) else each for each in problems)
         )
+        # A traceback shows notes and the command does not, so one message serves both.
+        for flag in dict.fromkeys(_FLAG.findall(str(self))):
+            self.add_note(f"In Python, --{flag} is {_in_python(flag)}.")
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def _in_python(flag: str) -> str:
+    if flag == "set":
+        return "study.with_values({...})"
+    keyword = f"the keyword {flag.replace('-', '_')}"
+    return f"{keyword} of allocate.load" if flag in _READING_FLAGS else keyword
 
 
 class GoalOutOfReachError(Exception):

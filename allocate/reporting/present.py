@@ -49,6 +49,10 @@ def html(result: Result) -> str:
     return notebook_html(blocks(result))
 
 
+def plot_kinds(result: Result) -> list[str]:
+    return list(_view(result).plots(result))
+
+
 def plot(result: Result, kind: str | None) -> "Figure":
     plots = _view(result).plots(result)
     if not plots:

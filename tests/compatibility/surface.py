@@ -4,24 +4,24 @@
 a line: that would break a promise.
 """
 
+import dataclasses
 import inspect
-import io
 import json
-import shlex
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from collections.abc import Mapping
 from pathlib import Path
 
 import allocate
-from allocate.cli.main import COMMANDS, main
+from allocate.cli.main import COMMANDS
+from allocate.reporting.present import plot_kinds
+from allocate.result import jsonable, records
 from docs.generators import commands, keys, python
+from tests.compatibility.runs import RUNS, key_paths, outcome
 
-HERE = Path(__file__).parent
-STUDIES = HERE / "format_1"
-NAMES, ANSWERS = HERE / "names.txt", HERE / "answers.json"
-# Another release of NumPy may draw other numbers, so these runs promise their keys alone.
+NAMES, ANSWERS = Path(__file__).with_name("names.txt"), Path(__file__).with_name("answers.json")
+# Another release of NumPy may draw other numbers, so these runs promise their names alone.
 SAMPLED = ("simulate", "--simulate")
 # How tight a proof is may change with the solver.
-OF_THE_SOLVER = ("gap", "lower_bound")
+OF_THE_SOLVER = ("gap", "lower_bound", "upper_bound")
 
 
 def python_names():
@@ -46,39 +46,45 @@ def flags():
                 yield from (f"command {command} {flag} {each}" for each in action.choices or ())
 
 
-def names():
-    return {*python_names(), *flags()}
-
-
 def study_keys():
     return {key for _, rows in keys.sections() for key, *_ in rows}
 
 
-def runs():
-    return (STUDIES / "runs.txt").read_text(encoding="utf-8").splitlines()
+def names():
+    return {*python_names(), *flags()}
 
 
-def key_paths(value, path=""):
-    if isinstance(value, dict):
-        for key, each in value.items():
-            yield f"{path}{key}"
-            yield from key_paths(each, f"{path}{key}.")
-    elif isinstance(value, list):
-        for each in value:
-            yield from key_paths(each, path)
+def names_in(result):
+    """Its plots, its tables with their columns, and the members of the records that it holds."""
+    yield from (f"plot:{kind}" for kind in plot_kinds(result))
+    for table in result._table_names:
+        yield f"table:{table}"
+        yield from (f"table:{table}.{column}" for column in result._table(table))
+    for member in set(python.members(type(result))) - {"study", "table"}:
+        value = getattr(result, member)
+        for each in value.values() if isinstance(value, Mapping) else [value]:
+            if dataclasses.is_dataclass(each) or hasattr(each, "_fields"):
+                yield from (f"python:{member}.{name}" for name in python.members(type(each)))
+
+
+def figures(facts, result):
+    """The headline figures, and those in the first row of the main table."""
+    rows = jsonable(records(result._columns())[:1]) if result else []
+    first = {f"first row: {key}": value for row in rows for key, value in row.items()}
+    return {
+        key: value
+        for key, value in (facts | first).items()
+        if isinstance(value, float) and not key.endswith(OF_THE_SOLVER)
+    }
 
 
 def answer(run):
-    """A command's exit status, JSON keys and headline figures."""
-    words, printed = shlex.split(run), io.StringIO()
-    with chdir(STUDIES), redirect_stdout(printed), redirect_stderr(io.StringIO()):
-        status = main([*words, "--json"])
-    facts = json.loads(printed.getvalue())
-    figures = {k: v for k, v in facts.items() if isinstance(v, float) and k not in OF_THE_SOLVER}
+    done = outcome(run)
+    found = [*key_paths(done.facts), *(names_in(done.result) if done.result else ())]
     return {
-        "status": status,
-        "keys": " ".join(sorted({key.replace(" ", "_") for key in key_paths(facts)})),
-        "figures": {} if set(SAMPLED) & set(words) else figures,
+        "status": done.status,
+        "names": " ".join(sorted({name.replace(" ", "_") for name in found})),
+        "figures": {} if set(SAMPLED) & set(run.split()) else figures(done.facts, done.result),
     }
 
 
@@ -93,11 +99,11 @@ def recorded_answers():
 def record():
     NAMES.write_text("\n".join(sorted(recorded_names() | names())) + "\n", encoding="utf-8")
     answers = recorded_answers()
-    for run in runs():
+    for run in RUNS:
         now = answer(run)
         before = answers.get(run, now)
-        every = sorted({*before["keys"].split(), *now["keys"].split()})
-        answers[run] = before | {"keys": " ".join(every)}
+        every = sorted({*before["names"].split(), *now["names"].split()})
+        answers[run] = before | {"names": " ".join(every)}
     ANSWERS.write_text(json.dumps(answers, indent=1) + "\n", encoding="utf-8")
 
 
