@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
+from allocate.model.descriptions import key_descriptions
 from allocate.model.design import Design
 
 Schema = dict[str, Any]
@@ -24,6 +25,12 @@ _AS_TEXT = {
 
 
 class _Generator(GenerateJsonSchema):
+    def model_schema(self, schema: Any) -> Schema:
+        made = super().model_schema(schema)
+        for key, text in key_descriptions(schema["cls"]).items():
+            made["properties"][key]["description"] = text
+        return made
+
     def function_before_schema(self, schema: Any) -> Schema:
         """The model prepares a list only so as to take one entry in its place."""
         made = super().function_before_schema(schema)
@@ -33,15 +40,15 @@ class _Generator(GenerateJsonSchema):
 def study_schema(table_file: type[BaseModel], table_keys: tuple[str, ...]) -> Schema:
     """Each of `table_keys` may hold a path, or a mapping of the shape of `table_file`."""
     design = Design.model_json_schema(schema_generator=_Generator)
-    definitions = design.pop("$defs") | {"TableFile": table_file.model_json_schema()}
+    table = table_file.model_json_schema(schema_generator=_Generator)
+    definitions = design.pop("$defs") | {"TableFile": table}
     for key in table_keys:
         listed = design["properties"][key]
         forms = [listed, {"type": "string"}, {"$ref": f"{_DEFINITIONS}TableFile"}]
         design["properties"][key] = {"description": listed.pop("description"), "anyOf": forms}
     # Components may stand beside the file of a parts list, and change its rows.
     changes = {"$ref": f"{_DEFINITIONS}{_PARTIAL}Component"}
-    with_changes = table_file.model_json_schema() | {"additionalProperties": changes}
-    design["properties"]["components"]["anyOf"][-1] = with_changes
+    design["properties"]["components"]["anyOf"][-1] = table | {"additionalProperties": changes}
     definitions["Design"] = design
     whole, partial = _adapted(design, ""), _adapted(design, _PARTIAL)
     for top in (whole, partial):

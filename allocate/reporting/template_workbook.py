@@ -10,6 +10,7 @@ import xlsxwriter
 
 from allocate.files.parts.fields import component_fields
 from allocate.model.component import Component
+from allocate.model.descriptions import key_descriptions
 from allocate.model.keys.improvement import FEASIBILITY
 
 _ROWS_TO_FILL = 2_000
@@ -59,7 +60,7 @@ def _write_guide(sheet: Any, heading: Any, wrapped: Any) -> None:
     sheet.set_column(1, 1, 95)
     sheet.write_column(0, 0, _HOW)
     sheet.write_row(len(_HOW) + 1, 0, ["Column", "What it holds"], heading)
-    described = {name: field.description or "" for name, field in Component.model_fields.items()}
+    described = key_descriptions(Component)
     plain = [
         each.key for each in component_fields() if each.kind != "yaml" and each.key in described
     ]

@@ -12,8 +12,7 @@ from functools import lru_cache, wraps
 from numbers import Real
 
 from allocate.errors import did_you_mean
-
-HOURS_PER_YEAR = 8760.0
+from allocate.numerals import HOURS_PER_YEAR as HOURS_PER_YEAR
 
 # Small enough that a price times a rate times a time does not overflow.
 _LARGEST_NUMBER = 1e100
@@ -31,7 +30,14 @@ _HOURS = {
     ]
     for spelling in spellings.split()
 }
-_HOURS_PER_FAILURE = {"fpmh": 1e6, "fit": 1e9, "fits": 1e9, "pmh": 1e6, "fph": 1.0, "fpy": 8760.0}
+_HOURS_PER_FAILURE = {
+    "fpmh": 1e6,
+    "fit": 1e9,
+    "fits": 1e9,
+    "pmh": 1e6,
+    "fph": 1.0,
+    "fpy": HOURS_PER_YEAR,
+}
 _MULTIPLES = {"k": 1e3, "thousand": 1e3, "million": 1e6, "mio": 1e6, "billion": 1e9}
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
 _POWER = re.compile(r"(?:10\^|10\*\*|10(?=-)|1?e)([-+]?\d{1,2})")

@@ -9,7 +9,7 @@ from allocate.evaluation.check import Check
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.reporting.document import Block, Bullets, Paragraph, Table
-from allocate.reporting.views.wording import MOST_ROWS, rows_left_out
+from allocate.reporting.views.wording import MOST_ROWS, first_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,7 +82,7 @@ def _components_table(rows: list[tuple[str | None, str, Component]]) -> Table:
         ["Component", "Quantity", "One copy, as read", "MTTR"][:width],
         [row[:width] for row in cells],
         text_columns=(0, 2),
-        note=rows_left_out(len(rows)),
+        note=first_rows(MOST_ROWS, len(rows), "components", table="components"),
     )
 
 
