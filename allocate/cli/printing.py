@@ -1,7 +1,9 @@
 """Answers go to standard output; problems and notes about files go to standard error."""
 
+import os
 import sys
 from argparse import Namespace
+from typing import TextIO
 
 from allocate.errors import GoalOutOfReachError, StudyError
 from allocate.reporting import present, terminal
@@ -12,13 +14,26 @@ MOST_PROBLEMS = 50
 
 
 def print_note(text: str) -> None:
-    print(terminal.printable(text), file=sys.stderr)
+    _write(sys.stderr, terminal.printable(text) + "\n")
+
+
+def print_text(text: str) -> None:
+    _write(sys.stdout, text)
+
+
+def _write(stream: TextIO, text: str) -> None:
+    """If the reader has left, as `head` does, the files and the exit status must still follow."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def print_answer(result: Result, arguments: Namespace) -> None:
     table = getattr(arguments, "table", None)
     shown = None if table is None else present.table_text(result, table)
-    sys.stdout.write(json_text(result.to_dict()) if arguments.json else f"{shown or result}\n")
+    print_text(json_text(result.to_dict()) if arguments.json else f"{shown or result}\n")
 
 
 def print_result(result: Result, arguments: Namespace) -> int:
@@ -44,6 +59,6 @@ def print_problems(error: StudyError) -> None:
 
 def print_out_of_reach(error: GoalOutOfReachError, arguments: Namespace) -> None:
     if getattr(arguments, "json", False):
-        sys.stdout.write(json_text(jsonable(error.to_dict())))
+        print_text(json_text(jsonable(error.to_dict())))
     else:
-        print("\n".join(terminal.wrapped(str(error))))
+        print_text("\n".join(terminal.wrapped(str(error))) + "\n")

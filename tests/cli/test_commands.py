@@ -2,7 +2,11 @@
 
 import csv
 import json
+import os
+import subprocess
+import sys
 
+import openpyxl
 import pytest
 
 
@@ -83,3 +87,23 @@ def test_a_value_with_a_space_is_not_read_in_part(command, three):
     run = command("optimize", three, "--mission", "30", "days")
     assert (run.status, run.out) == (2, "")
     assert "days" in run.err
+
+
+def test_files_and_the_exit_status_survive_a_reader_that_has_left(study_file, tmp_path):
+    path = study_file("components: {a: {reliability: 0.9}}\nrequirements: {reliability: {min: 1}}")
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = [sys.executable, "-m", "allocate", "compare", path, "-o", tmp_path / "out.json"]
+    done = subprocess.run(words, stdout=writer, stderr=writer, check=False)
+    os.close(writer)
+    assert done.returncode == 1
+    assert json.loads((tmp_path / "out.json").read_text())["alternatives"][0]["reliability"] == 0.9
+
+
+def test_a_table_is_shown_and_written_by_name(command, three, tmp_path):
+    run = command("optimize", three, "--table", "components", "-o", tmp_path / "out.xlsx")
+    assert "0.978984 0.0210164" in " ".join(run.out.split())
+    assert openpyxl.load_workbook(tmp_path / "out.xlsx").sheetnames == ["components"]
+    run = command("optimize", three, "--table", "component")
+    assert run.status == 2
+    assert 'Did you mean "components"?' in run.err

@@ -4,7 +4,6 @@ import inspect
 import pickle
 import traceback
 from collections import defaultdict
-from collections.abc import Mapping
 
 import pandas as pd
 import pytest
@@ -86,10 +85,8 @@ def test_an_attribute_is_spelled_as_its_json_key_and_holds_its_value():
                 strays.add(f"{run.split()[0]} {name}")
             elif is_single and jsonable(value) != facts[name]:
                 strays.add(f"{run}: {name}")
-            elif isinstance(value, Mapping):
-                # Either it cannot be changed, or it is a new copy each time.
-                if isinstance(value, dict) and value is getattr(result, name):
-                    strays.add(f"{run.split()[0]} {name} can be changed")
+            elif isinstance(value, dict) and value is getattr(result, name):
+                strays.add(f"{run.split()[0]} {name} can be changed")
     assert strays == set()
 
 

@@ -8,11 +8,12 @@ from allocate.result import Columns, records
 
 
 def plain_table(columns: Columns) -> Table | None:
-    """Headed by the columns' own names, as in a CSV file. None if it has no rows."""
+    """Headed by the columns' own names, with spaces so that they wrap. None if it has no rows."""
     if not (rows := [list(row.values()) for row in records(columns)]):
         return None
     texts = [at for at in range(len(columns)) if any(isinstance(row[at], str) for row in rows)]
-    return Table(list(columns), [list(map(_cell, row)) for row in rows], text_columns=texts)
+    header = [name.replace("_", " ") for name in columns]
+    return Table(header, [list(map(_cell, row)) for row in rows], text_columns=texts)
 
 
 def _cell(value: Any) -> str:
