@@ -27,8 +27,9 @@ _AS_TEXT = {
 class _Generator(GenerateJsonSchema):
     def model_schema(self, schema: Any) -> Schema:
         made = super().model_schema(schema)
-        for key, text in key_descriptions(schema["cls"]).items():
-            made["properties"][key]["description"] = text
+        if not schema.get("root_model"):
+            for key, text in key_descriptions(schema["cls"]).items():
+                made["properties"][key]["description"] = text
         return made
 
     def function_before_schema(self, schema: Any) -> Schema:
