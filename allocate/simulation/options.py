@@ -6,7 +6,7 @@ from numbers import Integral
 from allocate.errors import StudyError
 from allocate.model.design import Design
 from allocate.model.values.units import parse_probability, parse_time, shown
-from allocate.simulation.plan import settings_of
+from allocate.simulation.planning.plan import settings_of
 
 MOST_HISTORIES = 1_000_000_000
 MOST_POINTS = 10_000

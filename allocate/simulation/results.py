@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from allocate.result import Result
 from allocate.simulation import options
-from allocate.simulation.plan import Plan
+from allocate.simulation.planning.plan import Plan
 from allocate.simulation.statistics.figures import Sheet
 from allocate.simulation.statistics.intervals import Estimate
 from allocate.simulation.timeline import Timeline, timeline_of

@@ -15,10 +15,10 @@ from allocate.model.design import Design
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.parallel import Progress
 from allocate.simulation import options
-from allocate.simulation.plan import plan_of
-from allocate.simulation.pricing import pricing_warnings
-from allocate.simulation.review import refuse_impossible, warnings_about
-from allocate.simulation.runs import Workforce, batching_of, tallies
+from allocate.simulation.planning.plan import plan_of
+from allocate.simulation.planning.pricing import pricing_warnings
+from allocate.simulation.planning.review import refuse_impossible, warnings_about
+from allocate.simulation.sampling.runs import Workforce, batching_of, tallies
 from allocate.simulation.statistics.accounts import COST_CATEGORIES, DRIVERS
 from allocate.simulation.statistics.figures import Figures
 from allocate.simulation.statistics.intervals import Estimate

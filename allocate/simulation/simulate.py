@@ -9,10 +9,10 @@ from allocate import numerals
 from allocate.model.design import Design
 from allocate.parallel import Progress
 from allocate.simulation import options
-from allocate.simulation.plan import Plan, plan_of
+from allocate.simulation.planning.plan import Plan, plan_of
+from allocate.simulation.planning.review import fleet_warning, refuse_impossible, warnings_about
 from allocate.simulation.results import Simulation
-from allocate.simulation.review import fleet_warning, refuse_impossible, warnings_about
-from allocate.simulation.runs import Workforce, batching_of, tallies
+from allocate.simulation.sampling.runs import Workforce, batching_of, tallies
 from allocate.simulation.service import HISTORIES, simulate_dependability
 from allocate.simulation.statistics.figures import Figures
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of

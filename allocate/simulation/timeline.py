@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from allocate.result import Result, records
-from allocate.simulation.ledger import Entry, Spell
-from allocate.simulation.plan import Plan
-from allocate.simulation.runs import ledgers
+from allocate.simulation.events.ledger import Entry, Spell
+from allocate.simulation.planning.plan import Plan
+from allocate.simulation.sampling.runs import ledgers
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

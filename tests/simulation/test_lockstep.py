@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import allocate
-from allocate.simulation import lockstep
-from allocate.simulation.plan import plan_of
-from allocate.simulation.runs import ledgers
+from allocate.simulation.planning.plan import plan_of
+from allocate.simulation.sampling import lockstep
+from allocate.simulation.sampling.runs import ledgers
 from allocate.simulation.statistics.accounts import books_of, completed
 from allocate.study import design_of
 from tests.simulation.studies import exponential, fixed, weibull

@@ -12,12 +12,12 @@ from scipy.optimize import minimize
 
 import allocate
 from allocate.model.distributions.families import Weibull
-from allocate.simulation.agenda import Clock
-from allocate.simulation.history import History
-from allocate.simulation.plan import plan_of
+from allocate.simulation.events.agenda import Clock
+from allocate.simulation.events.history import History
+from allocate.simulation.events.wear import Wear
+from allocate.simulation.planning.plan import plan_of
+from allocate.simulation.sampling.streams import Streams
 from allocate.simulation.statistics.accounts import widths_of
-from allocate.simulation.streams import Streams
-from allocate.simulation.wear import Wear
 from allocate.study import design_of
 from tests.simulation.studies import (
     covers,

@@ -3,7 +3,7 @@
 import numpy as np
 from pytest import approx
 
-from allocate.simulation.streams import uniform_page
+from allocate.simulation.sampling.streams import uniform_page
 
 
 def test_no_two_streams_are_correlated():

@@ -25,7 +25,7 @@ from allocate.reporting.plots.toolkit.palette import (
     WASH,
     style,
 )
-from allocate.simulation.causes import CAUSE_WORDS
+from allocate.simulation.planning.causes import CAUSE_WORDS
 from allocate.simulation.statistics.figures import Sheet
 from allocate.simulation.timeline import Timeline
 

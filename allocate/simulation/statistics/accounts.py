@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.simulation.causes import CAUSE_WORDS, Cause
-from allocate.simulation.plan import Plan
+from allocate.simulation.planning.causes import CAUSE_WORDS, Cause
+from allocate.simulation.planning.plan import Plan
 
 if TYPE_CHECKING:
-    from allocate.simulation.ledger import Ledger
+    from allocate.simulation.events.ledger import Ledger
 
 Books = dict[str, Floats]
 Totals = dict[str, list[float]]

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from allocate.simulation.causes import CAUSE_WORDS, Cause
-from allocate.simulation.plan import Plan
-from allocate.simulation.review import possible_causes
+from allocate.simulation.planning.causes import CAUSE_WORDS, Cause
+from allocate.simulation.planning.plan import Plan
+from allocate.simulation.planning.review import possible_causes
 from allocate.simulation.statistics import intervals
 from allocate.simulation.statistics.accounts import COST_CATEGORIES, RATIOS
 from allocate.simulation.statistics.intervals import Estimates, Ratio

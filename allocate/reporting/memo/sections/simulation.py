@@ -12,7 +12,7 @@ from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import simulation as view
-from allocate.simulation.plan import settings_of
+from allocate.simulation.planning.plan import settings_of
 from allocate.simulation.results import Simulation
 from allocate.simulation.simulate import GOAL_NOT_CHECKED, simulate
 

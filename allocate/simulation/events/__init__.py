@@ -1,0 +1,1 @@
+"""One history, event by event, with each rule in a module of its own."""

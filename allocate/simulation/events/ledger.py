@@ -1,0 +1,178 @@
+"""The accounts of one history."""
+
+from bisect import bisect_left
+from typing import TYPE_CHECKING, NamedTuple
+
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.simulation.planning.causes import CORRECTIVE, FINDING, INSPECTION, OFF, Cause
+from allocate.simulation.statistics.accounts import COST_CATEGORIES, Totals
+
+if TYPE_CHECKING:
+    from allocate.simulation.events.history import History
+    from allocate.simulation.events.maintenance.crews import CrewState
+    from allocate.simulation.events.maintenance.jobs import Job
+    from allocate.simulation.events.outages import Actor
+
+_CATEGORY_ROWS = {name: row for row, name in enumerate(COST_CATEGORIES)}
+
+
+class Entry(NamedTuple):
+    time: float
+    name: str
+    event: str
+    detail: str
+
+
+class Spell(NamedTuple):
+    """A time for which something was down. `name` is None for the system."""
+
+    name: str | None
+    cause: Cause
+    start: float
+    end: float
+    blamed: str | None = None
+
+
+class Ledger:
+    """Totals by account and by position within it; `accounts.py` says what the positions are."""
+
+    def __init__(self, history: "History", totals: Totals, *, keeps_diary: bool) -> None:
+        self._history, self._plan = history, history.plan
+        self._years, self._with_drivers = history.plan.years, history.plan.with_drivers
+        self.totals = totals
+        totals["first_failure"][0] = history.plan.duration
+        self.keeps_diary = keeps_diary
+        self.entries: list[Entry] = []
+        self.spells: list[Spell] = []
+        self.phases: list[tuple[float, str]] = []
+        self._down_since: dict[int, float] = {}
+
+    def note(self, name: str, event: str, detail: str = "") -> None:
+        if self.keeps_diary:
+            self.entries.append(Entry(self._history.now, name, event, detail))
+
+    def note_phase(self, name: str) -> None:
+        if self.keeps_diary:
+            self.phases.append((self._history.now, name))
+            self.note("Mission", "enters phase", name)
+
+    def charge(
+        self, category: str, amount: float, row: int | None, start: float, end: float | None = None
+    ) -> None:
+        if not amount:
+            return
+        self._by_year("yearly_costs", _CATEGORY_ROWS[category], amount, start, end)
+        if row is not None:
+            self.totals["row_cost"][row] += amount
+
+    def count_failure(self, actor: "Actor") -> None:
+        self.totals["row_failures"][actor.row] += 1.0
+        if self._with_drivers:
+            self._by_year("driver_failure", actor.row, 1.0, self._history.now)
+        if self.keeps_diary:
+            self.note(actor.name, "fails")
+
+    def count_change(self, actor: "Actor", cause: Cause | None, now: float) -> None:
+        """Before the actor takes on a new cause, or None."""
+        old, totals = actor.cause, self.totals
+        if old is not None:
+            since = self._down_since[actor.node]
+            if old is not OFF:
+                totals["row_downtime"][actor.row] += now - since
+            if old <= FINDING:
+                totals["row_failure_downtime"][actor.row] += now - since
+            if self.keeps_diary:
+                self.spells.append(Spell(actor.name, old, since, now))
+        if cause is not None:
+            self._down_since[actor.node] = now
+            if (old is None or old is OFF) and cause is not OFF:
+                totals["row_outages"][actor.row] += 1.0
+
+    def count_task(self, job: "Job") -> None:
+        """As planned work is called for."""
+        row = job.unit.row
+        if job.work.cause is INSPECTION:
+            self.totals["row_inspections"][row] += 1.0
+            return
+        self.totals["row_preventive_actions"][row] += 1.0
+        if self._with_drivers:
+            self._by_year("driver_preventive_action", row, 1.0, job.called)
+
+    def count_acceptance(self, job: "Job", crew: "CrewState") -> None:
+        self.totals["crew_calls"][crew.row] += 1.0
+        if cost := crew.cost_per_call:
+            self.totals["crew_cost"][crew.row] += cost
+            self.charge("crews", cost, job.unit.row, job.accepted)
+        if self.keeps_diary:
+            self.note(job.unit.name, "crew accepts", crew.name)
+
+    def count_start(self, job: "Job") -> None:
+        if job.work.cost:
+            self.charge("tasks", job.work.cost, job.unit.row, job.starts)
+        if self.keeps_diary:
+            self.note(job.unit.name, f"{job.work.name} starts")
+
+    def close_job(self, job: "Job") -> None:
+        """The job may be unfinished, or not even begun."""
+        if job.crew is None and job.pool is None and not self._with_drivers:
+            return
+        now, row, totals = self._history.now, job.unit.row, self.totals
+        if job.has_started:
+            accepted, arrived, supplied = job.accepted, job.crew_arrives, job.part_arrives
+            started = job.starts
+        else:
+            accepted, arrived = min(job.accepted, now), min(job.crew_arrives, now)
+            supplied, started = min(job.part_arrives, now), now
+        if job.crew is not None:
+            crew, cost = job.crew.row, job.crew.cost_per_hour * (now - accepted)
+            totals["crew_hours"][crew] += now - accepted
+            totals["crew_wait"][crew] += accepted - job.called
+            totals["crew_cost"][crew] += cost
+            self.charge("crews", cost, row, accepted, now)
+            totals["row_crew_wait"][row] += accepted - job.called
+            totals["row_crew_travel"][row] += arrived - accepted
+        if job.pool is not None:
+            totals["pool_wait"][job.pool.row] += supplied - job.called
+            totals["row_part_wait"][row] += started - arrived
+        if self._with_drivers and job.work.cause is not INSPECTION:
+            kind = "repair" if job.work.cause is CORRECTIVE else "preventive"
+            self._by_year(f"driver_{kind}_hour", row, now - started, started, now)
+
+    def count_system_failure(self, blamed: "Actor | None") -> None:
+        self.totals["failures"][0] += 1.0
+        if blamed is not None:
+            self.totals["row_system_failures"][blamed.row] += 1.0
+        if self.totals["failures"][0] == 1:
+            self.totals["first_failure"][0] = self._history.now
+        self.note("System", "fails", blamed.name if blamed else "")
+
+    def count_spell(
+        self, blamed: "Actor | None", cause: Cause, start: float, end: float, is_new: bool
+    ) -> None:
+        self.totals["cause_downtime"][cause] += end - start
+        self.totals["cause_outages"][cause] += is_new
+        if blamed is not None:
+            self.totals["row_system_downtime"][blamed.row] += end - start
+            self.totals["row_system_outages"][blamed.row] += is_new
+        times = self._plan.times
+        self.totals["down_steps"][bisect_left(times, start)] += 1.0
+        if end < self._plan.duration:
+            self.totals["down_steps"][bisect_left(times, end)] -= 1.0
+        if self._with_drivers:
+            self._by_year("driver_downtime_hour", 0, end - start, start, end)
+        if self.keeps_diary:
+            self.spells.append(Spell(None, cause, start, end, blamed.name if blamed else None))
+
+    def _by_year(
+        self, account: str, row: int, amount: float, start: float, end: float | None = None
+    ) -> None:
+        """Spread an amount evenly from start to end."""
+        amounts, first, last = self.totals[account], row * self._years, self._years - 1
+        year = int(start / HOURS_PER_YEAR)
+        if year > last:
+            year = last
+        while end is not None and year < last and (turn := (year + 1) * HOURS_PER_YEAR) < end:
+            share = amount * (turn - start) / (end - start)
+            amounts[first + year] += share
+            amount, start, year = amount - share, turn, year + 1
+        amounts[first + year] += amount

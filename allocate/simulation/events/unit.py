@@ -1,0 +1,163 @@
+"""One physical unit in one history: whether it is up, whether it runs, and when it will fail."""
+
+from typing import TYPE_CHECKING
+
+from allocate.model.distributions.distribution import Distribution
+from allocate.simulation.events.agenda import FAILURE, Event, cancel
+from allocate.simulation.events.wear import Wear
+from allocate.simulation.planning.causes import CORRECTIVE, FINDING, INSPECTION, OFF, Cause
+from allocate.simulation.planning.layout import UnitPlace
+from allocate.simulation.planning.parts import TaskPlan, WorkPlan
+from allocate.simulation.sampling.streams import Draw
+
+if TYPE_CHECKING:
+    from allocate.simulation.events.containers.base import ContainerState
+    from allocate.simulation.events.history import History
+    from allocate.simulation.events.maintenance.jobs import Job
+    from allocate.simulation.events.maintenance.schedules import Schedule
+
+
+class Unit:
+    """The policies set its attributes and then call `update`, which draws the consequences."""
+
+    __slots__ = (
+        "_failure", "cause", "clock", "containers", "durations", "failed_at", "failure_known",
+        "history", "identity", "is_out", "is_watched", "job", "last_called", "life", "loads",
+        "look", "name", "node", "on", "own_crew", "part", "present", "request", "row",
+        "schedules", "stress", "waiting_tasks", "warned_by", "wear",
+    )  # fmt: skip
+
+    def __init__(self, history: "History", place: UnitPlace, own_crew: str | None = None) -> None:
+        self.history, self.own_crew = history, own_crew
+        self.row, self.node, self.name, self.identity = place
+        self.part = part = history.plan.parts[self.row]
+        agenda = history.agenda
+        self.clock = agenda.calendar if part.ages_while_system_down else agenda.uptime
+        draw = history.streams.draws((*self.identity, "life"), part.life)
+        self.wear = Wear(part.life, part.age, self.clock, draw)
+        self.cause: Cause | None = None
+        """Why it is down; None while it is up."""
+        self.is_out = False
+        """Down by failure or for a task, rather than merely off."""
+        self.is_watched = self.row in history.plan.watched_rows
+        """Whether any trigger listens to it."""
+        self.durations: dict[str, Draw] = {}
+        """The stream of each kind of work that it has had."""
+
+        self.failed_at: float | None = None
+        self.failure_known = False
+        self.job: Job | None = None
+        """The work that has it down."""
+        self.look: Job | None = None
+        """An inspection that leaves it running."""
+        self.warned_by: TaskPlan | None = None
+        """The inspection that has seen a failure coming."""
+        self.waiting_tasks: list[TaskPlan] = []
+        self.last_called = -1.0
+        self.schedules: list[Schedule] = []
+
+        self.on = True
+        self.request: tuple[str, str, Unit] | None = None
+        """The latest trigger received while down: the state asked for, the event, its source."""
+        self.present = False
+        self.life: Distribution = part.life
+        self.stress = 0.0
+        """The duty cycle of the phase."""
+        self.loads: dict[int, float | None] = {}
+        """What each container around it does to its aging: a factor, or None if it is dormant."""
+        self.containers: list[ContainerState] = []
+        self._failure: Event | None = None
+
+    @property
+    def is_running(self) -> bool:
+        is_paused = not (self.history.up or self.part.ages_while_system_down)
+        return self.wear.usage > 0 and not is_paused
+
+    def fail(self) -> None:
+        history, wear = self.history, self.wear
+        wear.catch_up()
+        if wear.age > wear.failure_age:
+            wear.age = wear.failure_age
+        self.failed_at, self.failure_known = history.now, not self.part.hidden
+        self.warned_by = None
+        history.ledger.count_failure(self)
+        if self.is_watched:
+            history.triggers.announce("failure", self)
+        history.repairs.call(self)
+        self.update()
+
+    def restore(self, work: WorkPlan) -> None:
+        wear = self.wear
+        wear.catch_up()
+        if wear.life is not self.life:
+            wear.follow(self.life)
+        wear.restore(work.restoration_factor, work.kijima, self.failed_at is not None)
+        self.failed_at, self.failure_known = None, False
+        if work.restoration_factor:
+            for schedule in self.schedules:
+                schedule.age_changed()
+
+    def update(self) -> None:
+        was_out, cause = self.is_out, self._why_out()
+        self.is_out = cause is not None
+        if cause is None and self.part.state_triggers is not None:
+            if was_out:
+                self.history.triggers.choose_state(self)
+            if not self.on:
+                cause = OFF
+        if cause is not self.cause:
+            self.history.change(self, cause)
+            for container in self.containers:
+                container.cause_changed()
+        self._pace()
+        if self.is_watched and was_out != self.is_out:
+            self.history.triggers.announce("restored" if was_out else "down", self)
+
+    def set_load(self, container: int, load: float | None) -> None:
+        if self.loads.get(container, 1.0) != load:
+            self.loads[container] = load
+            self._pace()
+
+    def _why_out(self) -> Cause | None:
+        job = self.job
+        if job is not None and job.work.cause is not INSPECTION:
+            return job.work.cause
+        if self.failed_at is None:
+            return None if job is None else INSPECTION
+        if self.failure_known:
+            return CORRECTIVE
+        return FINDING if job or (self.look and self.look.has_started) else Cause.UNDETECTED
+
+    def _pace(self) -> None:
+        """Set how fast it ages, and so when it will fail and when its tasks fall due."""
+        wear = self.wear
+        wear.catch_up()
+        if self._failure is not None:
+            cancel(self._failure)
+            self._failure = None
+        if self.cause is not None or not self.present or not self.stress:
+            wear.rate = wear.usage = 0.0
+        else:
+            life, rate, wear.usage = self._conditions()
+            wear.rate = rate
+            if life is not wear.life:
+                wear.follow(life)
+            if rate > 0.0:
+                clock, left = self.clock, wear.failure_age - wear.age
+                due = clock.time + left / rate if left > 0.0 else clock.time
+                self._failure = clock.at(due, FAILURE, self.fail, self.row)
+        for schedule in self.schedules:
+            if schedule.follows_use:
+                schedule.set_alarm()
+
+    def _conditions(self) -> tuple[Distribution, float, float]:
+        """While it is up: the life that it follows, its rate of aging and its rate of use."""
+        usage = self.history.plan.duty_cycle
+        rate = usage * self.stress * self.part.duty_cycle
+        if self.loads:
+            for load in self.loads.values():
+                if load is None:
+                    dormant = self.part.dormant_life
+                    return dormant or self.wear.life, float(dormant is not None), 0.0
+                rate *= load
+        return self.life, rate, usage if rate else 0.0

@@ -1,0 +1,164 @@
+"""A component's keys as the event loop needs them, with every default filled in."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from allocate.arrays import Chances
+from allocate.model.component import Component
+from allocate.model.design import Design
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Exponential, Family, Fixed
+from allocate.model.keys.containers import Switch
+from allocate.model.keys.tasks import Corrective, OnCondition, StateTriggers, Task, Work
+from allocate.simulation.planning.causes import Cause
+
+NEVER = Fixed.model_construct(time=np.inf)
+_PLAIN_REPAIR = Corrective.model_construct()
+
+
+@dataclass(frozen=True, slots=True)
+class WorkPlan:
+    name: str
+    cause: Cause
+    duration: Distribution
+    crews: tuple[str, ...]
+    pool: str | None
+    cost: float
+    restoration_factor: float
+    kijima: int
+    stops: str
+
+
+@dataclass(frozen=True, slots=True)
+class TaskPlan:
+    work: WorkPlan
+    rules: Task
+    follow_up: WorkPlan | None
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """What all the copies of a component have in common."""
+
+    life: Distribution
+    repair: WorkPlan | None
+    ages_while_system_down: bool
+    dormant_life: Distribution | None = None
+    age: float = 0.0
+    duty_cycle: float = 1.0
+    hidden: bool = False
+    spares: int | None = None
+    tasks: tuple[TaskPlan, ...] = ()
+    state_triggers: StateTriggers | None = None
+
+    @property
+    def works(self) -> list[WorkPlan]:
+        planned = [work for task in self.tasks for work in (task.work, task.follow_up)]
+        return [work for work in (self.repair, *planned) if work is not None]
+
+
+def distribution_of(duration: float | Family) -> Distribution:
+    if isinstance(duration, Family):
+        return duration.distribution
+    return _fixed(float(duration))
+
+
+@lru_cache(maxsize=1024)
+def _fixed(time: float) -> Fixed:
+    """Every history asks for the same few, and a model is slow to make."""
+    return Fixed.model_construct(time=time)
+
+
+def part_of(design: Design, name: str, ages_while_system_down: bool) -> Part:
+    component = design.components[name]
+    own_choice = component.ages_while_system_down
+    return Part(
+        life=_life(design, name),
+        repair=_repair(component, component.corrective or _PLAIN_REPAIR),
+        ages_while_system_down=ages_while_system_down if own_choice is None else own_choice,
+        dormant_life=component.dormant_life.distribution if component.dormant_life else None,
+        age=component.age if component.lifetime else 0.0,
+        duty_cycle=component.duty_cycle if component.lifetime else 1.0,
+        hidden=bool(component.corrective and component.corrective.hidden),
+        spares=component.spares,
+        tasks=tuple(_task(title, task) for title, task in _tasks(component)),
+        state_triggers=component.state_triggers,
+    )
+
+
+def part_of_switch(switch: Switch, ages_while_system_down: bool) -> Part:
+    return Part(switch.lifetime or NEVER, _repair(switch, _PLAIN_REPAIR), ages_while_system_down)
+
+
+def _life(design: Design, name: str) -> Distribution:
+    """A stated probability becomes the constant rate that gives the same figure."""
+    component = design.components[name]
+    if (life := component.lifetime) is not None:
+        return NEVER if component.constant_rate == 0 else life
+    if (chances := component.fixed_chances or component.stated_availability) is None:
+        advice = "has no life of its own to simulate. Give it an mtbf or a life"
+        choice = (
+            ", or let allocate redundancy choose among its options." if component.options else "."
+        )
+        raise design.error(("components", name), advice + choice)
+    working, failed = chances
+    if failed == 0 or working == 0:
+        return NEVER if failed == 0 else Fixed.model_construct(time=0.0)
+    if component.stated_availability:
+        if not component.mean_repair_time:
+            advice = "has an availability but no repair time, so its failures cannot be timed."
+            raise design.error(("components", name), f"{advice} Add mttr.")
+        return Exponential.model_construct(mean=component.mean_repair_time * working / failed)
+    if design.mission is None:
+        advice = "has a reliability, but the study has no mission to say over what time."
+        raise design.error(("components", name), f"{advice} Add mission, or give it a life.")
+    hazard = float(Chances(np.asarray(working), np.asarray(failed)).cumulative_hazard)
+    return Exponential.model_construct(mean=design.mission / hazard)
+
+
+def _repair(item: Component | Switch, rules: Corrective) -> WorkPlan | None:
+    duration = item.repair or item.mttr
+    return None if duration is None else _work("repair", Cause.CORRECTIVE, duration, rules)
+
+
+def _tasks(component: Component) -> list[tuple[str, Task]]:
+    tasks = list((component.tasks or {}).items())
+    if plain := component.preventive:
+        task = Task.model_construct(
+            kind="preventive", every=(plain.every,), clock="operating", duration=plain.duration
+        )
+        tasks.insert(0, ("preventive maintenance", task))
+    return tasks
+
+
+def _task(name: str, task: Task) -> TaskPlan:
+    is_inspection = task.kind == "inspection"
+    cause = Cause.INSPECTION if is_inspection else Cause.PREVENTIVE
+    stops = task.stops or ("nothing" if is_inspection else "component")
+    work = _work(name, cause, task.duration, task, stops)
+    return TaskPlan(work, task, _follow_up(name, task.on_condition))
+
+
+def _follow_up(name: str, rules: OnCondition | None) -> WorkPlan | None:
+    if rules is None:
+        return None
+    return _work(f"work after {name}", Cause.ON_CONDITION, rules.duration, rules)
+
+
+def _work(
+    name: str, cause: Cause, duration: float | Family, rules: Work, stops: str = "component"
+) -> WorkPlan:
+    factor = rules.restoration_factor
+    return WorkPlan(
+        name=name,
+        cause=cause,
+        duration=distribution_of(duration),
+        crews=rules.crews,
+        pool=rules.pool,
+        cost=rules.cost,
+        restoration_factor=float(cause is not Cause.INSPECTION) if factor is None else factor,
+        kijima=rules.kijima,
+        stops=stops,
+    )

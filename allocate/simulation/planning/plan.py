@@ -1,0 +1,315 @@
+"""Everything that the histories of one design have in common, worked out once."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from allocate.errors import quoted
+from allocate.model.design import Design
+from allocate.model.distributions.distribution import Distribution
+from allocate.model.distributions.families import Fixed
+from allocate.model.keys.containers import CONTAINER_KEYS, Container, Markov, SharedRepair, Standby
+from allocate.model.keys.maintenance import SimulationSettings
+from allocate.model.keys.operations import STOP, Phase
+from allocate.model.keys.resources import Crew, Pool
+from allocate.model.keys.structure import Group
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.simulation.planning.layout import ContainerPlace, Layout, lay_out
+from allocate.simulation.planning.parts import Part, distribution_of, part_of, part_of_switch
+from allocate.simulation.planning.routes import Routes, routes_of
+
+Moves = dict[str, list[tuple[str, float]]]
+"""For each state of a Markov model: the states that it leads to, and the rates."""
+Reaction = int | str
+"""The position of a task to call for, or the state to turn to."""
+
+
+@dataclass(frozen=True)
+class PhasePlan:
+    """A study without phases has one that never ends."""
+
+    name: str | None
+    rules: Phase
+    root: int | None
+    """None in a maintenance phase."""
+    units: tuple[int, ...]
+    """Those that run, or are worked on, in order."""
+    lives: dict[int, Distribution]
+    deferred: frozenset[int]
+    next: str
+    routes: Routes | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Results have one row for each component, then one for each container and each switch."""
+
+    duration: float
+    duty_cycle: float
+    mission: float
+    """The operating time after which a component's `spares` are made good."""
+    layout: Layout
+    rows: tuple[str, ...]
+    parts: dict[int, Part]
+    container_rows: dict[int, int]
+    """By the container's number, for those that outages are charged to."""
+    switch_rows: dict[int, int]
+    markov_moves: dict[int, Moves]
+    crews: dict[str, Crew]
+    own_crews: dict[int, str]
+    """The crew of each unit whose container has crews of its own."""
+    pools: dict[str, Pool]
+    phases: dict[str | None, PhasePlan]
+    listeners: dict[tuple[str, int | None], list[tuple[int, Reaction]]]
+    """For an event and the row it happens to: the rows that react, and how."""
+    points: int = 1
+    """The steps in the curves over time."""
+    with_drivers: bool = False
+    allowance: float = math.inf
+    """Histories with more downtime than this are counted."""
+
+    @cached_property
+    def times(self) -> list[float]:
+        return [self.duration * step / self.points for step in range(self.points)] + [self.duration]
+
+    @cached_property
+    def cost_categories(self) -> list[str]:
+        """Those for which the study states a cost."""
+        called = {name for part in self.parts.values() for w in part.works for name in w.crews}
+        crews, pools = [self.crews[name] for name in called], self.pools.values()
+        is_stated = {
+            "crews": any(crew.cost_per_call or crew.cost_per_hour for crew in crews),
+            "parts": any(pool.cost_per_part for pool in pools),
+            "emergency_orders": any(pool.emergency and pool.emergency.cost for pool in pools),
+            "holding": any(pool.holding_cost_per_year for pool in pools),
+            "tasks": any(work.cost for part in self.parts.values() for work in part.works),
+        }
+        return [category for category, stated in is_stated.items() if stated]
+
+    @property
+    def has_costs(self) -> bool:
+        return bool(self.cost_categories)
+
+    @cached_property
+    def has_tasks(self) -> bool:
+        return any(part.tasks for part in self.parts.values())
+
+    @cached_property
+    def watched_rows(self) -> set[int | None]:
+        return {row for _, row in self.listeners}
+
+    @cached_property
+    def has_flow(self) -> bool:
+        return any(phase.routes for phase in self.phases.values())
+
+    @cached_property
+    def years(self) -> int:
+        is_kept = self.has_costs or self.with_drivers
+        return max(1, math.ceil(self.duration / HOURS_PER_YEAR - 1e-9)) if is_kept else 0
+
+    @cached_property
+    def copies(self) -> list[int]:
+        """How many units, containers or switches each row stands for."""
+        counts = [0] * len(self.rows)
+        for unit in self.layout.units:
+            counts[unit.row] += 1
+        for place in self.layout.containers:
+            for rows in (self.container_rows, self.switch_rows):
+                if place.number in rows:
+                    counts[rows[place.number]] += 1
+        return counts
+
+    @cached_property
+    def is_random(self) -> bool:
+        for model in (place.model for place in self.layout.containers):
+            switch = model.switch if isinstance(model, Standby) else None
+            chances = (switch.success, switch.retry_success or 0) if switch else ()
+            if isinstance(model, Markov) or any(0 < chance < 1 for chance in chances):
+                return True
+        return not all(isinstance(each, Fixed) for each in self._distributions())
+
+    def _distributions(self) -> Iterator[Distribution]:
+        for part in self.parts.values():
+            yield from (part.life, part.dormant_life or part.life)
+            yield from (work.duration for work in part.works)
+        for phase in self.phases.values():
+            yield from phase.lives.values()
+        yield from (distribution_of(crew.delay) for crew in self.crews.values())
+        for pool in self.pools.values():
+            yield distribution_of(pool.delay)
+            yield from (distribution_of(o.lead_time) for o in (pool.reorder, pool.emergency) if o)
+
+
+def settings_of(design: Design) -> SimulationSettings:
+    return design.simulation or SimulationSettings.model_construct()
+
+
+def plan_of(design: Design, duration: float, duty_cycle: float | None = None) -> Plan:
+    settings, layout = settings_of(design), lay_out(design)
+    duty_cycle = settings.duty_cycle if duty_cycle is None else duty_cycle
+    rows = list(design.components)
+    aging = settings.ages_while_system_down
+    parts = {row: part_of(design, name, aging) for row, name in enumerate(rows)}
+    container_rows, switch_rows = {}, {}
+    titles = _container_titles(design, layout)
+    for place in {place.number: place for place in layout.containers}.values():
+        if not layout.inputs[place.node]:
+            container_rows[place.number] = len(rows)
+            rows.append(titles[place.number])
+        if isinstance(place.model, Standby) and place.model.switch:
+            switch_rows[place.number] = len(rows)
+            parts[len(rows)] = part_of_switch(place.model.switch, aging)
+            rows.append(f"{titles[place.number]}: switch")
+        if isinstance(place.model, SharedRepair):
+            for row in {layout.units[unit].row for unit in _units_in(place)}:
+                if design.components[rows[row]].ages_while_system_down is None:
+                    parts[row] = replace(parts[row], ages_while_system_down=True)
+    crews, own_crews = _crews(design, layout, titles)
+    names = _Names(design)
+    return Plan(
+        duration=duration,
+        duty_cycle=duty_cycle,
+        mission=design.mission or math.inf,
+        layout=layout,
+        rows=tuple(rows),
+        parts=parts,
+        container_rows=container_rows,
+        switch_rows=switch_rows,
+        markov_moves={
+            number: _moves(design, model, duty_cycle)
+            for number, model in enumerate(layout.container_models)
+            if isinstance(model, Markov)
+        },
+        crews=crews,
+        own_crews=own_crews,
+        pools=design.pools,
+        phases=_phases(design, layout, names),
+        listeners=_listeners(parts, names),
+    )
+
+
+class _Names:
+    """Components and maintenance groups, as rows."""
+
+    def __init__(self, design: Design) -> None:
+        self.row = {name: row for row, name in enumerate(design.components)}
+        self._groups = design.maintenance_groups
+
+    def rows(self, names: Iterable[str]) -> list[int]:
+        members = (member for name in names for member in self._groups.get(name, (name,)))
+        return [self.row[member] for member in dict.fromkeys(members)]
+
+
+def _units_in(place: ContainerPlace) -> list[int]:
+    return [unit for member in place.members for unit in member.units]
+
+
+def _container_titles(design: Design, layout: Layout) -> list[str]:
+    """The name of the block that is just this container, or else a description."""
+    blocks: dict[Container | None, str] = {
+        block.container: name for name, block in design.blocks.items() if isinstance(block, Group)
+    }
+    kinds = {key.replace("_", ""): key.replace("_", " ") for key in CONTAINER_KEYS}
+    titles: dict[str, None] = {}
+    for model in layout.container_models:
+        members = quoted(dict.fromkeys(name for _, name in model.members()), 2).replace('"', "")
+        kind = kinds[type(model).__name__.lower()]
+        title = blocks.get(model) or (f"{kind} of {members}" if members else f"{kind} model")
+        is_taken = title in titles or title in design.components
+        titles[f"{title} ({len(titles) + 1})" if is_taken else title] = None
+    return list(titles)
+
+
+def _moves(design: Design, model: Markov, duty_cycle: float) -> Moves:
+    moves: Moves = {}
+    for move in model.transitions:
+        rate = move.rate or 0.0
+        if name := move.failure or move.repair:
+            source = design.components[name]
+            if move.failure and source.constant_rate is not None:
+                rate = source.constant_rate * source.duty_cycle * duty_cycle
+            elif move.repair and source.mean_repair_time:
+                rate = 1 / source.mean_repair_time
+            else:
+                needed = "a constant failure rate" if move.failure else "a repair time above 0"
+                advice = f"gives a rate to a Markov model, so it needs {needed}."
+                raise design.error(("components", name), advice)
+        if rate:
+            moves.setdefault(move.source, []).append((move.to, rate * move.factor))
+    return moves
+
+
+def _crews(
+    design: Design, layout: Layout, titles: list[str]
+) -> tuple[dict[str, Crew], dict[int, str]]:
+    crews, own_crews = dict(design.crews), dict[int, str]()
+    names = list(design.components)
+    for place in layout.containers:
+        if (size := getattr(place.model, "crews", None)) is None:
+            continue
+        title = titles[place.number] + (f" ({place.label})" if place.label else "")
+        crews[f"crews of {title}"] = Crew.model_construct(max_tasks=size)
+        for unit in _units_in(place):
+            name = names[layout.units[unit].row]
+            if (rules := design.components[name].corrective) and rules.crews:
+                advice = f'competes with the crews of "{title}". Remove one of the two.'
+                raise design.error(("components", name, "corrective", "crews"), advice)
+            own_crews.setdefault(unit, f"crews of {title}")
+    return crews, own_crews
+
+
+def _phases(design: Design, layout: Layout, names: _Names) -> dict[str | None, PhasePlan]:
+    stated = dict[str | None, Phase](design.phases.items())
+    stated = stated or {None: Phase.model_construct(duration=math.inf, lives={}, capacities={})}
+    units_by_row: dict[int, list[int]] = {}
+    for unit, place in enumerate(layout.units):
+        units_by_row.setdefault(place.row, []).append(unit)
+    unused = set(range(len(layout.units))) - set(layout.units_under(*layout.roots.values()))
+    order = list(stated)
+    plans = {}
+    for name, following in zip(order, order[1:] + order[:1], strict=True):
+        phase = stated[name]
+        if phase.maintenance:
+            root = None
+            units = [unit for row in names.rows(phase.maintenance) for unit in units_by_row[row]]
+        else:
+            root = layout.roots[phase.system]
+            units = sorted([*layout.units_under(root), *unused])
+        has_flow = design.throughput is not None and root is not None
+        plans[name] = PhasePlan(
+            name=name,
+            rules=phase,
+            root=root,
+            units=tuple(units),
+            lives={names.row[each]: life.distribution for each, life in phase.lives.items()},
+            deferred=frozenset(names.rows(phase.defer_repairs)),
+            next=phase.next or following or STOP,
+            routes=routes_of(design, name, phase, names.row) if has_flow else None,
+        )
+    return plans
+
+
+def _listeners(
+    parts: dict[int, Part], names: _Names
+) -> dict[tuple[str, int | None], list[tuple[int, Reaction]]]:
+    listeners: dict[tuple[str, int | None], list[tuple[int, Reaction]]] = {}
+    for row, part in parts.items():
+        for reaction, events in _reactions(part):
+            for event, name in events:
+                for source in names.rows([name]):
+                    listeners.setdefault((event, source), []).append((row, reaction))
+        for position, task in enumerate(part.tasks):
+            if task.rules.when and task.rules.when.system_down:
+                listeners.setdefault(("system_down", None), []).append((row, position))
+    return listeners
+
+
+def _reactions(part: Part) -> Iterator[tuple[Reaction, Iterable[tuple[str, str]]]]:
+    for position, task in enumerate(part.tasks):
+        if task.rules.when:
+            yield position, task.rules.when.watched()
+    if triggers := part.state_triggers:
+        for state, events in (("on", triggers.turn_on_when), ("off", triggers.turn_off_when)):
+            if events:
+                yield state, events.watched()

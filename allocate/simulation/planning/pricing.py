@@ -1,0 +1,73 @@
+"""Where the money of a simulated life in service may be counted twice, or not at all."""
+
+import math
+from collections.abc import Iterator
+
+from allocate import numerals
+from allocate.errors import quoted
+from allocate.model.design import Design
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.simulation.planning.causes import Cause
+from allocate.simulation.planning.parts import WorkPlan
+from allocate.simulation.planning.plan import Plan, settings_of
+
+_PLANNED = (Cause.PREVENTIVE, Cause.ON_CONDITION)
+_PRICED_BY = {
+    "failure": (Cause.CORRECTIVE,),
+    "repair_hour": (Cause.CORRECTIVE,),
+    "preventive_action": _PLANNED,
+    "preventive_hour": _PLANNED,
+    "maintenance_action": (Cause.CORRECTIVE, *_PLANNED),
+}
+
+
+def pricing_warnings(design: Design, plan: Plan, hours_per_year: float) -> Iterator[str]:
+    if design.economics is None:
+        return
+    paid: dict[Cause, set[str]] = {cause: set() for cause in Cause}
+    free_looks: dict[str, None] = {}
+    for row, part in plan.parts.items():
+        for work in part.works:
+            if _has_money(work, plan):
+                paid[work.cause].add(plan.rows[row])
+            elif work.cause is Cause.INSPECTION:
+                free_looks[plan.rows[row]] = None
+    twice = [
+        name
+        for name, line in design.costs.items()
+        if any(
+            not paid[cause].isdisjoint(line.components or paid[cause])
+            for cause in _PRICED_BY.get(line.per or "", ())
+        )
+    ]
+    if twice:
+        yield (
+            f"The work priced by {quoted(twice)} under costs also has money on its task, crew or "
+            "pool. Both are counted, so make sure that they are not the same money."
+        )
+    if free_looks:
+        yield (
+            f"Inspecting {quoted(free_looks)} costs nothing, since no line under costs counts "
+            "inspections. Put a cost on the task, or on its crew."
+        )
+    yield from _fleet_warnings(design, plan, hours_per_year)
+
+
+def _has_money(work: WorkPlan, plan: Plan) -> bool:
+    crews = (plan.crews[name] for name in work.crews)
+    has_priced_part = work.pool is not None and plan.pools[work.pool].cost_per_part
+    return bool(
+        work.cost or has_priced_part or any(c.cost_per_call or c.cost_per_hour for c in crews)
+    )
+
+
+def _fleet_warnings(design: Design, plan: Plan, hours_per_year: float) -> Iterator[str]:
+    if design.given("fleet") and (design.crews or design.pools):
+        yield "Each unit of the fleet is simulated with crews and pools that serve it alone."
+    stated = settings_of(design).duty_cycle * HOURS_PER_YEAR
+    if stated != HOURS_PER_YEAR and not math.isclose(stated, hours_per_year, rel_tol=1e-3):
+        yield (
+            f"simulation.duty_cycle gives {numerals.hours(stated)} of use a year, but the fleet "
+            f"runs {numerals.hours(hours_per_year)}. Costs per operating hour follow the fleet, "
+            f"and parts age for {numerals.hours(plan.duty_cycle * HOURS_PER_YEAR)}. Align them."
+        )
