@@ -2,26 +2,22 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from allocate.collector import collector_paused
-from allocate.errors import Problem, StudyError, did_you_mean, quoted
+from allocate.errors import Problem, StudyError, quoted
 from allocate.files.including import names_files, with_files_included
 from allocate.files.options import ReadingOptions
 from allocate.files.reading import is_frame, plain_data, read_study
+from allocate.model.checking.alternatives import no_such_alternative, validate_all
 from allocate.model.checking.size_limits import (
-    MOST_ALTERNATIVES,
-    MOST_COMPONENTS_IN_ALL_ALTERNATIVES,
     MOST_NESTING,
-    MOST_PROBLEMS,
-    too_many,
 )
 from allocate.model.checking.validation import revised, validate, validate_part
 from allocate.model.design import Design
-from allocate.model.raw.merging import merged, misspelled_additions, shared_data
+from allocate.model.raw.merging import shared_data
 from allocate.model.raw.overrides import apply_values
 from allocate.model.raw.source import Source
 from allocate.model.raw.typed_data import typed
@@ -54,7 +50,7 @@ class Study:
 
     def _settle(self, data: dict[str, Any], source: Source) -> None:
         with collector_paused():
-            self.__setstate__((data, _validate_all(data, source), source))
+            self.__setstate__((data, validate_all(data, source), source))
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self._data, self._designs, self._source
@@ -216,46 +212,6 @@ def _build(data: dict[str, Any], source: Source) -> Study:
     return study
 
 
-def _validate_all(data: dict[str, Any], source: Source) -> dict[str | None, Design]:
-    shared, alternatives = shared_data(data), data.get("alternatives")
-    if alternatives is None or alternatives == {}:
-        return {None: validate(shared, source)}
-    if not isinstance(alternatives, dict):
-        raise StudyError(source.problem(("alternatives",), "must map each name to its overrides."))
-    _check_size(alternatives, shared, source)
-    designs: dict[str | None, Design] = {}
-    problems: list[Problem] = []
-    for name, overrides in alternatives.items():
-        if not isinstance(overrides, dict | None):
-            advice = "must be a mapping of the keys that it changes."
-            problems.append(source.problem(("alternatives", name), advice))
-            continue
-        try:
-            designs[name] = validate(
-                merged(shared, overrides or {}), replace(source, alternative=name)
-            )
-        except StudyError as error:
-            problems = list(dict.fromkeys([*problems, *error.problems]))
-            if len(problems) > MOST_PROBLEMS:
-                raise too_many(problems) from None
-            continue
-        for key, what in (("components", "component"), ("costs", "cost line")):
-            slips = misspelled_additions(shared.get(key), (overrides or {}).get(key), what)
-            designs[name]._warnings += tuple(slips)
-    if problems or source.problems:
-        raise StudyError(*source.problems, *problems)
-    return designs
-
-
-def _check_size(alternatives: dict[str, Any], shared: dict[str, Any], source: Source) -> None:
-    components = shared.get("components")
-    each = len(components) if isinstance(components, dict) else 0
-    most = min(MOST_ALTERNATIVES, MOST_COMPONENTS_IN_ALL_ALTERNATIVES // max(each, 1))
-    if len(alternatives) > most:
-        advice = f"number more than {most:,}, the limit for a study of this size. Split the study."
-        raise StudyError(source.problem(("alternatives",), advice))
-
-
 def alternatives_of(
     study: Study, *, with_options: bool = False, with_blanks: bool = False
 ) -> dict[str, Design]:
@@ -303,10 +259,7 @@ def design_of(
     if not changes:
         return design
     source = design.source.overridden({(key,): f"override of {key}" for key in changes})
-    changed = revised(design, plain_data(changes), source)
-    if alternative is None and study.alternatives:
-        changed._warnings += design.warnings[-1:]
-    return changed
+    return revised(design, plain_data(changes), source)
 
 
 def _chosen(study: Study, alternative: str | None) -> Design:
@@ -314,11 +267,12 @@ def _chosen(study: Study, alternative: str | None) -> Design:
         return study._designs[alternative]
     names = study.alternatives
     if alternative is not None:
-        listing = f" The study has {quoted(names)}." if names else " The study has none."
-        message = f'there is no alternative "{alternative}".'
-        raise StudyError(
-            Problem(message + (did_you_mean(alternative, names) or listing), study._source.file)
-        )
+        raise StudyError(Problem(no_such_alternative(alternative, names), study._source.file))
+    if (default := study._designs[names[0]].default_alternative) is not None:
+        # Nobody asked for it by name, so the heading of every answer says which it is.
+        design = study._designs[default]
+        title = f"{design.title}: {default}" if design.title else default
+        return design.model_copy(update={"title": title})
     try:
         shared = validate(shared_data(study._data), study._source)
     except StudyError:
@@ -326,7 +280,7 @@ def _chosen(study: Study, alternative: str | None) -> Design:
     if shared is None or not shared.components:
         advice = f"are {quoted(names)}. Choose one with --alternative."
         raise StudyError(study._source.problem(("alternatives",), advice))
-    shared._warnings += (
+    shared._remarks += (
         f"This is the design that the alternatives {quoted(names)} start from. "
         "Choose one of them with --alternative.",
     )

@@ -9,11 +9,13 @@ import inspect
 from functools import cache
 from itertools import pairwise
 
-from pydantic import BaseModel
+from pydantic import BaseModel, RootModel
 
 
 def key_descriptions(model: type[BaseModel]) -> dict[str, str]:
     """By the key as a study spells it."""
+    if issubclass(model, RootModel):
+        return {}
     ours = [base for base in reversed(model.__mro__) if base.__module__.startswith("allocate.")]
     texts = {name: text for base in ours for name, text in _docstrings(base).items()}
     fields = model.model_fields

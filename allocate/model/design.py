@@ -53,9 +53,13 @@ class Design(
     """The downtime that a mission tolerates."""
     capability: Probability = 1.0
     """The chance that a working system does the job."""
+    default_alternative: Name | None = None
+    """The alternative that a command on one design works on, unless another is asked for."""
 
     _source: Source = PrivateAttr(default_factory=Source)
     _warnings: tuple[str, ...] = PrivateAttr(default=())
+    # Warnings about its place in the study, which checking the design alone cannot find again.
+    _remarks: tuple[str, ...] = PrivateAttr(default=())
 
     @property
     def source(self) -> Source:
@@ -64,7 +68,7 @@ class Design(
     @property
     def warnings(self) -> tuple[str, ...]:
         """What is allowed but probably not meant. Every result repeats these."""
-        return self._warnings
+        return (*self._warnings, *self._remarks)
 
     @property
     def structure(self) -> Structure:

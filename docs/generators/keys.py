@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, PlainValidator, RootModel
 
+from allocate.model.descriptions import key_descriptions
 from allocate.model.design import Design
 from docs.generators import page, table
 
@@ -94,7 +95,7 @@ def sections():
                 key,
                 described(field.rebuild_annotation(), known, models),
                 default(field),
-                field.description or "",
+                key_descriptions(model).get(key, ""),
             )
             for key, field in fields(model).items()
         ]

@@ -121,3 +121,42 @@ class TestAlternatives:
     def test_a_misspelt_component_is_refused(self, study):
         with pytest.raises(allocate.StudyError, match='no "aa" under components'):
             study.with_values({"components.aa.mtbf": 5})
+
+
+PUMPS = {
+    "title": "Pumps",
+    "mission": "100 h",
+    "components": {"Pump": {"mtbf": 1000}},
+    "alternatives": {"Old": {}, "New": {"components": {"Pump": {"mtbf": 4000}}}},
+}
+
+
+def test_the_default_alternative_is_worked_on_and_named():
+    study = allocate.Study(**PUMPS, default_alternative="New")
+    result = allocate.evaluate(study, mission=200)
+    assert (result.title, result.warnings) == ("Pumps: New", ())
+    assert result.reliability == pytest.approx(math.exp(-0.05))
+    assert allocate.evaluate(study, alternative="Old").reliability == pytest.approx(math.exp(-0.1))
+    assert allocate.Study(**study.to_dict()) == study
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"default_alternative": "new"}, 'Did you mean "New"'),
+        ({"default_alternative": "New", "alternatives": None}, "The study has none"),
+        ({"alternatives": {"Old": {"default_alternative": "Old"}}}, "belongs at the top"),
+    ],
+)
+def test_a_default_alternative_must_be_one_of_the_study(changes, message):
+    with pytest.raises(allocate.StudyError, match=message):
+        allocate.Study(**PUMPS | changes)
+
+
+@pytest.mark.parametrize("override", [{}, {"mission": 200}, {"goal": 0.9}])
+def test_an_override_keeps_the_warning_of_a_misspelled_component(override):
+    study = allocate.Study(
+        **PUMPS | {"alternatives": {"New": {"components": {"Pmup": {"mtbf": 9}}}}}
+    )
+    result = allocate.evaluate(study, alternative="New", **override)
+    assert sum("Pmup" in warning for warning in result.warnings) == 1
