@@ -1,10 +1,9 @@
 """`allocate check`."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 
 from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
-from allocate.cli.printing import print_answer, print_note, print_result
+from allocate.cli.printing import print_answer, print_note, print_result, print_text
 from allocate.errors import StudyError
 from allocate.evaluation.check import Check, check
 from allocate.files.including import TABLE_KEYS
@@ -44,5 +43,5 @@ def _write_schema(arguments: Namespace) -> int:
         write_whole(path, text.encode())
         print_note(f"Wrote {path}")
     if not arguments.output:
-        sys.stdout.write(text)
+        print_text(text)
     return 0

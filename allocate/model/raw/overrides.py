@@ -21,12 +21,18 @@ _NAMED_ENTRIES: list[KeyPath] = [
 
 
 def apply_values(
-    data: dict[str, Any], source: Source, values: Mapping[str, Any]
+    data: dict[str, Any],
+    source: Source,
+    values: Mapping[str, Any],
+    flags: Mapping[str, str] | None = None,
 ) -> tuple[dict[str, Any], Source]:
-    """A value holds in every alternative, unless its path starts with `alternatives.NAME`."""
+    """A value holds in every alternative, unless its path starts with `alternatives.NAME`.
+
+    `flags` names the flag that gave each value, at which an error in it is then placed.
+    """
     for dotted, value in values.items():
         data, paths = _apply(data, dotted, value)
-        source = source.overridden(dict.fromkeys(paths, "override"))
+        source = source.overridden(dict.fromkeys(paths, (flags or {}).get(dotted, "override")))
     return data, source
 
 
