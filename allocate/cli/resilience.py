@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
 from allocate.cli.printing import print_result
-from allocate.facility.resilience import resilience
+from allocate.facility.resilience.resilience import resilience
 
 
 def add_arguments(parser: ArgumentParser) -> None:

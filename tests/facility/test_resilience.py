@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import allocate
-from allocate.facility import schedule
+from allocate.facility.resilience import schedule
 from allocate.model.published.levels import resilience_levels
 
 PATHS = [["a", "d"], ["b", "e"], ["a", "c", "e"], ["b", "c", "d"]]

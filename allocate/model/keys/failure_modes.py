@@ -94,7 +94,7 @@ class FailureMode(Model):
         return 1 / self.mtbf if self.mtbf else self.failure_rate
 
 
-class UpkeepKeys(Model):
+class FailureModeKeys(Model):
     failure_modes: tuple[FailureMode, ...] = ()
     """The rows of a FMECA, or the path of a worksheet that holds them."""
     worst_severity: Literal["I", "IV"] | None = None
@@ -128,3 +128,6 @@ class UpkeepKeys(Model):
                 )
                 yield path, advice
                 return
+
+
+UpkeepKeys = FailureModeKeys

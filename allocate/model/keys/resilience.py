@@ -1,4 +1,4 @@
-"""The keys of facility studies."""
+"""The keys of a resilience study."""
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
@@ -66,7 +66,7 @@ class ResilienceStudy(Model):
         return self
 
 
-class FacilityKeys(Model):
+class ResilienceKeys(Model):
     resilience: ResilienceStudy | None = None
     """Postulated events, and the crews and reserves with which to recover from them."""
 
@@ -95,3 +95,6 @@ def _damage_faults(design: "Design", event: Event, path: KeyPath) -> Iterator[Fa
 
 class FacilityComponentKeys(FieldDataKeys):
     pass
+
+
+FacilityKeys = ResilienceKeys

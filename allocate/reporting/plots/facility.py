@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from allocate.facility.equipment import Entry
-from allocate.facility.recovery import Recovery
+from allocate.facility.resilience.recovery import Recovery
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.reporting.plots.toolkit.bars import MOST_BARS, named_rows
 from allocate.reporting.plots.toolkit.canvas import (

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
-from allocate.facility.fmeca import Fmeca, Row
+from allocate.facility.fmeca.fmeca import Fmeca, Row
 from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, new_figure
 from allocate.reporting.plots.toolkit.labels import label_points
 from allocate.reporting.plots.toolkit.names import shortened

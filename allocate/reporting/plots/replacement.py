@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.lines import Line2D
 
-from allocate.facility.replacement import Replacement, Row
+from allocate.facility.replacement.replacement import Replacement, Row
 from allocate.reporting.plots.toolkit.bars import percent_tick
 from allocate.reporting.plots.toolkit.canvas import (
     FONT_SIZE,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from allocate import numerals
-from allocate.facility.fmeca import Fmeca, Row
+from allocate.facility.fmeca.fmeca import Fmeca, Row
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.views.wording import MOST_ROWS, rows_left_out
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from allocate import numerals
 from allocate.errors import quoted
-from allocate.facility.replacement import Replacement, Row
+from allocate.facility.replacement.replacement import Replacement, Row
 from allocate.model.base import listed
 from allocate.reporting.document import Block, Bullets, Paragraph, Table
 from allocate.reporting.views.wording import MOST_ROWS, rows_left_out

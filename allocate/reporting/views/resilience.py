@@ -7,8 +7,8 @@ import numpy as np
 
 from allocate import numerals
 from allocate.errors import quoted
-from allocate.facility.recovery import Recovery
-from allocate.facility.resilience import Resilience
+from allocate.facility.resilience.recovery import Recovery
+from allocate.facility.resilience.resilience import Resilience
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.views.evaluation import duration
 from allocate.reporting.views.wording import first_rows

@@ -1,6 +1,6 @@
 """The memo on the failure modes that matter most."""
 
-from allocate.facility.fmeca import fmeca
+from allocate.facility.fmeca.fmeca import fmeca
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.fmeca import conclusion, plots, tables

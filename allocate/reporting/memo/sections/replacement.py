@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from allocate.errors import quoted
-from allocate.facility.replacement import replacement
-from allocate.facility.replacement_costs import parts_of
+from allocate.facility.replacement.parts import parts_of
+from allocate.facility.replacement.replacement import replacement
 from allocate.reporting.document import Block, Bullets, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.replacement import advice, plots, remarks, tables, worth

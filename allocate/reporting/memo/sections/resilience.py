@@ -1,6 +1,6 @@
 """The memo on postulated events: how far the availability falls, and for how long."""
 
-from allocate.facility.resilience import resilience
+from allocate.facility.resilience.resilience import resilience
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import resilience as view

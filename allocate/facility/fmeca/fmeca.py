@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from allocate.errors import StudyError, quoted
-from allocate.facility.fmeca_items import Item, items_of
+from allocate.facility.fmeca.items import Item, items_of
 from allocate.model.design import Design
 from allocate.model.keys.failure_modes import CLASSES, NUMERALS
 from allocate.result import Result

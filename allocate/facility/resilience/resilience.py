@@ -8,7 +8,7 @@ import numpy as np
 
 from allocate.effectiveness.measures import Measures
 from allocate.errors import quoted
-from allocate.facility.recovery import UNKNOWN_LOSS, Facility, Recovery
+from allocate.facility.resilience.recovery import UNKNOWN_LOSS, Facility, Recovery
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.published.levels import resilience_levels
 from allocate.result import Result, records

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from allocate.errors import quoted
-from allocate.facility.replacement_search import Renewal
+from allocate.facility.replacement.search import Renewal
 from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.component import Component
 from allocate.model.design import Design

@@ -10,8 +10,8 @@ import numpy as np
 
 from allocate.effectiveness.renewal import expected_failures
 from allocate.errors import StudyError, did_you_mean, quoted
-from allocate.facility.replacement_costs import Part, parts_of
-from allocate.facility.replacement_search import GAP, Renewal, own_interval, shared_interval
+from allocate.facility.replacement.parts import Part, parts_of
+from allocate.facility.replacement.search import GAP, Renewal, own_interval, shared_interval
 from allocate.model.design import Design
 from allocate.result import Result
 from allocate.study import StudyArgument, as_study, design_of
