@@ -24,6 +24,7 @@ from allocate.system.point_availability import point_availability
 from allocate.system.undefined import UndefinedError, missing_mission
 
 if TYPE_CHECKING:
+    from allocate.effectiveness.dependability import Dependability
     from allocate.effectiveness.measures import Measures
 
 Value = TypeVar("Value")
@@ -98,6 +99,17 @@ class Assessment:
         )
         return Importance(system, components, system.lines(components))
 
+    @property
+    def goal_measure(self) -> str | None:
+        if (goal := self.design.goal) is None or goal.budget is not None:
+            return None
+        return "mttf" if goal.mtbf else "reliability" if goal.mission_chances else "availability"
+
+    @property
+    def ranking(self) -> Importance | None:
+        """For reliability, or for availability where there is no reliability."""
+        return self.of_mission or self.of_downtime
+
     @cached_property
     def mttf(self) -> float | None:
         return self.attempt("mttf", lambda: self.needed_life().mean_life())
@@ -120,6 +132,11 @@ class Assessment:
 
         return Measures(self.design, self.system)
 
+    @property
+    def with_allowance(self) -> "Dependability | None":
+        """None without a repair allowance, where dependability is just reliability."""
+        return self.measures.dependability if self.design.repair_allowance else None
+
     @cached_property
     def outputs(self) -> dict[str, "Assessment"]:
         return {name: Assessment(block_design(self.design, name)) for name in self.design.outputs}
@@ -131,17 +148,11 @@ class Assessment:
             "point_availability", lambda: point_availability(self.system, steady.repairs, times)
         )
 
-    def over_time(self, times: Floats) -> dict[str, Floats]:
-        columns = {"time": times}
-        if self.life is not None and "life over time" not in self.lacks:
-            columns |= self.attempt("life over time", lambda: self.life_over_time(times)) or {}
-        if (point := self.point_availability(times)) is not None:
-            columns |= {"availability": point.working, "unavailability": point.failed}
-        return columns
-
     def life_over_time(self, times: Floats) -> dict[str, Floats]:
         life = self.needed_life()
-        (working, failed), density = life.chances(times), life.densities(times)
+        working, failed = life.chances(times)
+        # A system that can come back to work has no time of failure, and so no density of it.
+        density = life.densities(times) if life.is_coherent else np.full_like(times, np.nan)
         with np.errstate(all="ignore"):
             hazard = np.where(working > 1e-290, density / working, np.nan)
         return {

@@ -7,6 +7,7 @@ import numpy as np
 from allocate import numerals
 from allocate.errors import quoted
 from allocate.evaluation.assessment import Assessment
+from allocate.evaluation.questions import Questions
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
@@ -20,14 +21,14 @@ _SIMULATED = frozenset(("corrective", "tasks", "state_triggers"))
 _BELOW_ZERO = 1e-3
 
 
-def cautions(assessment: Assessment) -> Iterator[str]:
+def cautions(assessment: Assessment, questions: Questions) -> Iterator[str]:
     design = assessment.design
     # Most studies use few keys, and a large one must not be searched for each of the others.
     keys: set[str] = set().union(*(each.model_fields_set for each in design.components.values()))
     yield from design.warnings
     if (design.phases or keys & _SIMULATED) and (warning := simulation_only_warning(design)):
         yield warning
-    yield from _about_life(assessment, keys)
+    yield from _about_life(assessment, keys, questions)
     if keys & _REPAIR_DATA or assessment.system.containers:
         yield from _about_availability(assessment, keys)
     if warning := mtbf_goal_warning(design, assessment.system):
@@ -45,9 +46,18 @@ def cautions(assessment: Assessment) -> Iterator[str]:
         yield f"The dormant_life of {quoted(idle)} has no effect outside the spares of a standby."
     if design.repair_allowance > 0:
         yield from assessment.measures.warnings
+    yield from _unanswered(assessment, questions)
 
 
-def _about_life(assessment: Assessment, keys: set[str]) -> Iterator[str]:
+def _unanswered(assessment: Assessment, questions: Questions) -> Iterator[str]:
+    measure = assessment.goal_measure
+    if measure and getattr(assessment, "steady" if measure == "availability" else measure) is None:
+        yield f"The goal cannot be checked. {assessment.reason(measure)}"
+    if questions.times and assessment.steady and not assessment.point_availability(np.zeros(1)):
+        yield f"No point availability is given. {assessment.reason('point_availability')}"
+
+
+def _about_life(assessment: Assessment, keys: set[str], questions: Questions) -> Iterator[str]:
     system, life = assessment.system, assessment.life
     if assessment.reliability is None:
         wanted = assessment.design.mission and not keys & {"availability", "unavailability"}
@@ -56,7 +66,8 @@ def _about_life(assessment: Assessment, keys: set[str]) -> Iterator[str]:
     if life is None:
         return
     yield from assessment.attempt("containers", system.reliability_warnings) or ()
-    if life.depends_on_time and (held := np.flatnonzero(life.held_constant)).size:
+    is_timed = life.depends_on_time or questions.times
+    if is_timed and (held := np.flatnonzero(life.held_constant)).size:
         yield (
             f"The stated reliability of {quoted(system.names[row] for row in held)} is held "
             "constant over time, in the MTTF and at times other than the mission."

@@ -1,37 +1,27 @@
 """How good is this design, and what holds it back?"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from allocate.arrays import Chances, Floats
+from allocate.arrays import Chances
+from allocate.evaluation import tables
 from allocate.evaluation.assessment import Assessment, block_design
 from allocate.evaluation.cautions import cautions
-from allocate.evaluation.importance import Importance
 from allocate.evaluation.questions import Questions, Times, questions_from
 from allocate.model.design import Design
 from allocate.model.values.units import complement
-from allocate.result import Result, records
+from allocate.result import Columns, Result, records
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 from allocate.system.mission import meets
 from allocate.system.mtbf import logistics_mtbf
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from allocate.effectiveness.dependability import Dependability
-
-_IMPORTANCE = (
-    "birnbaum",
-    "criticality",
-    "fussell_vesely",
-    "risk_achievement_worth",
-    "risk_reduction_worth",
-)
 _FIGURES = (
+    "goal_measure",
+    "meets_goal",
     "reliability",
     "unreliability",
     "mttf",
@@ -43,11 +33,16 @@ _FIGURES = (
     "failure_frequency",
     "mean_outage",
     "dependability",
+    "undependability",
+    "undependability_bounds",
+    "dependability_is_simulated",
+    "dependability_is_lower_bound",
     "mtbm",
     "achieved_availability",
     "effectiveness",
     "conditional_reliability",
     "mtbf_with_renewal",
+    "importance_of",
 )
 # Integration leaves the MTTF this far from exact.
 _MTTF_ROUNDING = 1e-9
@@ -80,12 +75,12 @@ class Evaluation(Result):
 
     @property
     def mttf(self) -> float | None:
-        """The mean time to the system's first failure, with no repair."""
+        """The mean time to the system's first failure, which a goal of `mtbf` is held against."""
         return self._assessment.mttf
 
     @property
     def mtbf(self) -> float | None:
-        """The mean up time between the system's failures."""
+        """The mean up time between the system's failures, with each unit repaired as it fails."""
         return self._assessment.mtbf
 
     @cached_property
@@ -127,7 +122,31 @@ class Evaluation(Result):
         """The chance of completing the mission, with repairs within the allowance forgiven."""
         if not self._design.repair_allowance:
             return self.reliability
-        return float(found.working) if (found := self._with_allowance) else None
+        return float(found.working) if (found := self._assessment.with_allowance) else None
+
+    @property
+    def undependability(self) -> float | None:
+        """The chance of not completing it."""
+        if not self._design.repair_allowance:
+            return self.unreliability
+        return float(found.failed) if (found := self._assessment.with_allowance) else None
+
+    @property
+    def undependability_bounds(self) -> dict[str, float] | None:
+        """Its `low` and `high` where it is not exact: certain, or at 95% if it is simulated."""
+        found = self._assessment.with_allowance
+        bounds = found and (found.interval or found.failed_between)
+        return {"low": bounds[0], "high": bounds[1]} if bounds else None
+
+    @property
+    def dependability_is_simulated(self) -> bool:
+        """Whether it is estimated from sampled missions."""
+        return bool((found := self._assessment.with_allowance) and found.interval)
+
+    @property
+    def dependability_is_lower_bound(self) -> bool:
+        """Whether the true dependability may be higher."""
+        return bool((found := self._assessment.with_allowance) and found.is_lower_bound)
 
     @property
     def mtbm(self) -> float | None:
@@ -144,15 +163,6 @@ class Evaluation(Result):
         """Availability × dependability × capability."""
         return _working(self._long_run and self._assessment.measures.effectiveness)
 
-    @cached_property
-    def b_life(self) -> dict[float, float]:
-        """For each percentage asked for, the time by which that many systems have failed."""
-        percentages = self._questions.b_life
-        if not percentages:
-            return {}
-        times = self._assessment.needed_life().time_to(np.array(percentages) / 100)
-        return dict(zip(percentages, times.tolist(), strict=True))
-
     @property
     def conditional_reliability(self) -> float | None:
         """The chance of working through the mission, having worked for the time `survived`."""
@@ -165,19 +175,16 @@ class Evaluation(Result):
         return None if interval is None else self._assessment.needed_life().renewed_mtbf(interval)
 
     @property
-    def over_time(self) -> "pd.DataFrame":
-        """Reliability, density, hazard and point availability at the `times` asked for."""
-        return _frame(self._over_time)
+    def importance_of(self) -> str | None:
+        """Whether the importances are those of "reliability" or, lacking it, of "availability"."""
+        if self._assessment.ranking is None:
+            return None
+        return "reliability" if self._assessment.of_mission else "availability"
 
     @property
-    def importance_over_time(self) -> "pd.DataFrame":
-        """Birnbaum importance and criticality at the `times` asked for."""
-        return _frame(self._importance_over_time)
-
-    @property
-    def outputs(self) -> "pd.DataFrame":
-        """The reliability and availability of each named output."""
-        return _frame(self._outputs)
+    def goal_measure(self) -> str | None:
+        """What the goal is held against: "reliability", "availability" or, for `mtbf`, "mttf"."""
+        return self._assessment.goal_measure
 
     @property
     def meets_goal(self) -> bool | None:
@@ -196,10 +203,6 @@ class Evaluation(Result):
         return self._assessment.design
 
     @property
-    def _with_allowance(self) -> "Dependability | None":
-        return self._assessment.measures.dependability if self._design.repair_allowance else None
-
-    @property
     def _long_run(self) -> Chances | None:
         return steady.chances if (steady := self._assessment.steady) else None
 
@@ -209,80 +212,42 @@ class Evaluation(Result):
             return None
         return self._assessment.needed_life().after_surviving(survived, self.mission)
 
-    @property
-    def _importance(self) -> Importance | None:
-        return self._assessment.of_mission or self._assessment.of_downtime
+    @cached_property
+    def _items(self) -> Columns:
+        return tables.items(self._assessment)
 
     @cached_property
-    def _items(self) -> dict[str, Any]:
-        """A row for each component, and then for each container."""
-        assessment, names = self._assessment, self._assessment.system.item_names
-        blank = np.full(len(names), np.nan)
-        columns: dict[str, Any] = {"name": names, "reliability": blank, "unreliability": blank}
-        if assessment.of_mission:
-            columns["reliability"], columns["unreliability"] = _of_items(assessment.of_mission)
-        for measure in _IMPORTANCE:
-            columns[measure] = getattr(self._importance, measure, blank)
-        if assessment.of_downtime:
-            columns["availability"], columns["unavailability"] = _of_items(assessment.of_downtime)
-            columns["downtime_criticality"] = assessment.of_downtime.criticality
-        if self._importance is None:
-            own = assessment.mttf_sensitivity
-            columns["mttf_sensitivity"] = np.concatenate([own, blank[len(own) :]])
-        return columns
+    def _b_life(self) -> Columns:
+        return tables.b_life(self._assessment, self._questions.b_life)
 
     @cached_property
-    def _over_time(self) -> dict[str, Floats]:
-        times = np.array(self._questions.times)
-        return self._assessment.over_time(times) if times.size else {"time": times}
+    def _over_time(self) -> Columns:
+        return tables.over_time(self._assessment, np.array(self._questions.times))
 
-    @cached_property
-    def _importance_over_time(self) -> dict[str, Any]:
-        times = self._over_time["time"]
-        if "reliability" not in self._over_time:
-            return {"time": [], "name": [], "birnbaum": [], "criticality": []}
-        names, birnbaum, criticality = self._assessment.importance_over_time(times)
-        return {
-            "time": np.repeat(times, len(names)),
-            "name": names * len(times),
-            "birnbaum": birnbaum.T.ravel(),
-            "criticality": criticality.T.ravel(),
-        }
-
-    @cached_property
-    def _outputs(self) -> dict[str, list[Any]]:
-        results = {
-            name: Evaluation(
-                mission=self.mission, block=name, _assessment=each, _questions=Questions()
-            )
-            for name, each in self._assessment.outputs.items()
-        }
-        figures = (*_FIGURES[:2], *_FIGURES[5:10])
-        return {"name": list(results)} | {
-            figure: [getattr(result, figure) for result in results.values()] for figure in figures
-        }
-
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> Columns:
         count = len(self._design.components)
         return {key: column[:count] for key, column in self._items.items()}
 
+    def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
+        assessment, count = self._assessment, len(self._design.components)
+        times = np.array(self._questions.times)
+        return {
+            "containers": lambda: {key: column[count:] for key, column in self._items.items()},
+            "outputs": partial(tables.outputs, assessment),
+            "b_life": lambda: self._b_life,
+            "over_time": lambda: self._over_time,
+            "importance_over_time": partial(tables.importance_over_time, assessment, times),
+            "dependability_by_failures": partial(tables.dependability_by_failures, assessment),
+        }
+
     def _facts(self) -> dict[str, Any]:
-        goal, count = self._design.goal, len(self._design.components)
-        basis = "reliability" if self._assessment.of_mission else "availability"
+        goal = self._design.goal
         return {
             "block": self.block,
             "mission": self.mission,
             "goal": goal.model_dump(exclude_none=True) if goal else None,
-            "meets_goal": self.meets_goal,
             **{figure: getattr(self, figure) for figure in _FIGURES},
-            **(found.facts() if (found := self._with_allowance) else {}),
-            "b_life": [{"percent": share, "time": time} for share, time in self.b_life.items()],
-            "importance_of": basis if self._importance else None,
-            "components": records(self._columns()),
-            "containers": records({key: column[count:] for key, column in self._items.items()}),
-            "outputs": records(self._outputs),
-            "over_time": records(self._over_time),
-            "importance_over_time": records(self._importance_over_time),
+            **{name: records(self._table(name)) for name in self._table_names},
         }
 
 
@@ -318,25 +283,15 @@ def evaluate(
         raise lacks["mttf" if design.mission is None and assessment.life else "reliability"]
     result = Evaluation(
         title=design.title,
-        warnings=tuple(dict.fromkeys([*cautions(assessment), *_unanswered(assessment, questions)])),
+        warnings=tuple(dict.fromkeys(cautions(assessment, questions))),
         mission=design.mission,
         block=block,
         _assessment=assessment,
         _questions=questions,
     )
     # A question that the study cannot answer is refused here, not when the result is shown.
-    _ = result.b_life, result.conditional_reliability, result.mtbf_with_renewal
+    _ = result._b_life, result.conditional_reliability, result.mtbf_with_renewal
     return result
-
-
-def _unanswered(assessment: Assessment, questions: Questions) -> Iterator[str]:
-    goal = assessment.design.goal
-    if goal and goal.budget is None:
-        measure = "mttf" if goal.mtbf else "reliability" if goal.mission_chances else "availability"
-        if getattr(assessment, measure.replace("availability", "steady")) is None:
-            yield f"The goal cannot be checked. {assessment.reason(measure)}"
-    if questions.times and assessment.steady and not assessment.point_availability(np.zeros(1)):
-        yield f"No point availability is given. {assessment.reason('point_availability')}"
 
 
 def _working(chances: Chances | None) -> float | None:
@@ -345,15 +300,3 @@ def _working(chances: Chances | None) -> float | None:
 
 def _failed(chances: Chances | None) -> float | None:
     return None if chances is None else float(chances.failed)
-
-
-def _of_items(importance: Importance) -> list[Floats]:
-    """The chances of one copy of each component, and then those of the containers."""
-    sides = zip(importance.components, importance.items, strict=True)
-    return [np.concatenate([own, items[len(own) :]]) for own, items in sides]
-
-
-def _frame(columns: Mapping[str, Any]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(dict(columns))

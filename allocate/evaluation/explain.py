@@ -67,9 +67,9 @@ class Explanation(Result):
     cut_set_count: int | None
     """None only if it has more than ten thousand digits."""
     lowest_order: int | None
-    """The fewest failures that stop the system; None if nothing does."""
-    cut_sets: tuple[CutSet, ...]
+    """The fewest failures that stop the system, a container being one; None if nothing does."""
     single_points_of_failure: tuple[str, ...]
+    _cut_sets: tuple[CutSet, ...]
     _single_containers: tuple[str, ...]
     _assessment: Assessment
     _chances: Importance | None
@@ -136,7 +136,7 @@ class Explanation(Result):
         return columns | {"members": [" + ".join(members) for members in columns["members"]]}
 
     def _rows(self) -> list[dict[str, Any]]:
-        return [vars(each) | {"count": _storable(each.count)} for each in self.cut_sets]
+        return [vars(each) | {"count": _storable(each.count)} for each in self._cut_sets]
 
     def _facts(self) -> dict[str, Any]:
         return {
@@ -190,7 +190,7 @@ def explain(
         probability=failing,
         cut_set_count=sets.count(ways) if all(ways) else None,
         lowest_order=int(lowest) if lowest < math.inf else None,
-        cut_sets=tuple(islice(_listed(sets, members, ways, failed, failing), cut_sets)),
+        _cut_sets=tuple(islice(_listed(sets, members, ways, failed, failing), cut_sets)),
         single_points_of_failure=_likeliest_first(single, chances),
         _single_containers=tuple(each.label for each in single if each.component is None),
         _assessment=assessment,

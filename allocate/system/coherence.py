@@ -22,7 +22,7 @@ def require_coherent(design: Design, logic: Logic, analysis: str) -> None:
     if (item := _harmful_item(logic)) is None:
         return
     name = list(design.components)[item] if item < len(design.components) else None
-    culprit = "a group of dependent units" if name is None else f'"{name}"'
+    culprit = "a container" if name is None else f'"{name}"'
     raise design.error(
         _negation_over(design, name),
         f"makes the system non-coherent: the failure of {culprit} can bring it back to work, so a "

@@ -10,8 +10,8 @@ from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
 from allocate.model.keys.containers import Container
 from allocate.model.keys.structure import (
+    Combination,
     Gate,
-    Group,
     IndependentCopies,
     Part,
     Structure,
@@ -78,7 +78,9 @@ def installed_counts(design: Design) -> dict[str, int]:
     """How many units of each component there are: its quantity, in every copy that holds it."""
     builds: Counter[str] = Counter()
     structures = [*design.blocks.values(), design.system or ""]
-    if any(isinstance(part, Group) and part.copies for top in structures for _, part in walk(top)):
+    if any(
+        isinstance(part, Combination) and part.copies for top in structures for _, part in walk(top)
+    ):
         build = _Build(design)
         _Scope(build).nodes([design.structure, *design.outputs])
         held = [{name} for name in design.components]
@@ -162,31 +164,31 @@ class _Scope(dict[str, int]):
         return [
             self[part]
             if isinstance(part, str)
-            else (self._group(part) if type(part) is Group else self._gate(part))  # type: ignore[arg-type]
+            else (self._combination(part) if type(part) is Combination else self._gate(part))  # type: ignore[arg-type]
             for part in parts
         ]
 
-    def _group(self, group: Group) -> int:
+    def _combination(self, part: Combination) -> int:
         logic, named = self.logic, self.__getitem__
-        if group.parallel:
-            return logic.any_of(self.nodes(group.parallel))
-        if group.series:
-            return logic.all_of(self.nodes(group.series))
-        if group.paths:
-            return logic.any_of([logic.all_of(map(named, path)) for path in group.paths])
-        if group.cuts:
-            return logic.all_of([logic.any_of(map(named, cut)) for cut in group.cuts])
-        if group.k_of_n:
-            return logic.at_least(group.k_of_n.k, self.nodes(group.k_of_n.of))
-        if group.diagram:
-            return diagram_logic(logic, group.diagram, group.required or {}, self._item_or_junction)
-        if group.network:
-            return network_logic(logic, group.network, self._item_or_junction)
-        if group.copies:
-            return self._copies(group.copies)
-        if group.fault_tree is not None:
-            return self.node(group.fault_tree)
-        return self._container(group)
+        if part.parallel:
+            return logic.any_of(self.nodes(part.parallel))
+        if part.series:
+            return logic.all_of(self.nodes(part.series))
+        if part.paths:
+            return logic.any_of([logic.all_of(map(named, path)) for path in part.paths])
+        if part.cuts:
+            return logic.all_of([logic.any_of(map(named, cut)) for cut in part.cuts])
+        if part.k_of_n:
+            return logic.at_least(part.k_of_n.k, self.nodes(part.k_of_n.of))
+        if part.diagram:
+            return diagram_logic(logic, part.diagram, part.required or {}, self._item_or_junction)
+        if part.network:
+            return network_logic(logic, part.network, self._item_or_junction)
+        if part.copies:
+            return self._copies(part.copies)
+        if part.fault_tree is not None:
+            return self.node(part.fault_tree)
+        return self._container(part)
 
     def _gate(self, gate: Gate) -> int:
         logic = self.logic
@@ -217,7 +219,7 @@ class _Scope(dict[str, int]):
             self.build.copy_labels[node] = self.label
         return node
 
-    def _container(self, part: Group | Gate) -> int:
+    def _container(self, part: Combination | Gate) -> int:
         """One variable. The same container written twice is one item, like a name."""
         container, everywhere = part.container, self.build.containers
         assert container is not None

@@ -179,7 +179,7 @@ class LifeSystem:
         return self._area(None)
 
     @cached_property
-    def _is_coherent(self) -> bool:
+    def is_coherent(self) -> bool:
         return is_coherent(self.system.logic)
 
     def _require_a_life(self) -> None:
@@ -187,7 +187,7 @@ class LifeSystem:
         if not self.depends_on_time:
             advice = "has no life, since no component has one. Give them an mtbf or a life."
             raise undefined(design, ("system",), advice)
-        if not self._is_coherent:
+        if not self.is_coherent:
             advice = "has not or xor gates, so a failed system may work again and it has no life."
             raise undefined(design, ("system",), advice)
 

@@ -186,7 +186,7 @@ def test_the_plots_draw_the_results(study_file):
         ("hazard", "hazard"),
     ]:
         time, value = result.plot(kind).axes[0].lines[0].get_xydata()[40]
-        at = allocate.evaluate(allocate.load(study_file(STATION)), times=time).over_time
+        at = allocate.evaluate(allocate.load(study_file(STATION)), times=time).table_of("over_time")
         assert value == pytest.approx(at[column][0])
     assert len(result.plot("importance-over-time").axes[0].lines) == 2
     assert result.plot("availability").axes[0].lines[0].get_ydata()[-1] == pytest.approx(

@@ -3,6 +3,7 @@ import math
 import re
 from fractions import Fraction
 from itertools import chain, combinations
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -23,6 +24,10 @@ def value_of(equation, reliabilities):
     return known["R"]
 
 
+def listed(result):
+    return [SimpleNamespace(**row) for row in result.to_dict()["cut_sets"]]
+
+
 def uniform(system, names, **keys):
     return study_of(system, dict.fromkeys(names, 0.1), **keys)
 
@@ -33,13 +38,13 @@ def test_cut_sets_and_equation_match_enumeration(system, failed):
     result = allocate.explain(study_of(system, failed), cut_sets=100)
     cuts = cut_sets(system)
     least = minimal(cuts)
-    assert {frozenset(each.members) for each in result.cut_sets} == least
-    assert result.cut_set_count == len(result.cut_sets) == len(least)
+    assert {frozenset(each.members) for each in listed(result)} == least
+    assert result.cut_set_count == len(listed(result)) == len(least)
     assert result.lowest_order == min(map(len, least), default=None)
     singles = {name for cut in least if len(cut) == 1 for name in cut}
     assert set(result.single_points_of_failure) == singles
     likeliest = sorted((math.prod(failed[name] for name in cut) for cut in least), reverse=True)
-    assert [each.probability for each in result.cut_sets] == pytest.approx(likeliest)
+    assert [each.probability for each in listed(result)] == pytest.approx(likeliest)
     reliability = value_of(result.equation, {name: 1 - q for name, q in failed.items()})
     assert reliability == pytest.approx(1 - chance(cuts, failed), abs=1e-12)
     assert repr(result)
@@ -58,7 +63,7 @@ def test_two_to_the_forty_cut_sets_are_counted_and_the_likeliest_found():
     failed = {name: 0.1 if name[0] == "a" else 0.01 for pair in pairs for name in pair}
     result = allocate.explain(study_of({"paths": pairs}, failed | {"b7": 0.05}), cut_sets=2)
     assert (result.cut_set_count, result.lowest_order) == (2**40, 40)
-    assert [[m for m in each.members if m[0] == "b"] for each in result.cut_sets] == [[], ["b7"]]
+    assert [[m for m in each.members if m[0] == "b"] for each in listed(result)] == [[], ["b7"]]
 
 
 def test_a_count_too_large_for_json_is_given_as_text():
@@ -73,7 +78,7 @@ def test_a_line_of_copies_counts_as_its_units(quantity, required):
     line = {"reliability": 0.9, "quantity": quantity, "required": required}
     result = allocate.explain(allocate.Study(components={"Fan": line}))
     order = quantity - required + 1
-    (cut_set,) = result.cut_sets
+    (cut_set,) = listed(result)
     assert result.cut_set_count == cut_set.count == len(list(combinations(range(quantity), order)))
     assert cut_set.order == result.lowest_order == order
     assert bool(result.single_points_of_failure) == (order == 1)
@@ -84,12 +89,12 @@ def test_each_copy_of_a_subsystem_is_named():
     system = {"copies": {"of": "Train", "quantity": 2, "required": 1, "shared": ["Power"]}}
     blocks = {"Train": {"series": ["Pump", "Power"]}}
     result = allocate.explain(uniform(system, ["Pump", "Power"], blocks=blocks))
-    members = [each.members for each in result.cut_sets]
-    assert members == [("Power",), ("Pump (Train 1)", "Pump (Train 2)")]
+    members = [each.members for each in listed(result)]
+    assert members == [["Power"], ["Pump (Train 1)", "Pump (Train 2)"]]
     assert value_of(result.equation, {"Pump": 0.9, "Power": 0.9}) == pytest.approx(0.9 * 0.99)
 
 
-def test_a_standby_group_is_not_a_single_point_of_failure():
+def test_a_standby_is_not_a_single_point_of_failure():
     study = allocate.Study(
         mission=100,
         components={name: {"mtbf": 1000} for name in "ab"},
@@ -98,7 +103,7 @@ def test_a_standby_group_is_not_a_single_point_of_failure():
     )
     result = allocate.explain(study)
     assert result.single_points_of_failure == ()
-    assert result.cut_sets[0].probability == pytest.approx(1 - 1.1 * math.exp(-0.1))
+    assert listed(result)[0].probability == pytest.approx(1 - 1.1 * math.exp(-0.1))
     assert 'no single point of failure outside "Pair"' in repr(result)
 
 
@@ -119,7 +124,7 @@ def test_without_probabilities_the_smallest_sets_come_first():
     result = allocate.explain(
         allocate.Study(components=parts, system={"cuts": [["a", "b"], ["c"]]})
     )
-    assert [(each.order, each.probability) for each in result.cut_sets] == [(1, None), (2, None)]
+    assert [(each.order, each.probability) for each in listed(result)] == [(1, None), (2, None)]
     assert "no probabilities" in result.warnings[0]
 
 

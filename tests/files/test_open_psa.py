@@ -125,7 +125,7 @@ def test_private_names_resolve_from_the_nearest_container(evaluated):
 
 def test_several_top_gates_become_outputs(evaluated):
     result = evaluated(model(A, EVENTS + define("gate", "other", f"<and>{B}{C}</and>")))
-    assert list(result.outputs["unreliability"]) == pytest.approx([0.1, 0.08])
+    assert list(result.table_of("outputs")["unreliability"]) == pytest.approx([0.1, 0.08])
     assert "2 top gates" in result.warnings[0]
 
 

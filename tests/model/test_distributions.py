@@ -70,7 +70,9 @@ def test_a_family_is_scipys(life, peer):
 def test_age_and_duty_cycle(life, peer):
     result = allocate.evaluate(alone(life, age=300, duty_cycle=0.4), mission=1000, times=1000)
     assert result.reliability == pytest.approx(peer.sf(700) / peer.sf(300), 1e-10)
-    assert result.over_time.hazard[0] == pytest.approx(0.4 * peer.pdf(700) / peer.sf(700), 1e-8)
+    assert result.table_of("over_time").hazard[0] == pytest.approx(
+        0.4 * peer.pdf(700) / peer.sf(700), 1e-8
+    )
 
 
 @pytest.mark.parametrize("life", [*LIVES, {"fixed": "3 days"}], ids=str)
@@ -83,7 +85,7 @@ def test_a_mixture_adds_its_populations():
     density = 0.1 * stats.weibull_min.pdf(500, 0.8, 0, 100) + 0.9 * stats.weibull_min.pdf(
         500, 3, 0, 1500
     )
-    at = allocate.evaluate(alone(MIXED), times=500).over_time
+    at = allocate.evaluate(alone(MIXED), times=500).table_of("over_time")
     assert (at.reliability[0], at.density[0]) == pytest.approx((expected, density), 1e-12)
 
 

@@ -145,3 +145,7 @@ def compiled(system, failed, **keys):
     lowered = lower(design_of(study_of(system, failed, **keys)))
     values = np.array(list(failed.values()), dtype=float)
     return compile_equation(lowered.logic, lowered.item_count), Chances(1 - values, values)
+
+
+def b_lives(result):
+    return {row["percent"]: row["time"] for row in result.table_of("b_life").to_dict("records")}

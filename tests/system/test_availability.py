@@ -49,7 +49,7 @@ def test_a_bridge_against_its_whole_markov_chain(figures):
     assert result.failure_frequency == pytest.approx(frequency, 1e-7)
     assert result.mtbf == pytest.approx(steady[~down].sum() / frequency, 1e-7)
     assert result.mean_outage == pytest.approx(steady[down].sum() / frequency, 1e-7)
-    assert result.over_time.unavailability[0] == pytest.approx(
+    assert result.table_of("over_time").unavailability[0] == pytest.approx(
         expm(7 * generator)[0, down].sum(), 1e-7
     )
 
@@ -61,8 +61,8 @@ def test_a_crew_for_every_unit_makes_them_independent():
     free = evaluated({"parallel": ["a", "b"]}, 3, **parts)
     assert shared.unavailability == pytest.approx(free.unavailability, 1e-11, 0)
     assert shared.failure_frequency == pytest.approx(free.failure_frequency, 1e-11, 0)
-    assert shared.over_time.unavailability[0] == pytest.approx(
-        free.over_time.unavailability[0], 1e-9, 0
+    assert shared.table_of("over_time").unavailability[0] == pytest.approx(
+        free.table_of("over_time").unavailability[0], 1e-9, 0
     )
 
 
@@ -157,13 +157,13 @@ def test_point_availability_of_an_aging_part(mttr):
     times = [0, 0.5, 150, 2000, 1e7]
     result = evaluated("a", times, a={"life": {"gamma": {"shape": 2, "scale": 100}}, "mttr": mttr})
     expected = [expm(time * generator)[0, 2] for time in times]
-    assert list(result.over_time.unavailability) == pytest.approx(expected, 1e-4, 0)
+    assert list(result.table_of("over_time").unavailability) == pytest.approx(expected, 1e-4, 0)
 
 
 def test_point_availability_with_a_fixed_repair_time():
     result = evaluated("a", [4, 15], a={"mtbf": 50, "repair": {"fixed": 10}})
     expected = [math.exp(-0.08), math.exp(-0.3) + 0.1 * math.exp(-0.1)]
-    assert list(result.over_time.availability) == pytest.approx(expected, 1e-5)
+    assert list(result.table_of("over_time").availability) == pytest.approx(expected, 1e-5)
 
 
 def bridged(supply, time=3):

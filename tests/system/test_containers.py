@@ -184,8 +184,8 @@ def test_a_markov_model_needs_no_components():
     result = allocate.evaluate(study, mission=10, times=3)
     assert (result.reliability, result.mttf) == pytest.approx((math.exp(-0.1), 100))
     assert (result.mtbf, result.mean_outage) == pytest.approx((100, 2))
-    assert result.over_time.unavailability[0] == pytest.approx(-math.expm1(-1.53) / 51)
-    assert result.over_time.hazard[0] == pytest.approx(0.01, 1e-8)
+    assert result.table_of("over_time").unavailability[0] == pytest.approx(-math.expm1(-1.53) / 51)
+    assert result.table_of("over_time").hazard[0] == pytest.approx(0.01, 1e-8)
     assert "MTBF" in repr(result) and result.to_dict()["components"] == []
 
 

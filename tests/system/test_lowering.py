@@ -11,7 +11,7 @@ from allocate.system.compiling import budget
 from allocate.system.lowering import installed_counts, lower
 from benchmarks import fault_trees
 from case_studies.grids.run import grid_keys
-from tests.system.enumeration import study_of
+from tests.system.enumeration import b_lives, study_of
 
 
 def study(system, names="abcd", **keys):
@@ -262,7 +262,7 @@ class TestPublished:
                 components=components, system={"fault_tree": {"or": modes + more}}
             )
             result = allocate.evaluate(tree, mission=8760, b_life=10)
-            assert (result.reliability, result.b_life[10], result.mttf) == pytest.approx(expected)
+            assert (result.reliability, b_lives(result)[10], result.mttf) == pytest.approx(expected)
 
 
 def test_priority_and_counts_only_the_one_order():

@@ -9,6 +9,7 @@ from scipy.integrate import quad
 import allocate
 from allocate.study import design_of
 from allocate.system.over_time import life_system
+from tests.system.enumeration import b_lives
 
 
 def weibull(shape, scale, **keys):
@@ -36,7 +37,7 @@ def test_the_mean_life_of_weibulls_in_series(shape, exponent, count):
     result = in_parallel({**weibull(shape, 10**exponent), "quantity": count}, b_life=10)
     scale = 10**exponent * count ** (-1 / shape)
     assert result.mttf == pytest.approx(scale * math.gamma(1 + 1 / shape), 1e-9, 0)
-    assert result.b_life[10] == pytest.approx(scale * (-math.log(0.9)) ** (1 / shape), 1e-10, 0)
+    assert b_lives(result)[10] == pytest.approx(scale * (-math.log(0.9)) ** (1 / shape), 1e-10, 0)
 
 
 def test_a_rare_but_very_long_life_is_not_missed():
@@ -51,7 +52,7 @@ def test_a_rare_but_very_long_life_is_not_missed():
 def test_a_part_that_may_never_fail_makes_the_life_infinite(other):
     result = in_parallel({"mtbf": 100}, other, b_life=[50])
     assert result.to_dict()["mttf"] == "inf"
-    assert result.b_life == {50: math.inf}
+    assert b_lives(result) == {50: math.inf}
 
 
 @pytest.mark.parametrize(("sigma", "count", "finite"), [(0.97, 1, 1), (1, 1, 0), (1.5, 2, 1)])
@@ -75,7 +76,7 @@ def test_a_stated_probability_is_held_constant_and_said_to_be():
     study = allocate.Study(mission=1, components={"a": {"mtbf": 100}, "b": {"reliability": 0.9}})
     result = allocate.evaluate(study, b_life=5)
     assert result.mttf == pytest.approx(90)
-    assert result.b_life[5] == 0
+    assert b_lives(result)[5] == 0
     assert '"b" is held constant' in result.warnings[0]
 
 
@@ -83,12 +84,12 @@ def test_density_hazard_and_importance_of_a_pair():
     result = in_parallel({"mtbf": 100}, {"mtbf": 50}, times=[0, 30, 1e9])
     a, b = math.exp(-0.3), math.exp(-0.6)
     density = a / 100 * (1 - b) + b / 50 * (1 - a)
-    assert list(result.over_time.density) == pytest.approx([0, density, 0])
-    assert result.over_time.hazard[1] == pytest.approx(density / (a + b - a * b))
+    assert list(result.table_of("over_time").density) == pytest.approx([0, density, 0])
+    assert result.table_of("over_time").hazard[1] == pytest.approx(density / (a + b - a * b))
     assert result.to_dict()["over_time"][2]["hazard"] is None
-    assert list(result.importance_over_time.query("time == 30").birnbaum) == pytest.approx(
-        [1 - b, 1 - a]
-    )
+    assert list(
+        result.table_of("importance_over_time").query("time == 30").birnbaum
+    ) == pytest.approx([1 - b, 1 - a])
 
 
 def test_surviving_as_a_system_is_not_aging_every_part():

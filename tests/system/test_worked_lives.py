@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import allocate
+from tests.system.enumeration import b_lives
 
 PAIR = {"active": ["a"], "spares": ["b"]}
 
@@ -46,13 +47,18 @@ def test_exponential_and_weibull_in_series():
     )
     assert result.conditional_reliability == approx(0.9048271256, 1e-9)
     assert result.mttf == approx(5979.580963, 1e-9)
-    assert result.b_life == approx({10: 1053.591478, 80: 9361.873832, 90: 10396.70378}, 1e-9)
+    assert b_lives(result) == approx({10: 1053.591478, 80: 9361.873832, 90: 10396.70378}, 1e-9)
 
 
 def test_three_exponentials():
     parts = [{"failure_rate": rate} for rate in (2e-4, 5e-4, 1e-4)]
     result = evaluated(parts, mission=150, times=150, b_life=10)
-    found = result.reliability, result.over_time.hazard[0], result.mttf, result.b_life[10]
+    found = (
+        result.reliability,
+        result.table_of("over_time").hazard[0],
+        result.mttf,
+        b_lives(result)[10],
+    )
     assert found == approx((0.8869204367, 8e-4, 1250, 131.7006446), 1e-9)
 
 
@@ -60,11 +66,13 @@ def test_a_bridge_of_weibulls():
     bridge = {"paths": [list(path) for path in ("ad", "be", "ace", "bcd")]}
     asked = {"mission": 200, "survived": 200, "times": [200, 400], "b_life": [10, 11]}
     result = evaluated([weibull(1.2, 1230)] * 5, bridge, **asked)
-    assert list(result.over_time.reliability) == approx([0.9753207068, 0.8838252146], 1e-9)
+    assert list(result.table_of("over_time").reliability) == approx(
+        [0.9753207068, 0.8838252146], 1e-9
+    )
     assert (result.conditional_reliability, result.mttf) == approx(
         (0.9061893267, 1008.041591), 1e-9
     )
-    assert result.b_life == approx({10: 372.7216339, 11: 389.7856645}, 1e-9)
+    assert b_lives(result) == approx({10: 372.7216339, 11: 389.7856645}, 1e-9)
 
 
 def test_duty_cycle():
@@ -151,12 +159,12 @@ def test_six_failure_modes(sharing, expected):
     votes = [{"at_least": {"k": 2, "of": events}} for events in (["s1", "s2", "y"], list("def"))]
     top = ["t1", "t2", *votes, *sharing, {"standby": {"active": ["c1"], "spares": ["c2"]}}]
     result = evaluated(parts, {"fault_tree": {"or": top}}, mission=8760, b_life=10)
-    assert (result.reliability, result.b_life[10], result.mttf) == approx(expected, 1e-8)
+    assert (result.reliability, b_lives(result)[10], result.mttf) == approx(expected, 1e-8)
 
 
 def test_parameters_from_probabilities():
     result = evaluated([weibull(3.322577605, 140081.9462)], times=["1 year", "2 years"])
-    assert list(result.over_time.unreliability) == approx([1e-4, 1e-3], 1e-8)
+    assert list(result.table_of("over_time").unreliability) == approx([1e-4, 1e-3], 1e-8)
     assert evaluated([{"unreliability": 1e-4}], mission="1 year").mtbf == approx(1 / 1.141609593e-8)
 
 
@@ -228,7 +236,7 @@ def test_mean_lives_without_repair(parts, mttf):
 def test_900_of_1000():
     result = evaluated([group(900, 1000, failure_rate=1e-3)], times=[80, 90, 100, 110, 130])
     exact = [0.9965578274, 0.9456142185, 0.7206887254, 0.3565459842, 0.01731244459]
-    assert list(result.over_time.reliability) == approx(exact, 1e-8)
+    assert list(result.table_of("over_time").reliability) == approx(exact, 1e-8)
 
 
 @pytest.mark.parametrize(

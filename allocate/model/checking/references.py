@@ -11,7 +11,7 @@ from allocate.model.keys.structure import (
     ALL_NODES,
     END,
     START,
-    Group,
+    Combination,
     Network,
     Structure,
     names_in,
@@ -33,8 +33,8 @@ def structure_faults(design: Design) -> Iterator[Fault]:
     unknown = 0
     for root, structure in _structures(design):
         for path, part in walk(structure, root):
-            if isinstance(part, Group):
-                yield from _group_faults(path, part, contents, known)
+            if isinstance(part, Combination):
+                yield from _combination_faults(path, part, contents, known)
             elif isinstance(part, str) and part not in known:
                 unknown += 1
                 hint = did_you_mean(part, known) if unknown <= _MOST_SUGGESTIONS else ""
@@ -65,10 +65,10 @@ def structure_warnings(design: Design) -> Iterator[str]:
 
 
 def _mistaken_copies(design: Design) -> Iterator[str]:
-    """Groups that read as redundant copies of a component, but hold it as one item."""
+    """Structures that read as redundant copies of a component, but hold it as one item."""
     for _, structure in _structures(design):
         for _, part in walk(structure):
-            if not isinstance(part, Group) or not (part.parallel or part.k_of_n):
+            if not isinstance(part, Combination) or not (part.parallel or part.k_of_n):
                 continue
             members = part.k_of_n.of if part.k_of_n else part.parallel or ()
             name, needed = members[0], part.k_of_n.k if part.k_of_n else 1
@@ -81,7 +81,7 @@ def _mistaken_copies(design: Design) -> Iterator[str]:
 
 
 def _one_item(name: str, component: Component | None, needed: int, listed: int) -> str:
-    start = f'A group holds only "{name}", which is one item, so it adds no redundancy.'
+    start = f'A structure holds only "{name}", which is one item, so it adds no redundancy.'
     if component is None:
         return f"{start} For separate copies of a block, use copies."
     count = component.quantity if component.quantity > 1 else listed
@@ -96,7 +96,7 @@ def _misspelled_nodes(design: Design, known: Collection[str], unused: list[str])
     by_letters = {_letters(name): name for name in sorted(unused)}
     for _, structure in _structures(design):
         for _, part in walk(structure):
-            for node in part.nodes if isinstance(part, Group) else ():
+            for node in part.nodes if isinstance(part, Combination) else ():
                 if node not in known and (meant := by_letters.get(_letters(node))):
                     yield f'The node "{node}" is no item, so cannot fail. Did you mean "{meant}"?'
 
@@ -138,17 +138,17 @@ def reachable(starts: Iterable[str], links: Mapping[str, Iterable[str]]) -> set[
     return seen
 
 
-def _group_faults(
-    path: KeyPath, group: Group, contents: Mapping[str, list[str]], known: Collection[str]
+def _combination_faults(
+    path: KeyPath, part: Combination, contents: Mapping[str, list[str]], known: Collection[str]
 ) -> Iterator[Fault]:
-    if group.diagram:
-        yield from _diagram_faults((*path, "diagram"), group.diagram)
-        yield from _required_faults((*path, "required"), group.diagram, group.required or {})
-    elif group.network:
-        yield from _network_faults((*path, "network"), group.network)
-    elif group.copies and group.copies.shared:
-        inside = reachable(names_in(group.copies.of, known), contents)
-        for position, name in enumerate(group.copies.shared):
+    if part.diagram:
+        yield from _diagram_faults((*path, "diagram"), part.diagram)
+        yield from _required_faults((*path, "required"), part.diagram, part.required or {})
+    elif part.network:
+        yield from _network_faults((*path, "network"), part.network)
+    elif part.copies and part.copies.shared:
+        inside = reachable(names_in(part.copies.of, known), contents)
+        for position, name in enumerate(part.copies.shared):
             if name not in inside:
                 hint = did_you_mean(name, inside) or " Remove it."
                 advice = f'names "{name}", which is not part of what is copied.{hint}'

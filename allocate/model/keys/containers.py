@@ -1,4 +1,4 @@
-"""Groups whose members depend on one another. Each is one variable of the system equation."""
+"""Structures whose members depend on one another. Each is one variable of the system equation."""
 
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Self
@@ -273,6 +273,6 @@ class ContainerKeys(Model):
         return getattr(self, key) if key else None
 
     def container_members(self) -> Places:
-        """The components and blocks that the container names, each with its place in the group."""
+        """The components and blocks that the container names, each with its key path."""
         if key := self.container_key:
             yield from (((key, *path), name) for path, name in getattr(self, key).members())

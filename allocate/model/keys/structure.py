@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from allocate.errors import KeyPath
 from allocate.model.base import Model, listed
@@ -27,11 +27,8 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+Members = Annotated[tuple["Structure", ...], Field(min_length=1)]
 # Tags in angle brackets are left out of the paths in error messages.
-Structure = Annotated[
-    Annotated[Name, Tag("<name>")] | Annotated["Group", Tag("<group>")], Discriminator(_form)
-]
-Members = Annotated[tuple[Structure, ...], Field(min_length=1)]
 Event = Annotated[
     Annotated[Name, Tag("<name>")] | Annotated["Gate", Tag("<group>")], Discriminator(_form)
 ]
@@ -82,7 +79,7 @@ class Network(Model):
 class IndependentCopies(Model):
     """Separate builds of one subsystem. A component's copies all share its data and its target."""
 
-    of: Structure
+    of: "Structure"
     """The subsystem."""
     quantity: PositiveCount = 1
     """How many copies there are."""
@@ -195,8 +192,10 @@ class Gate(_OneKind):
         yield from self.container_members()
 
 
-class Group(_OneKind):
-    """One way of combining components, blocks or further groups."""
+class Combination(_OneKind):
+    """One way of combining components, blocks or further structures."""
+
+    model_config = ConfigDict(title="Structure")
 
     series: Members | None = None
     """All must work."""
@@ -217,10 +216,10 @@ class Group(_OneKind):
     copies: IndependentCopies | None = None
     """Independent copies of a subsystem."""
     fault_tree: Event | None = None
-    """The event that is the group's failure, or the path of an Open-PSA file, or a list of them."""
+    """The event that is its failure, or the path of an Open-PSA file, or a list of them."""
 
     def members(self) -> Mentions:
-        """Everything that the group mentions directly, with its place in the group.
+        """Everything that it mentions directly, with its place in it.
 
         The nodes of a network or diagram are left out, since they need not be items.
         """
@@ -257,7 +256,11 @@ class OutputKeys(Model):
     """Blocks or components whose results are reported beside the system's."""
 
 
-Part = str | Group | Gate
+Structure = Annotated[
+    Annotated[Name, Tag("<name>")] | Annotated[Combination, Tag("<group>")], Discriminator(_form)
+]
+Part = str | Combination | Gate
+Group = Combination
 
 
 def _numbered(path: KeyPath, members: Iterable[Part] | None) -> Mentions:
@@ -282,8 +285,8 @@ def names_in(structure: Part, known: Collection[str], *, copied: bool = True) ->
         part = pending.pop()
         if isinstance(part, str):
             names.append(part)
-        elif copied or not (isinstance(part, Group) and part.copies):
+        elif copied or not (isinstance(part, Combination) and part.copies):
             pending.extend(reversed([member for _, member in part.members()]))
-            if isinstance(part, Group):
+            if isinstance(part, Combination):
                 names.extend(part.nodes)
     return [name for name in names if name in known]

@@ -14,7 +14,7 @@ from allocate.evaluation.evaluate import Evaluation
 from allocate.model.published.levels import NamedLevel
 from allocate.model.values.units import HOURS_PER_YEAR, complement
 from allocate.reporting.document import Block, Paragraph, Table
-from allocate.reporting.views.wording import MOST_ROWS, over_mission, rows_left_out
+from allocate.reporting.views.wording import MOST_ROWS, first_rows, over_mission
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +29,7 @@ def summary(result: Evaluation) -> list[Block]:
     kinds = _chance_rows, life_rows, repair_rows, _effectiveness_rows
     if rows := [row for kind in kinds for row in kind(result)]:
         blocks.append(Table(["Measure", "Value"], rows))
-    if found := result._with_allowance:
+    if found := result._assessment.with_allowance:
         from allocate.reporting.views.dependability import failures_table
 
         blocks += failures_table(found)
@@ -96,13 +96,13 @@ def life_rows(result: Evaluation) -> Iterator[Row]:
     questions = result._questions
     if result.mttf is not None:
         yield ["Mean time to failure (MTTF)", numerals.hours(result.mttf)]
-    for percent, time in result.b_life.items():
+    for percent, time in zip(*result._b_life.values(), strict=True):
         yield [f"B{numerals.plain(percent)} life", numerals.hours(time)]
     if result._conditional is not None:
-        label = f"Reliability after surviving {numerals.hours(questions.survived)}"
+        label = f"Reliability after surviving {numerals.duration(questions.survived)}"
         yield [label, _chance(result._conditional)]
     if questions.renewal is not None:
-        label = f"MTBF with renewal every {numerals.hours(questions.renewal)}"
+        label = f"MTBF with renewal every {numerals.duration(questions.renewal)}"
         yield [label, numerals.hours(result.mtbf_with_renewal)]
 
 
@@ -126,7 +126,7 @@ def repair_rows(result: Evaluation) -> Iterator[Row]:
 
 def _effectiveness_rows(result: Evaluation) -> Iterator[Row]:
     design = result._design
-    if found := result._with_allowance:
+    if found := result._assessment.with_allowance:
         label = f"Dependability, with {duration(design.repair_allowance)} for repairs"
         bound = "at least " if found.is_lower_bound else ""
         yield [label, bound + numerals.probability(found.working, found.failed)]
@@ -193,15 +193,17 @@ def outputs_table(result: Evaluation) -> Table | None:
 
 def _times_table(result: Evaluation) -> Table | None:
     values = result._over_time
-    if len(values) == 1:
+    given = {key for key, column in values.items() if not np.isnan(column).all()}
+    if len(given) <= 1:
         return None
-    columns = {"Time": [numerals.hours(time) for time in values["time"]]}
-    if "reliability" in values:
+    columns = {"Time": [numerals.duration(time) for time in values["time"]]}
+    if "reliability" in given:
         pairs = values["reliability"], values["unreliability"]
         columns["Reliability"] = list(map(numerals.probability, *pairs))
+    if "density" in given:
         columns["Density (/h)"] = list(map(numerals.number, values["density"]))
         columns["Hazard (/h)"] = list(map(numerals.number, values["hazard"]))
-    if "availability" in values:
+    if "availability" in given:
         pairs = values["availability"], values["unavailability"]
         columns["Availability"] = list(map(numerals.probability, *pairs))
     rows = list(zip(*columns.values(), strict=True))
@@ -212,15 +214,14 @@ def _item_table(result: Evaluation) -> Table | None:
     items = result._items
     if not result._design.components:
         return None
-    if "mttf_sensitivity" in items:
+    if (measure := result.importance_of) is None or _headline(result) == "mttf":
         return _sensitivity_table(result)
-    measure = "reliability" if result._assessment.of_mission else "availability"
     working, failed = items[measure], items[f"un{measure}"]
     system, components = result._assessment.system, result._design.components
     # A container that is the whole system would only repeat the system's figures.
     count = len(components) if system.variables.sum() == 1 else len(working)
     shares = {"Criticality": items["criticality"]}
-    if measure == "reliability" and "availability" in items:
+    if measure == "reliability" and result._long_run is not None:
         shares["Downtime share"] = items["downtime_criticality"]
     rows = _ranked(list(shares.values())[-1 if _availability_goal(result) else 0][:count])
     names = [items["name"][row] for row in rows]
@@ -238,7 +239,7 @@ def _item_table(result: Evaluation) -> Table | None:
     caption = f"Criticality is the share of {what} that would go if a component never failed:"
     cells = list(zip(*columns.values(), strict=True))
     several = any(name in components and components[name].quantity > 1 for name in names)
-    notes = [rows_left_out(count), _COPIES_NOTE if several else None]
+    notes = [_shortened(count), _COPIES_NOTE if several else None]
     return Table(list(columns), cells, caption=caption, note=" ".join(filter(None, notes)) or None)
 
 
@@ -266,8 +267,12 @@ def _sensitivity_table(result: Evaluation) -> Table | None:
         ["Component", "Gain (%)"],
         [[columns["name"][row], f"{shares[row]:z.3f}"] for row in _ranked(shares)],
         caption="Gain in the mean time to failure from 1% more life:",
-        note=rows_left_out(len(shares)),
+        note=_shortened(len(shares)),
     )
+
+
+def _shortened(count: int) -> str | None:
+    return first_rows(MOST_ROWS, count, table="components")
 
 
 def _ranked(shares: np.ndarray) -> list[int]:
@@ -304,7 +309,7 @@ def _differs(value: float | None, other: float) -> bool:
 def plots(result: Evaluation) -> dict[str, Callable[[], "Figure"]]:
     assessment, kinds = result._assessment, []
     several = assessment.system.equation.item_count > 1
-    if result._importance and several:
+    if assessment.ranking and several:
         kinds.append("importance")
     if result.mttf is not None:
         kinds += ["reliability", "unreliability", "density", "hazard"]

@@ -21,7 +21,7 @@ _MOST_STEPS, _MOST_CHARACTERS = 25, 2000
 
 def summary(result: Explanation) -> list[Block]:
     blocks: list[Block] = [Paragraph(" ".join(findings(result)), strong=True)]
-    if result.cut_sets:
+    if result._cut_sets:
         blocks.append(cut_set_table(result))
     if table := equation_table(result):
         blocks.append(table)
@@ -48,13 +48,13 @@ def findings(result: Explanation) -> Iterator[str]:
 
 
 def single_points(result: Explanation, subject: str = "The system") -> str:
-    points, groups = result.single_points_of_failure, result._single_containers
-    aside = f", taking {quoted(groups, 3)} as a whole" if groups else ""
+    points, containers = result.single_points_of_failure, result._single_containers
+    aside = f", taking {quoted(containers, 3)} as a whole" if containers else ""
     if points:
         count = "a single point" if len(points) == 1 else f"{len(points):,} single points"
         return f"{subject} has {count} of failure{aside}: {quoted(points, 8)}."
-    if groups:
-        return f"{subject} has no single point of failure outside {quoted(groups, 3)}."
+    if containers:
+        return f"{subject} has no single point of failure outside {quoted(containers, 3)}."
     least = f"it takes at least {result.lowest_order} failures to stop it"
     return f"{subject} has no single point of failure: {least}."
 
@@ -79,7 +79,7 @@ def _members(cut_set: CutSet) -> str:
 
 
 def cut_set_table(result: Explanation) -> Table:
-    sets = result.cut_sets
+    sets = result._cut_sets
     columns = {"Cut set": map(_members, sets), "Order": (f"{each.order:,}" for each in sets)}
     if any(each.count != 1 for each in sets):
         columns["Sets"] = (_whole(each.count) for each in sets)
@@ -114,10 +114,10 @@ def equation_table(result: Explanation) -> Table | None:
 def _bars(result: Explanation) -> "Figure":
     from allocate.reporting.plots.toolkit.bars import ranked_bars
 
-    names = list(map(_members, result.cut_sets))
-    chances = [each.probability or 0.0 for each in result.cut_sets]
+    names = list(map(_members, result._cut_sets))
+    chances = [each.probability or 0.0 for each in result._cut_sets]
     return ranked_bars(names, chances, label="Probability of the cut set")
 
 
 def plots(result: Explanation) -> dict[str, Callable[[], "Figure"]]:
-    return {"cut_sets": partial(_bars, result)} if result.measure and result.cut_sets else {}
+    return {"cut-sets": partial(_bars, result)} if result.measure and result._cut_sets else {}

@@ -1,6 +1,6 @@
 """A module's logic without what the gates above have already settled.
 
-A member of a series matters only while the others work, and one of a parallel group only once the
+A member of a series matters only while the others work, and one of a parallel gate only once the
 others have failed. Where every way down to a gate agrees on the state of an item, the item is a
 constant there. Left in, it can make that gate's diagram vastly larger than the whole module's.
 """

@@ -32,7 +32,7 @@ class Template(NamedTuple):
 
 
 def junction_template(width: int, *, series: bool) -> Template:
-    """A balanced tree, so that a wide group takes few levels."""
+    """A balanced tree, so that a wide gate takes few levels."""
     first = np.arange(FIRST_INPUT, FIRST_INPUT + 2 * (width - 1), 2)
     level = [-1] * width
     for pair in range(width - 1):

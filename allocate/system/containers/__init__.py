@@ -1,1 +1,1 @@
-"""The mathematics of standby, load sharing and the other groups of dependent units."""
+"""The mathematics of standby, load sharing and the other containers of dependent units."""

@@ -17,10 +17,10 @@ from allocate.model.keys.containers import (
     Standby,
     Switch,
 )
-from allocate.model.keys.structure import Group, walk
+from allocate.model.keys.structure import Combination, walk
 from allocate.system.coherence import is_coherent
 from allocate.system.containers.base import ContainerModel, Place
-from allocate.system.containers.groups import UnitGroup
+from allocate.system.containers.dependent_units import DependentUnits
 from allocate.system.containers.markov import MarkovModel
 from allocate.system.containers.ride_through import BridgedSupply
 from allocate.system.containers.rules import Rules
@@ -55,7 +55,7 @@ class _Builder:
             for path, part in walk(structure, root):
                 if not isinstance(part, str) and part.container is not None:
                     self.paths.setdefault(part.container, (*path, part.container_key or ""))
-                if isinstance(part, Group) and part.copies:
+                if isinstance(part, Combination) and part.copies:
                     self.shared += part.copies.shared
 
     @cached_property
@@ -82,7 +82,7 @@ class _Builder:
             return MarkovModel(place, container)
         if isinstance(container, RideThrough):
             return BridgedSupply(place, self._block(place, container.of), container.time)
-        return UnitGroup(place, self._rules(container, place))
+        return DependentUnits(place, self._rules(container, place))
 
     def _held(self, members: list[str]) -> list[str]:
         names = reachable(members, self.contents)

@@ -1,4 +1,4 @@
-"""The reliability of a group of aging units, by conditioning on each failure in turn.
+"""The reliability of a container of aging units, by conditioning on each failure in turn.
 
 The time of the next failure is integrated over its own probability, so that lives of very
 different lengths are resolved alike. Each integral adds a leading axis of nodes to the arrays.

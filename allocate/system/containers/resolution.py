@@ -1,4 +1,4 @@
-"""How finely a group of aging units is integrated.
+"""How finely a container of aging units is integrated.
 
 It is chosen once, for today's lives, so that the reliability is smooth as they are improved.
 """

@@ -18,7 +18,7 @@ class Rules:
     crews: int | None = None
     sharing: LoadSharing | None = None
     in_order: bool = False
-    """Whether a failure out of the listed order keeps the group from ever failing."""
+    """Whether a failure out of the listed order keeps the container from ever failing."""
     runs_while_down: bool = False
 
     def paces(self, running: Sequence[int]) -> Sequence[float]:

@@ -1,4 +1,4 @@
-"""A group of units with constant rates, as the states of a Markov chain."""
+"""A container of units with constant rates, as the states of a Markov chain."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

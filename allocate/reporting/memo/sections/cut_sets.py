@@ -37,7 +37,7 @@ def section(subject: Subject) -> Section | None:
     if len(result.single_points_of_failure) == len(result._events.by_node):
         return None
     blocks: list[Block] = [Paragraph(" ".join(view.findings(result)))]
-    tables = [view.cut_set_table(result) if result.cut_sets else None, view.equation_table(result)]
+    tables = [view.cut_set_table(result) if result._cut_sets else None, view.equation_table(result)]
     blocks += [replace(each, caption=(each.caption or "").rstrip(":")) for each in tables if each]
     return Section(
         title=_TITLE,

@@ -38,7 +38,7 @@ def section(subject: Subject) -> Section | None:
         blocks.append(Picture(partial(draw, result, "hazard"), "The rate at which survivors fail"))
     finding = (
         f"As it stands, the system's mean time to failure is {numerals.hours(result.mttf)}, and "
-        f"its B10 life is {numerals.hours(result.b_life[10])}."
+        f"its B10 life is {numerals.hours(result._b_life['time'][1])}."
     )
     if goal := design.goal and design.goal.mtbf:
         verdict = "meets" if result.meets_goal else "misses"
@@ -47,6 +47,6 @@ def section(subject: Subject) -> Section | None:
         title="Life",
         blocks=blocks,
         findings=[finding] if only_measure or goal else [],
-        assumptions=["Lives count no repair, except within a group that states its crews."],
+        assumptions=["Lives count no repair, except within a container that states its crews."],
         methods=["The mean time to failure is the integral of the exact system reliability."],
     )
