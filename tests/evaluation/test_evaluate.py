@@ -158,7 +158,7 @@ def test_the_command(command, study_file):
     asked = {"times": [0, 8760], "b_life": 10, "survived": 5, "renewal": 24}
     assert facts == allocate.evaluate(allocate.load(path), **asked).to_dict()
     text = command("evaluate", path, *words).out
-    assert all(label in text for label in ("B10 life", "surviving 5 h", "every 24 h", "8,760 h"))
+    assert all(label in text for label in ("B10 life", "surviving 5 h", "every 24 h", "1 year"))
 
 
 @pytest.mark.parametrize(
