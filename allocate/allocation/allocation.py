@@ -17,8 +17,9 @@ from allocate.allocation.problem.measures import (
     level_of,
 )
 from allocate.allocation.problem.problem import AllocationProblem
-from allocate.allocation.saved_design import improved_study
+from allocate.allocation.saved_design import saved_study
 from allocate.allocation.status import Status
+from allocate.allocation.target_keys import target_keys
 from allocate.arrays import Chances, Floats
 from allocate.model.design import Design
 from allocate.result import Result, records
@@ -76,9 +77,10 @@ class Allocation(Result):
 
     @cached_property
     def study(self) -> Study:
-        """The study with the targets written in, and their added cost as a cost line."""
-        label = "optimized" if self.method == OPTIMUM else self.method
-        return improved_study(self._source, self._design, self._components, self.added_cost, label)
+        """The study with the targets as one more alternative, which is its default."""
+        changes = target_keys(self._design, self._components, self.added_cost)
+        label = "optimized" if self.method == OPTIMUM else f"{self.method} targets"
+        return saved_study(self._source, self._design, changes, label)
 
     @property
     def _design(self) -> Design:

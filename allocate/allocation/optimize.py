@@ -9,6 +9,7 @@ import numpy as np
 
 from allocate.allocation.allocation import OPTIMUM, Allocation, SideBySide, described
 from allocate.allocation.answer import Answer, answer
+from allocate.allocation.cautions import missed_requirements
 from allocate.allocation.deadline import Deadline
 from allocate.allocation.handbook.methods import HANDBOOK_METHODS, apportion
 from allocate.allocation.handbook.no_data import no_data_warning, with_stand_ins, without_today
@@ -54,7 +55,7 @@ def optimize(
     method, deadline = chosen("method", method, METHODS), Deadline(time_limit)
     design = design_of(study, alternative=alternative, goal=goal, mission=mission, with_blanks=True)
     design, blanks = with_stand_ins(design, method)
-    request = request_of(design, minimize, margin, only_better=method == OPTIMUM)
+    request = request_of(design, minimize, margin)
     if method != OPTIMUM and (request.goal is None or request.problem.support is not None):
         raise StudyError(
             "A handbook method shares out a goal of reliability, availability or MTBF. "
@@ -63,7 +64,7 @@ def optimize(
     if method in HANDBOOK_METHODS:
         if certify:
             raise StudyError(f"The {method} method seeks no optimum, so there is none to certify.")
-        return _by_handbook(study, request, method, blanks)
+        return _checked(_by_handbook(study, request, method, blanks))
     with deadline.catching_interrupt():
         found = answer(
             request.problem, request.question, deadline, certify=certify, progress=progress
@@ -75,7 +76,13 @@ def optimize(
     best = _optimum(
         study, request, found, tuple(_search_warnings(request, found, deadline, certify))
     )
+    best = _checked(best)
     return best if method == OPTIMUM else _side_by_side(study, request, best)
+
+
+def _checked(result: Allocation) -> Allocation:
+    missed = missed_requirements(result._design, lambda: result.study)
+    return dataclasses.replace(result, warnings=result.warnings + missed)
 
 
 def _optimum(

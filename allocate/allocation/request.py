@@ -32,9 +32,7 @@ def chosen(keyword: str, value: object, choices: list[str]) -> str:
     return word
 
 
-def request_of(
-    design: Design, minimize: str = COST, margin: float | str = 0.0, *, only_better: bool = True
-) -> Request:
+def request_of(design: Design, minimize: str = COST, margin: float | str = 0.0) -> Request:
     life_cycle = chosen("choice to minimize", minimize, [COST, LIFE_CYCLE_COST]) != COST
     goal, budget = (design.goal.level, design.goal.budget) if design.goal else (None, None)
     if design.goal is None and not life_cycle:
@@ -52,9 +50,7 @@ def request_of(
         design, measure if budget is None else "reliability", life_cycle=life_cycle
     )
     question = problem.question(hazard_of(goal) * (1 - held_back) if goal else None, budget)
-    return Request(
-        problem, question, goal, held_back, standing_warnings(problem, only_better=only_better)
-    )
+    return Request(problem, question, goal, held_back, standing_warnings(problem))
 
 
 def _read_margin(margin: float | str) -> float:
@@ -66,11 +62,11 @@ def _read_margin(margin: float | str) -> float:
     raise StudyError(f"The margin is {margin}, but must be a share from 0 to below 1, such as 20%.")
 
 
-def standing_warnings(problem: AllocationProblem, *, only_better: bool = True) -> tuple[str, ...]:
+def standing_warnings(problem: AllocationProblem) -> tuple[str, ...]:
     """What the study says that the targets take no account of."""
     design = problem.design
     measure = problem.measure.name if problem.measure else None
-    warnings = list(unheeded(design, problem.system, measure, only_better=only_better))
+    warnings = list(unheeded(design, problem.system, measure))
     if problem.harmful:
         warnings.append(
             f"Improving {quoted(problem.harmful)} can make a dependent group worse, so the "

@@ -1,106 +1,107 @@
-"""Targets written back into the study that they came from."""
+"""A chosen design, added to the study that it came from. Targets and redundancy both save so."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
-from allocate.allocation.problem.lives import restated
-from allocate.errors import StudyError
+from allocate.errors import KeyPath
 from allocate.model.base import Model
-from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.raw.merging import merged
+from allocate.model.raw.merging import merged, merges_at, shared_data, without_rivals
+from allocate.model.values.ranges import is_range
 from allocate.study import Study, design_of
 
-IMPROVEMENT = "Reliability improvement"
+TODAY = "Today"
 
 
-def improved_study(
-    study: Study, design: Design, columns: Mapping[str, Any], added_cost: float, label: str
+def saved_study(
+    study: Study, design: Design, changes: Mapping[str, Any], label: str = "optimized"
 ) -> Study:
-    """A study with alternatives or costs gains an alternative; any other is changed in place."""
-    data = study.to_dict()
-    changes: dict[str, Any] = {"components": {}, **asked_for(study, design)}
-    for row, (name, component) in enumerate(design.components.items()):
-        figures = {key: float(column[row]) for key, column in columns.items() if key != "name"}
-        if keys := _life_keys(component, figures) | _repair_keys(component, figures):
-            changes["components"][name] = keys
-    if design.economics is not None and abs(added_cost) > 0:
-        if not math.isfinite(added_cost):
-            raise StudyError("These targets cannot be saved as a design: their cost is infinite.")
-        line = {"category": IMPROVEMENT, "amount": added_cost, "year": 0, "investment": True}
-        changes["costs"] = {_unused(IMPROVEMENT, design.costs): line}
-    if not study.alternatives and not design.costs:
-        return Study(**merged(data, changes))
-    alternatives = data["alternatives"] = data.get("alternatives") or {"Today": {}}
+    """The study with one more alternative, its default: `design` with `changes` laid over it.
+
+    Nothing else changes, but for a mission or goal that the call gave in place of the study's.
+    """
+    data = _as_asked(study, design).to_dict()
     origin = design.source.alternative
-    name = _unused(f"{origin}, {label}" if origin else label.capitalize(), alternatives)
-    alternatives[name] = merged(own_overrides(data, design), changes)
-    return Study(**data)
+    before = _design_data(data, origin)
+    wanted = merged(before, changes)
+    alternatives = data.pop("alternatives", None) or {}
+    if wanted == before:
+        name = origin
+    else:
+        if not alternatives and all(each.has_failure_data for each in design.components.values()):
+            alternatives = {TODAY: {}}
+        name = f"{origin}, {label}" if origin else label[0].upper() + label[1:]
+        name = unused_name(name, alternatives)
+        alternatives[name] = replacing(shared_data(data), wanted, ())
+    if name is not None:
+        data["default_alternative"] = name
+    return Study(**data, **({"alternatives": alternatives} if alternatives else {}))
 
 
-def asked_for(study: Study, design: Design) -> dict[str, Any]:
-    """The mission and the goal, where the call gave others than the study's."""
+def design_data(study: Study, design: Design) -> dict[str, Any]:
+    """The keys of the design as they were written, with its alternative's laid over the rest."""
+    return _design_data(study.to_dict(), design.source.alternative)
+
+
+def _design_data(data: Mapping[str, Any], alternative: str | None) -> dict[str, Any]:
+    overrides = {str(name): each for name, each in (data.get("alternatives") or {}).items()}
+    return merged(shared_data(data), (alternative and overrides[alternative]) or {})
+
+
+def replacing(
+    old: Mapping[str, Any], new: Mapping[str, Any], path: KeyPath = ("components", "")
+) -> dict[str, Any]:
+    """The least that gives `new` when it is merged over `old`; by default they are a component's.
+
+    What stays the same is not repeated, so a range remains one input, drawn once for both.
+    """
+    changes: dict[str, Any] = {}
+    for key, value in new.items():
+        if value == (was := old.get(key)):
+            continue
+        here = (*path, key)
+        mappings = all(isinstance(each, dict) and not is_range(each) for each in (was, value))
+        changes[key] = replacing(old[key], value, here) if mappings and merges_at(here) else value
+    kept = without_rivals(old, changes, path)
+    displaced = {key: new[key] for key in old if key in new and key not in kept}
+    return changes | displaced | {key: None for key in kept if key not in new}
+
+
+def _as_asked(study: Study, design: Design) -> Study:
     stated = design_of(
         study, alternative=design.source.alternative, with_options=True, with_blanks=True
     )
-    return {
-        key: _parameters(getattr(design, key))
+    asked = {
+        key: as_written(getattr(design, key))
         for key in ("mission", "goal")
         if getattr(design, key) != getattr(stated, key)
     }
+    return study.with_values(asked) if asked else study
 
 
-def own_overrides(data: Mapping[str, Any], design: Design) -> dict[str, Any]:
-    """What the design's alternative changes in the study's data."""
-    alternatives = {str(name): each for name, each in (data.get("alternatives") or {}).items()}
-    return (design.source.alternative and alternatives.get(design.source.alternative)) or {}
-
-
-def _unused(name: str, taken: Mapping[str, Any]) -> str:
+def unused_name(name: str, taken: Mapping[str, Any]) -> str:
     choices = (name, *(f"{name} {count}" for count in range(2, len(taken) + 3)))
     return next(choice for choice in choices if choice not in taken)
 
 
-def _differs(figures: dict[str, float], key: str) -> bool:
-    target = figures.get(f"target_{key}", math.nan)
-    return not math.isnan(target) and target != figures[key]
-
-
-def _life_keys(component: Component, figures: dict[str, float]) -> dict[str, Any]:
-    if component.stated_availability is not None:
-        changed = _differs(figures, "unavailability")
-        return {"unavailability": figures["target_unavailability"]} if changed else {}
-    if component.fixed_chances is not None:
-        key = "unreliability" if figures["target_unreliability"] < 0.5 else "reliability"
-        return {key: figures[f"target_{key}"]} if _differs(figures, key) else {}
-    if not _differs(figures, "mtbf"):
-        return {}
-    if math.isinf(figures["target_mtbf"]):
-        return {"failure_rate": 0.0}
-    if component.life is None or component.constant_rate is not None:
-        return {"mtbf": figures["target_mtbf"]}
-    life = component.life.distribution.rescaled(figures["target_life_scale"])
-    return {"life": _parameters(restated(component.life, life))}
-
-
-def _repair_keys(component: Component, figures: dict[str, float]) -> dict[str, Any]:
-    if not _differs(figures, "mttr"):
-        return {}
-    if component.repair is None:
-        return {"mttr": figures["target_mttr"]}
-    repair = component.repair.distribution.with_mean(figures["target_mttr"])
-    if repair.scale_time <= 0:
-        return {"mttr": figures["target_mttr"]}
-    return {"repair": _parameters(restated(component.repair, repair))}
-
-
-def _parameters(value: Any) -> Any:
+def as_written(value: Any) -> Any:
+    """A checked value, as the plain data that states it."""
     if isinstance(value, float):
         return float(value)
     if isinstance(value, tuple | list):
-        return [_parameters(each) for each in value]
+        return [as_written(each) for each in value]
     if not isinstance(value, Model):
         return value
     stated = [key for key in type(value).model_fields if key in value.model_fields_set]
-    return {key: _parameters(each) for key in stated if (each := getattr(value, key)) is not None}
+    return {key: as_written(each) for key in stated if (each := getattr(value, key)) is not None}
+
+
+def asked_for(study: Study, design: Design) -> dict[str, Any]:
+    data = _as_asked(study, design).to_dict()
+    old = study.to_dict()
+    return {key: data[key] for key in ("mission", "goal") if data.get(key) != old.get(key)}
+
+
+def own_overrides(data: Mapping[str, Any], design: Design) -> dict[str, Any]:
+    alternatives = {str(name): each for name, each in (data.get("alternatives") or {}).items()}
+    return (design.source.alternative and alternatives.get(design.source.alternative)) or {}

@@ -24,14 +24,16 @@ def test_the_json_has_the_same_terms(search):
     assert facts["lower_bound"] == facts.get("totals", facts)[facts["minimized"]]
 
 
-@both
-def test_requirements_that_the_goal_does_not_ensure_are_named(search):
-    assert not solved(search, requirements={"reliability": {"min": 0.99}}).warnings
-    assert not solved(search, requirements={"availability": {"min": 0.99}}).warnings
-    assert solved(search, requirements={"availability": {"min": 0.999}}).warnings
-    requirements = {"reliability": {"min": 0.9999}, "mttr": {"max": 2}}
-    (warning,) = solved(search, requirements=requirements).warnings
-    assert '"reliability" and "mttr" do not bind' in warning
+@pytest.mark.parametrize("search", ["optimize"])
+def test_requirements_are_judged_on_the_chosen_design(search):
+    # Today's availability is 0.998, and either search takes it past 0.9998.
+    met = {"reliability": {"min": 0.999}, "availability": {"min": 0.9998}, "mttr": {"max": 10}}
+    assert not solved(search, requirements=met).warnings
+    missed = {"reliability": {"min": 0.99999}, "mttr": {"max": 2}, "mtbm": {"min": 1}}
+    (warning,) = solved(search, requirements=missed).warnings
+    assert "against a minimum of 0.99999; mttr is 10 h, against a maximum of 2 h." in warning
+    (warning,) = solved(search, requirements={"operational_availability": {"min": 0.9}}).warnings
+    assert '"operational_availability" were not checked' in warning
 
 
 @both

@@ -10,7 +10,7 @@ from allocate.arrays import Chances, Floats, Ints
 from allocate.errors import quoted
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.model.keys.structure import Group, Part, Structure, names_in, walk
+from allocate.model.keys.structure import Combination, Part, Structure, names_in, walk
 from allocate.system.mission import MissionSystem, mission_system
 
 _PLACEHOLDER = Component.model_construct(reliability=1.0)
@@ -102,9 +102,9 @@ def _contents(
     pending: list[tuple[Part, int]] = [(structure, 0)]
     while pending:
         part, copies = pending.pop()
-        if isinstance(part, Group) and part.series:
+        if isinstance(part, Combination) and part.series:
             pending += [(member, copies) for member in reversed(part.series)]
-        elif isinstance(part, Group) and (group := part.copies):
+        elif isinstance(part, Combination) and (group := part.copies):
             # Names may repeat inside a written-out copy, which only the equation counts rightly.
             in_series &= group.required in (None, group.quantity) and isinstance(group.of, str)
             shared += group.shared
@@ -125,5 +125,5 @@ def _contents(
 
 
 def _shared_within(part: Part) -> list[str]:
-    groups = [each for _, each in walk(part) if isinstance(each, Group)]
+    groups = [each for _, each in walk(part) if isinstance(each, Combination)]
     return [name for group in groups if group.copies for name in group.copies.shared]
