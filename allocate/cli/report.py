@@ -12,6 +12,13 @@ from allocate.reporting.report import MEMO_EXTENSIONS, report
 def add_arguments(parser: ArgumentParser) -> None:
     add_study_arguments(parser)
     add_draws_argument(parser)
+    parser.add_argument("--seed", type=int, metavar="N", help="picks the random numbers")
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="stop each search with its best design so far; inf sets no limit",
+    )
     add_parallel_arguments(parser)
     add_output_arguments(parser, MEMO_EXTENSIONS)
 
@@ -23,6 +30,8 @@ def run(arguments: Namespace) -> int:
             study,
             alternative=arguments.alternative,
             draws=arguments.draws,
+            seed=arguments.seed,
+            time_limit=arguments.time_limit,
             workers=arguments.workers,
             scheduler=arguments.scheduler,
             progress=progress,

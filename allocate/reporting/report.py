@@ -1,24 +1,27 @@
 """The decision memo, for whatever a study holds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from allocate.allocation.deadline import Deadline
 from allocate.comparison.compare import compare
 from allocate.comparison.comparison import Comparison
 from allocate.parallel import Progress, check_options
-from allocate.reporting.document import Document, Heading, Table
-from allocate.reporting.memo import compose
+from allocate.reporting.document import Block, Document, Heading
+from allocate.reporting.memo import compose, page_one
 from allocate.reporting.memo.cautions import memo_warnings
 from allocate.reporting.memo.comparison import cash_flows, evidence, verdict
-from allocate.reporting.memo.contents import design_sections
+from allocate.reporting.memo.contents import design_sections, is_unsettled
+from allocate.reporting.memo.goal import with_goal_judged
 from allocate.reporting.memo.inputs import inputs, study_hash
-from allocate.reporting.memo.section import Subject
+from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.saving import check_extension, write_whole
-from allocate.result import Result
+from allocate.result import Columns, Result
+from allocate.simulation.options import whole_number
 from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study, design_of
 from allocate.version import VERSION
 
@@ -31,13 +34,17 @@ class Memo(Result):
     """A memo, which shows itself as its first page."""
 
     _view = "memo"
-    _main_table = "summary"
+    _main_table = "sections"
 
     recommendation: str | None
     """The memo's first sentence; None if the study poses no choice."""
     study_hash: str
+    """The SHA-256 of the study's keys and values, which the memo prints."""
     _met: bool
     _document: Document
+    _summary: Sequence[Block]
+    """Page one, without its warnings."""
+    _sections: Sequence[Section]
 
     def _save(self, path: Path, plot: str | None = None, table: str | None = None) -> list[str]:
         from allocate.reporting.plots.toolkit.fonts import missing_glyph_warnings
@@ -54,108 +61,109 @@ class Memo(Result):
     def _exit_status(self) -> int:
         return 0 if self._met else 1
 
-    def _columns(self) -> Mapping[str, Any]:
-        for table in self._document.page_one:
-            if isinstance(table, Table):
-                return {
-                    head: [row[at] for row in table.rows] for at, head in enumerate(table.header)
-                }
-        return {}
+    def _columns(self) -> Columns:
+        headings = (each for each in self._document.body if isinstance(each, Heading))
+        names = [each.text for each in headings if each.level == 1]
+        said = {
+            each.title: " ".join([*each.recommendation, *each.findings])
+            for each in self._sections
+            if each.blocks
+        }
+        return {"name": names, "summary": [said.get(name) or None for name in names]}
 
     def _facts(self) -> dict[str, Any]:
-        headings = [each for each in self._document.body if isinstance(each, Heading)]
         return {
             "recommendation": self.recommendation,
-            "sections": [each.text for each in headings if each.level == 1],
             "study_hash": self.study_hash,
-            "version": VERSION,
+            "sections": self._columns()["name"],
         }
 
 
 def report(
     study: StudyArgument,
-    path: str | PathLike[str] | None = None,
+    output: str | PathLike[str] | None = None,
     *,
     goal: GoalArgument = None,
     mission: TimeArgument = None,
     alternative: str | None = None,
     draws: int | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Memo:
-    """The decision memo, written to `path` as .pdf, .docx, .html or .xlsx if one is given.
+    """The decision memo, written to `output` as .pdf, .docx, .html or .xlsx if one is given.
 
     All alternatives are compared, and the memo goes into the recommended one, or `alternative`.
     A goal that is out of reach gives a memo that says so, not an error. `draws` applies where
-    the study holds ranges, as in `compare`.
+    the study holds ranges, as in `compare`. `seed` serves every draw and simulation, and
+    `time_limit` is the seconds allowed to each search.
     """
-    study = as_study(study)
-    if path is not None:
-        check_extension(Path(path), MEMO_EXTENSIONS)
-    if goal is not None:
-        study = study.with_values(
-            {"goal": goal if isinstance(goal, Mapping) else {"reliability": goal}}
-        )
-    if mission is not None:
-        study = study.with_values({"mission": mission})
+    study = _with_overrides(as_study(study), goal, mission)
+    # Whatever is wrong with the arguments is refused before the long work.
+    if output is not None:
+        check_extension(Path(output), MEMO_EXTENSIONS)
     if alternative is not None:
-        # A wrong name is refused before the long work.
-        design_of(study, alternative=alternative, with_options=True)
+        design_of(study, alternative=alternative, with_options=True, with_blanks=True)
+    for name, count in (("draws", draws), ("seed", seed)):
+        if count is not None:
+            whole_number(name, count, 0)
+    Deadline(time_limit)
     check_options(workers, scheduler)
-    parallel: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
-    comparison = compare(study, draws=draws, **parallel) if _is_compared(study) else None
-    memo = _memo(study, comparison, alternative, parallel)
-    if path is not None:
-        memo.save(path)
+    options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
+    comparison = compare(study, draws=draws, seed=seed, **options) if _is_compared(study) else None
+    stated = {"alternative": alternative, "draws": draws, "seed": seed, "time limit": time_limit}
+    if alternative is None and comparison and study.alternatives:
+        alternative = comparison._leader.name
+    subject = Subject(study, alternative, options | {"seed": seed, "time_limit": time_limit})
+    memo = _memo(subject, comparison, {name: v for name, v in stated.items() if v is not None})
+    if output is not None:
+        memo.save(output)
     return memo
 
 
-def _memo(
-    study: Study,
-    comparison: Comparison | None,
-    alternative: str | None,
-    parallel: Mapping[str, Any],
-) -> Memo:
-    if alternative is None and comparison and study.alternatives:
-        alternative = comparison._leader.name
-    subject = Subject(study, alternative, parallel=parallel)
-    design = subject.design
-    details = [compose.with_shortfall_first(each) for each in design_sections(subject)]
+def _with_overrides(study: Study, goal: GoalArgument, mission: TimeArgument) -> Study:
+    if goal is not None and not isinstance(goal, Mapping):
+        goal = {"reliability": goal}
+    values = {key: v for key, v in {"goal": goal, "mission": mission}.items() if v is not None}
+    return study.with_values(values) if values else study
+
+
+def _is_compared(study: Study) -> bool:
+    if study.alternatives:
+        return True
+    design = Subject(study).design
+    return bool(design.costs or design.requirements) and not is_unsettled(design)
+
+
+def _memo(subject: Subject, comparison: Comparison | None, stated: Mapping[str, Any]) -> Memo:
+    study, design = subject.study, subject.design
+    details = with_goal_judged(design, list(design_sections(subject)))
     choice = [verdict(comparison), *evidence(comparison)] if comparison else []
-    if not (sections := [*choice, *details]):
+    if not any(each.blocks for each in (*choice, *details)):
         raise design.error((), "holds nothing to report on. List its components or its costs.")
-    # With no alternatives to choose between, a shortfall or a change to the design is the news.
-    news = (
-        [*choice, *sorted(details, key=lambda each: each.met)]
-        if len(study.alternatives) > 1
-        else sorted([*details, *choice], key=lambda each: each.met)
-    )
-    cautions = memo_warnings(comparison, subject, sections)
-    if design.goal and not any(each.recommendation for each in details):
-        cautions += ("The study states a goal, but this memo does not work out how to reach it.",)
-    digest, addresses = study_hash(study), compose.addresses(design)
+    chosen = subject.alternative if len(study.alternatives) > 1 else None
+    news = page_one.by_rank(design, choice, details, is_choice=chosen is not None)
+    cautions = memo_warnings(comparison, subject, news)
+    digest, addresses, sections = study_hash(study), compose.addresses(design), choice + details
+    summary = page_one.summary(news, chosen)
     document = Document(
         subject=addresses[-1][1],
         addresses=addresses,
-        page_one=compose.page_one(news, cautions, alternative),
-        body=compose.body(design, sections, cautions, inputs(study, digest)),
+        page_one=[*summary, *page_one.notices(cautions)],
+        body=compose.body(design, sections, cautions.all, inputs(study, digest, stated)),
         footer=f"allocate {VERSION}, study {digest[:12]}",
         paper=design.memo.paper if design.memo else "letter",
         cash_flows=cash_flows(comparison) if comparison else (),
     )
     return Memo(
         title=document.subject,
-        warnings=cautions,
+        warnings=cautions.all,
         recommendation=next((each.recommendation[0] for each in news if each.recommendation), None),
         study_hash=digest,
         _met=all(each.met for each in sections),
         _document=document,
+        _summary=summary,
+        _sections=sections,
     )
-
-
-def _is_compared(study: Study) -> bool:
-    if study.alternatives:
-        return True
-    design = design_of(study, with_options=True)
-    return bool(design.costs or design.requirements)

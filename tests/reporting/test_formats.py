@@ -177,12 +177,13 @@ def test_a_long_table_repeats_its_header_and_says_what_it_leaves_out():
     document = document_of(Table(["Component", "Target"], rows))
     pages = pdf_pages(pdf.render(document))
     assert all("Component Target" in page for page in pages[1:] if "Part" in page)
-    assert "7 more rows are in the Excel form" in pages[-1]
+    assert "The first 500 of 507 rows. The Excel form" in pages[-1]
     assert rows[-1][0] in text_of("xlsx", excel.render(document))
 
 
 def test_a_wide_table_is_split_evenly_and_loses_no_column():
     header = ["Name", *(f"Vendor {number}" for number in range(12))]
-    panels = list(for_pages([Table(header, [["Cost", *["123,456,789"] * 12]])]))
+    panels = list(for_pages([Table(header, [["Cost", *["123,456,789"] * 12]], "Table 3. Bids")]))
+    assert [each.caption for each in panels] == ["Table 3. Bids", "Table 3, continued"]
     assert [head for each in panels for head in each.header[1:]] == header[1:]
     assert {(each.header[0], len(each.header)) for each in panels} == {("Name", 7)}

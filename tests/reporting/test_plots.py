@@ -113,7 +113,7 @@ def test_component_plots_show_the_largest(count, monkeypatch):
     ):
         texts = drawn_texts(figure, monkeypatch)
         assert figure.axes[0].get_yticklabels()[0].get_text() == names[-1]
-        assert ("The first 15 of 5,000" in texts) == (count == 5000)
+        assert ("The first 15 of 5,000 rows." in texts) == (count == 5000)
 
 
 BRIDGE = [[1, 2, "a"], [1, 3, "b"], [2, 3, "c"], [2, 4, "d"], [3, 4, "e"]]

@@ -26,6 +26,10 @@ def page_one(memo):
     return prose(memo._document.page_one)
 
 
+def titles(memo):
+    return list(memo.table["name"])
+
+
 def offers(costs, **keys):
     return allocate.Study(
         economics={"years": 5, "discount_rate": 0},
@@ -45,7 +49,7 @@ def limits(memo):
 
 
 def test_the_radar_memo_has_its_sections_in_order(radar_memo):
-    sections = radar_memo.to_dict()["sections"]
+    sections = titles(radar_memo)
     assert sections[:4] == [
         "Requirements",
         "Effectiveness",
@@ -86,14 +90,15 @@ def test_no_acceptable_alternative_is_a_memo_too():
 
 def test_many_alternatives_go_down_the_page_best_first():
     memo = allocate.report(offers({f"V{number}": 200 - 10 * number for number in range(6)}))
-    assert list(memo.table.iloc[:, 0]) == ["V5", "V4", "V3", "V2", "V1", "V0"]
+    (table,) = (each for each in memo._document.page_one if isinstance(each, Table))
+    assert [row[0] for row in table.rows] == ["V5", "V4", "V3", "V2", "V1", "V0"]
 
 
 def test_a_goal_is_allocated_in_the_recommended_alternative_unless_another_is_named():
     study = offers({"Dear": 200, "Cheap": 100}, goal={"reliability": 0.95})
-    assert "Component targets: Cheap" in allocate.report(study).to_dict()["sections"]
+    assert "Component targets: Cheap" in titles(allocate.report(study))
     other = allocate.report(study, alternative="Dear")
-    assert "Component targets: Dear" in other.to_dict()["sections"]
+    assert "Component targets: Dear" in titles(other)
     assert other.recommendation == "Select Cheap."
 
 

@@ -27,7 +27,7 @@ from allocate.reporting.formats.text import storable
 _NARROWEST, _WIDEST, _LEAST_COLUMNS = 16, 40, 6
 _LINE, _TALLEST_ROW = 15, 409
 _PICTURE_DPI = 150
-_FIGURE = re.compile(r"-?\d{1,3}(?:,?\d{3})*(?:\.(\d+))?(e-?\d+|%| h| years)?", re.ASCII)
+_FIGURE = re.compile(r"-?(?!0\d)\d{1,3}(?:,?\d{3})*(?:\.(\d+))?(e-?\d+|%| h| years)?", re.ASCII)
 _ACCENT, _MUTED = "#12466b", "#5b6672"
 
 

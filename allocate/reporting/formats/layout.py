@@ -6,6 +6,7 @@ from dataclasses import replace
 from rich.cells import cell_len
 
 from allocate.reporting.document import Block, Table
+from allocate.reporting.views.wording import first_rows
 
 MOST_PRINTED_ROWS = 500
 PAGE_WIDTH = 468.0
@@ -71,12 +72,10 @@ def _longest_word(texts: Sequence[str]) -> int:
 
 
 def _abridged(table: Table) -> Table:
-    if (left_out := len(table.rows) - MOST_PRINTED_ROWS) <= 0:
+    if not (notice := first_rows(MOST_PRINTED_ROWS, len(table.rows))):
         return table
-    notice = f"{left_out:,} more rows are in the Excel form of this memo."
-    note = " ".join(filter(None, [notice, table.note]))
-    caption = f"{table.caption or ''} (the first {MOST_PRINTED_ROWS} of {len(table.rows):,} rows)"
-    return replace(table, rows=table.rows[:MOST_PRINTED_ROWS], caption=caption.strip(), note=note)
+    note = f"{notice} The Excel form of this memo has them all. {table.note or ''}".strip()
+    return replace(table, rows=table.rows[:MOST_PRINTED_ROWS], note=note)
 
 
 def _packed(least: Sequence[float], most: int) -> list[list[int]]:
@@ -95,12 +94,13 @@ def _panels(table: Table) -> Iterator[Table]:
     fewest = len(_packed(least, len(least)))
     evenly = (_packed(least, most) for most in range(1, len(least) + 1))
     panels = next(each for each in evenly if len(each) == fewest)
+    continued = table.caption and f"{table.caption.partition('. ')[0]}, continued"
     for columns in panels:
         yield replace(
             table,
             header=[table.header[each] for each in columns],
             rows=[[row[each] for each in columns] for row in table.rows],
             text_columns=[at for at, each in enumerate(columns) if each in table.text_columns],
-            caption=table.caption if columns is panels[0] else None,
+            caption=table.caption if columns is panels[0] else continued,
             note=table.note if columns is panels[-1] else None,
         )

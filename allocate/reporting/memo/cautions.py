@@ -1,12 +1,16 @@
 """The warnings of a memo's analyses, each once, as they hold for the memo as a whole."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from allocate.comparison.comparison import Comparison
 from allocate.evaluation.evaluate import Evaluation
+from allocate.model.base import listed
 from allocate.model.checking.maintenance_references import simulation_only_warning
+from allocate.model.design import Design
+from allocate.reporting.memo.contents import keys_left_out
 from allocate.reporting.memo.section import Section, Subject
-from allocate.result import Result
+from allocate.simulation.results import Simulation
 
 _FORMULAS_BESIDE_SIMULATION = (
     "Reliability and inherent availability come from formulas, which leave out the study's "
@@ -14,22 +18,62 @@ _FORMULAS_BESIDE_SIMULATION = (
 )
 
 
+class Cautions(NamedTuple):
+    bearing: tuple[str, ...]
+    """On the advice of page one, or on the model that everything rests on."""
+    others: tuple[str, ...]
+
+    @property
+    def all(self) -> tuple[str, ...]:
+        return self.bearing + self.others
+
+
 def memo_warnings(
     comparison: Comparison | None, subject: Subject, sections: Sequence[Section]
-) -> tuple[str, ...]:
-    general = comparison.warnings if comparison else ()
-    results = [each for each in subject.outcomes.values() if isinstance(each, Result)]
-    raised = [warning for each in sections for warning in each.warnings]
-    raised += [warning for each in results for warning in each.warnings]
-    raised = [warning for warning in raised if not any(each.endswith(warning) for each in general)]
-    by_formulas = simulation_only_warning(subject.design)
+) -> Cautions:
+    """`sections` are in the order of page one."""
+    design, general = subject.design, comparison.warnings if comparison else ()
+    leading = [each for each in sections if each.recommendation]
+    leading = leading or [each for each in sections if each.findings][:1]
+    evaluations = [found for each in sections if (found := each.result(Evaluation))]
+    near = [*_left_out(design), *design.warnings, *_raised_by(leading)]
+    near += [warning for each in sections for warning in each.warnings]
+    near += [warning for each in evaluations[:1] for warning in each.warnings]
+    raised = dict.fromkeys([*near, *_raised_by(sections)])
+    by_formulas = simulation_only_warning(design)
+    said: set[str | None] = {w for w in raised if any(each.endswith(w) for each in general)}
     if comparison:
         # The comparison speaks for the dependability that the memo shows.
-        said = {
-            w for r in results if isinstance(r, Evaluation) for w in r._assessment.measures.warnings
-        }
-        raised = [warning for warning in raised if warning not in said and warning != by_formulas]
-    elif any(each._view == "simulation" for each in results):
-        raised = [_FORMULAS_BESIDE_SIMULATION if each == by_formulas else each for each in raised]
+        said |= {by_formulas, *(w for e in evaluations for w in e._assessment.measures.warnings)}
+    is_simulated = any(each.result(Simulation) for each in sections)
     whose = "" if subject.alternative is None else f'"{subject.alternative}": '
-    return tuple(dict.fromkeys([*general, *(whose + warning for warning in raised)]))
+    bearing, others = list(general), list[str]()
+    for warning in (each for each in raised if each not in said):
+        text = _FORMULAS_BESIDE_SIMULATION if warning == by_formulas and is_simulated else warning
+        bears = warning in near and not _is_of_another_measure(warning, design)
+        (bearing if bears else others).append(whose + text)
+    return Cautions(tuple(bearing), tuple(others))
+
+
+def _raised_by(sections: Iterable[Section]) -> list[str]:
+    return [warning for each in sections for result in each.results for warning in result.warnings]
+
+
+def _left_out(design: Design) -> list[str]:
+    if not (keys := keys_left_out(design)):
+        return []
+    return [
+        f"This memo leaves out the study's {listed(keys, 'and')}, which can be worked out only "
+        "once every component is chosen and has its failure data."
+    ]
+
+
+def _is_of_another_measure(warning: str, design: Design) -> bool:
+    """An evaluation warns of all its measures, though page one rests on one of them."""
+    goal = design.goal
+    if "held constant over time" in warning:
+        return design.mission is not None and not (goal and goal.mtbf)
+    if goal is None or goal.budget is not None:
+        return False
+    other = "availability" if goal.availability is None else "reliability"
+    return warning.startswith(f"No {other} is given.")

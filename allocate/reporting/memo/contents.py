@@ -6,6 +6,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from allocate.errors import GoalOutOfReachError
+from allocate.model.design import Design
 from allocate.reporting.document import Paragraph
 from allocate.reporting.memo import sections
 from allocate.reporting.memo.section import Section, Subject
@@ -13,6 +14,7 @@ from allocate.reporting.memo.section import Section, Subject
 # A module in `sections` that is not named here follows these, in the order of the alphabet.
 _ORDER = (
     "system",
+    "apportionment",
     "targets",
     "improvement",
     "frontier",
@@ -29,30 +31,48 @@ _ORDER = (
     "resilience",
     "field_data",
 )
+_NEED_A_DESIGN = ("costs", "requirements", "resilience", "simulation", "throughput")
 
 
 def design_sections(subject: Subject) -> Iterator[Section]:
     """The sections about one design. Each title names the alternative, if there is one."""
-    names = sorted(module.name for module in pkgutil.iter_modules(sections.__path__))
-    names.sort(key=lambda name: _ORDER.index(name) if name in _ORDER else len(_ORDER))
-    if any(each.options for each in subject.design.components.values()):
-        names = ["redundancy"]  # Until the parts are chosen, there is no design to describe.
     refusals = set()
-    for name in names:
+    for name in _modules(subject.design):
+        module, own = import_module(f"{sections.__name__}.{name}"), replace(subject, consulted=[])
         try:
-            section = import_module(f"{sections.__name__}.{name}").section(subject)
+            section = module.section(own)
         except GoalOutOfReachError as error:
-            section = None if str(error) in refusals else _out_of_reach(name, error)
+            title = getattr(module, "TITLE", "The goal")
+            section = None if str(error) in refusals else _out_of_reach(title, error)
             refusals.add(str(error))
-        if section is not None and subject.alternative is not None:
-            yield replace(section, title=f"{section.title}: {subject.alternative}")
-        elif section is not None:
-            yield section
+        if section is not None:
+            whose = "" if subject.alternative is None else f": {subject.alternative}"
+            yield replace(section, title=section.title + whose, results=own.consulted)
 
 
-def _out_of_reach(name: str, error: GoalOutOfReachError) -> Section:
+def is_unsettled(design: Design) -> bool:
+    """Whether parts are still to be chosen or to get their figures, which most analyses need."""
+    return any(each.options or not each.has_failure_data for each in design.components.values())
+
+
+def keys_left_out(design: Design) -> list[str]:
+    """Those of an unsettled design that no section can report on yet."""
+    keys = [*_NEED_A_DESIGN, "phases", "repair_allowance", "failure_modes"]
+    return [key for key in keys if getattr(design, key)] if is_unsettled(design) else []
+
+
+def _modules(design: Design) -> list[str]:
+    if any(each.options for each in design.components.values()):
+        return ["redundancy"]
+    if is_unsettled(design):
+        return ["system", "apportionment"]
+    found = {module.name for module in pkgutil.iter_modules(sections.__path__)}
+    return [*(name for name in _ORDER if name in found), *sorted(found.difference(_ORDER))]
+
+
+def _out_of_reach(title: str, error: GoalOutOfReachError) -> Section:
     return Section(
-        title=name.replace("_", " ").capitalize(),
+        title=title,
         blocks=[Paragraph(str(error))],
         recommendation=["Do not commit to this goal: no permitted design meets it.", str(error)],
         met=False,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
-from allocate.reporting.document import Block, Heading, Paragraph, Table
+from allocate.reporting.document import Block, Bullets, Heading, Paragraph, Table
 from allocate.study import Study
 from allocate.version import VERSION
 
@@ -26,31 +26,47 @@ def study_hash(study: Study) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def inputs(study: Study, digest: str) -> list[Block]:
-    data = dict(study._data)
+def inputs(study: Study, digest: str, options: Mapping[str, Any]) -> list[Block]:
+    """`options` are those that the user gave, and that can change what the memo says."""
+    data = {key: v for key, v in study._data.items() if key not in ("memo", "title", "format")}
     alternatives = data.pop("alternatives", None) or {}
-    for key in ("memo", "title", "format"):
-        data.pop(key, None)
-    record = [["Written by", f"allocate {VERSION}"], ["Study hash (SHA-256)", digest]]
-    if study._source.file:
-        record.insert(0, ["Study file", PurePath(study._source.file).name])
-    read = [PurePath(each).name for each in study._source.files]
-    if others := [name for name in dict.fromkeys(read) if name != record[0][1]]:
-        record.insert(-2, ["Files read into it", ", ".join(others)])
-    if changed := [".".join(map(str, path)) for path in study._source.overrides]:
-        record.append(["Set apart from the file", ", ".join(changed)])
     blocks: list[Block] = [
         Paragraph(
             "Every figure in this memo follows from these inputs, shown as the study states them. "
             "A time without a unit is in hours, and a rate is per hour."
         ),
-        Table(["Record", ""], record, text_columns=(0, 1)),
+        _record(study, digest, options),
         *_tables(data, "shared by all alternatives" if alternatives else "of the study"),
     ]
     for name, overrides in alternatives.items():
         blocks.append(Heading(name, 2))
         blocks += list(_tables(overrides or {}, f"of {name}")) or [Paragraph("It changes nothing.")]
+    if notices := [_without_folders(study, each) for each in study._source.notices]:
+        blocks += [Heading("How the files were read", 2), Bullets(notices)]
     return blocks
+
+
+def _record(study: Study, digest: str, options: Mapping[str, Any]) -> Table:
+    source = study._source
+    own = PurePath(source.file or "").name
+    read = dict.fromkeys(PurePath(each).name for each in source.files)
+    lines = {
+        "Study file": own,
+        "Files read into it": ", ".join(name for name in read if name != own),
+        "Values overridden": ", ".join(".".join(map(str, path)) for path in source.overrides),
+        "Options": _text(dict(options)),
+        "Written by": f"allocate {VERSION}",
+        "Study hash (SHA-256)": digest,
+    }
+    rows = [[label, text] for label, text in lines.items() if text]
+    return Table(["Item", "Value"], rows, caption="Where this memo comes from", text_columns=(0, 1))
+
+
+def _without_folders(study: Study, notice: str) -> str:
+    """So that the memo reads the same from wherever it is written."""
+    for file in sorted(study._source.files, key=len, reverse=True):
+        notice = notice.replace(file, PurePath(file).name)
+    return notice
 
 
 def _tables(data: Mapping[str, Any], whose: str) -> Iterator[Table]:

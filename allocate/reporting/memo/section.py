@@ -39,6 +39,16 @@ class Section:
     """Beyond those of the results from `Subject.run`, which the memo repeats by itself."""
     met: bool = True
     """False if the goal or the requirements cannot be met."""
+    results: Sequence[Result] = ()
+    """Those that it got from `Subject.run`. The memo fills this in."""
+
+    @property
+    def advises_no_change(self) -> bool:
+        """Advice to change something has a body that says how."""
+        return bool(self.recommendation) and self.met and not self.blocks
+
+    def result(self, kind: type[AnyResult]) -> AnyResult | None:
+        return next((each for each in self.results if isinstance(each, kind)), None)
 
 
 @dataclass(frozen=True)
@@ -48,20 +58,29 @@ class Subject:
     study: Study
     alternative: str | None = None
     """The alternative that is recommended or was asked for; None if the study has none."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Such as `seed`, `time_limit` and `workers`, for the analyses that take them."""
     outcomes: dict[str, Result | GoalOutOfReachError] = field(default_factory=dict)
-    parallel: Mapping[str, Any] = field(default_factory=dict)
-    """`workers`, `scheduler` and `progress`, for the analyses that take them."""
+    consulted: list[Result] = field(default_factory=list)
+    """What `run` has given to the section that is being written."""
 
     @property
     def design(self) -> Design:
-        return design_of(self.study, alternative=self.alternative, with_options=True)
+        return design_of(
+            self.study, alternative=self.alternative, with_options=True, with_blanks=True
+        )
 
     def run(self, analysis: Callable[..., AnyResult], **keywords: Any) -> AnyResult:
-        """`analysis(study, alternative=..., **keywords)`, worked out once for all the sections."""
+        """`analysis(study, alternative=..., **keywords)`, whose warnings the memo repeats."""
+        self.consulted.append(result := self.trial(analysis, **keywords))
+        return result
+
+    def trial(self, analysis: Callable[..., AnyResult], **keywords: Any) -> AnyResult:
+        """As `run`, but without its warnings. Each is worked out once for all the sections."""
         key = f"{analysis.__module__}.{analysis.__name__}{sorted(keywords.items())}"
         if key not in self.outcomes:
             taken = inspect.signature(analysis).parameters
-            keywords = {name: v for name, v in self.parallel.items() if name in taken} | keywords
+            keywords = {name: v for name, v in self.options.items() if name in taken} | keywords
             try:
                 self.outcomes[key] = analysis(self.study, alternative=self.alternative, **keywords)
             except GoalOutOfReachError as error:

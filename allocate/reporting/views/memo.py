@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from allocate.reporting.document import Block, Heading, Notice, Picture
+from allocate.reporting.document import Block, Heading, Picture
 from allocate.reporting.report import Memo
 
 if TYPE_CHECKING:
@@ -15,8 +15,7 @@ def summary(result: Memo) -> list[Block]:
     # Every result lists its own warnings after its summary.
     return [
         replace(block, level=2) if isinstance(block, Heading) else block
-        for block in result._document.page_one
-        if not isinstance(block, Notice)
+        for block in result._summary
     ]
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from allocate import numerals
-from allocate.errors import StudyError
+from allocate.errors import StudyError, quoted
 from allocate.evaluation.evaluate import Evaluation, evaluate
 from allocate.model.design import Design
 from allocate.reporting.document import Block, Paragraph, Picture, Table
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS = 12
+_OF_COPIES = "Chances are those of one copy, and criticality is that of all copies together."
 
 
 def section(subject: Subject) -> Section | None:
@@ -31,6 +32,8 @@ def section(subject: Subject) -> Section | None:
 
     title, assumptions = "The system", list(_assumptions(design))
     blocks: list[Block] = [Picture(diagram, "How the components combine")]
+    if not all(each.has_failure_data for each in design.components.values()):
+        return Section(title=title, blocks=blocks, assumptions=assumptions)
     try:
         result = subject.run(evaluate)
         reliability, unreliability = result.reliability, result.unreliability
@@ -46,16 +49,16 @@ def section(subject: Subject) -> Section | None:
         f"{numerals.probability(reliability, unreliability)}: its chance of failing "
         f"is {numerals.number(unreliability)}."
     )
-    weakest = list(_weakest(result))
+    weakest, is_choice = list(_weakest(result)), len(subject.study.alternatives) > 1
     return Section(
         title=title,
-        blocks=[Paragraph(" ".join([statement, *weakest])), *blocks, *_importance(result)],
-        findings=[] if design.goal or subject.alternative else [statement, *weakest],
+        blocks=[Paragraph(" ".join([statement, *weakest])), *blocks, *_importance(design, result)],
+        findings=[] if design.goal or is_choice else [statement, *weakest],
         assumptions=assumptions,
         methods=[
             "System reliability comes from the exact system equation, in which an item that is "
             "used in several places fails once. A component's criticality is the share of system "
-            "failures that its working would have prevented."
+            "failures that would go if it never failed."
         ],
     )
 
@@ -71,20 +74,23 @@ def _assumptions(design: Design) -> Iterator[str]:
 
 
 def _weakest(result: Evaluation) -> Iterator[str]:
-    columns = result._columns()
+    columns = result._table("components")
     criticality = np.nan_to_num(columns["criticality"])
     if len(criticality) > 1 and criticality.max() > 0:
         worst = np.flatnonzero(criticality >= criticality.max() * (1 - 1e-9))
         share = numerals.percent(criticality.max())
+        names = quoted([columns["name"][row] for row in worst], 3)
         if len(worst) == 1:
-            name = columns["name"][worst[0]]
-            yield f'"{name}" holds it back most, being decisive in {share} of its failures.'
+            yield f"{names} matters most: {share} of system failures would go if it never failed."
         else:
-            yield f"{len(worst):,} components hold it back alike, at a criticality of {share}."
+            yield (
+                f"{names} matter most: {share} of system failures would go if any one of them "
+                "never failed."
+            )
 
 
-def _importance(result: Evaluation) -> Iterator[Block]:
-    columns = result._columns()
+def _importance(design: Design, result: Evaluation) -> Iterator[Block]:
+    columns = result._table("components")
     names, criticality = columns["name"], columns["criticality"]
 
     def bars() -> "Figure":
@@ -103,9 +109,11 @@ def _importance(result: Evaluation) -> Iterator[Block]:
         ]
         for row in np.argsort(-criticality, kind="stable")[:_MOST_ROWS]
     ]
+    has_copies = any(each.quantity > 1 for each in design.components.values())
+    notes = [first_rows(len(rows), len(names), "components"), _OF_COPIES if has_copies else None]
     yield Table(
         ["Component", "Reliability", "Unreliability", "Criticality"],
         rows,
         caption="Components today, the most critical first",
-        note=first_rows(len(rows), len(names)),
+        note=" ".join(filter(None, notes)) or None,
     )

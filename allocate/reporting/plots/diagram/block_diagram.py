@@ -17,7 +17,7 @@ from allocate.reporting.plots.diagram.shapes import (
     box,
     in_rows,
 )
-from allocate.reporting.plots.diagram.structure_shapes import Draughtsman, TooMuchDetailError
+from allocate.reporting.plots.diagram.structure_shapes import Drafter, TooMuchDetailError
 from allocate.reporting.plots.toolkit.canvas import WIDTH, Plot, blank_figure
 from allocate.reporting.plots.toolkit.palette import BLUE, INK, MUTED, WASH
 
@@ -65,7 +65,7 @@ def _best_drawing(design: Design) -> Shape:
     for breadth in _BREADTHS:
         for depth in _DEPTHS:
             try:
-                chain = Draughtsman(design, breadth).chain(structure, depth)
+                chain = Drafter(design, breadth).chain(structure, depth)
             except TooMuchDetailError:
                 continue
             shape = chain[0] if is_tree else _between_ends(chain)

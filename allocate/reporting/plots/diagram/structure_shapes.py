@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from allocate import numerals
 from allocate.model.design import Design
-from allocate.model.keys.structure import END, START, Gate, Group, Network, Part
+from allocate.model.keys.structure import END, START, Gate, Combination, Network, Part
 from allocate.reporting.plots.diagram.layers import Edge, flow_order, in_layers, nearest_first
 from allocate.reporting.plots.diagram.shapes import (
     Look,
@@ -29,8 +29,8 @@ class TooMuchDetailError(Exception):
 
 
 @dataclass
-class Draughtsman:
-    """A part drawn at depth 0 is one box, and a group shows at most `breadth` members."""
+class Drafter:
+    """A part drawn at depth 0 is one box, and a combination shows at most `breadth` members."""
 
     design: Design
     breadth: int
@@ -40,7 +40,7 @@ class Draughtsman:
         """The shapes that stand in series, kept apart so that a long chain can be folded."""
         while isinstance(part, str) and part in self.design.blocks:
             part = self.design.blocks[part]
-        if isinstance(part, Group) and part.series:
+        if isinstance(part, Combination) and part.series:
             return self._some(part.series, lambda each: self.shape(each, depth - 1), "in series")
         return [self.shape(part, depth)]
 
@@ -49,7 +49,7 @@ class Draughtsman:
             return self._named(part, depth)
         if depth <= 0:
             return self._summary(part)
-        return self._gate(part, depth) if isinstance(part, Gate) else self._group(part, depth)
+        return self._gate(part, depth) if isinstance(part, Gate) else self._combination(part, depth)
 
     def _box(self, text: str, note: str, look: Look, item: str | None = None) -> Shape:
         self.boxes += 1
@@ -68,7 +68,7 @@ class Draughtsman:
         inside = self.shape(block, depth - isinstance(block, str))
         return framed(inside, shortened(name, 40) + (" (spare)" if look == "spare" else ""))
 
-    def _summary(self, part: Group | Gate) -> Shape:
+    def _summary(self, part: Combination | Gate) -> Shape:
         if isinstance(part, Gate):
             return self._box(_gate_words(part), "inputs not shown", "summary")
         kind = next(key for key in part.model_fields_set if key != "required")
@@ -85,54 +85,58 @@ class Draughtsman:
             shapes.append(self._box(f"{left_out:,} more", rest, "summary"))
         return shapes
 
-    def _group(self, group: Group, depth: int) -> Shape:
+    def _combination(self, combination: Combination, depth: int) -> Shape:
         def each(members: Sequence[Part], rest: str = "") -> list[Shape]:
             return self._some(members, lambda member: self.shape(member, depth - 1), rest)
 
-        if group.series:
-            return in_series(each(group.series, "in series"))
-        if group.parallel:
-            return in_parallel(each(group.parallel))
-        if vote := group.k_of_n:
+        if combination.series:
+            return in_series(each(combination.series, "in series"))
+        if combination.parallel:
+            return in_parallel(each(combination.parallel))
+        if vote := combination.k_of_n:
             return in_parallel(each(vote.of), f"{vote.k}/{len(vote.of)}")
-        if group.paths:
-            return in_parallel(self._some(group.paths, lambda p: in_series(each(p)), "paths"))
-        if group.cuts:
-            return in_series(self._some(group.cuts, lambda cut: in_parallel(each(cut)), "cuts"))
-        if copies := group.copies:
+        if combination.paths:
+            return in_parallel(self._some(combination.paths, lambda p: in_series(each(p)), "paths"))
+        if combination.cuts:
+            return in_series(
+                self._some(combination.cuts, lambda cut: in_parallel(each(cut)), "cuts")
+            )
+        if copies := combination.copies:
             caption = f"{copies.required or copies.quantity:,} of {copies.quantity:,} copies needed"
             if copies.shared:
                 caption += "\n" + folded(f"They share {', '.join(copies.shared)}", 40)
             return framed(self.shape(copies.of, depth - 1), caption)
-        if group.fault_tree is not None:
-            tree = self._event(group.fault_tree, depth - isinstance(group.fault_tree, str))
+        if combination.fault_tree is not None:
+            tree = self._event(
+                combination.fault_tree, depth - isinstance(combination.fault_tree, str)
+            )
             return framed(tree, "Fault tree: top event at the left", wired=False)
-        if group.diagram:
-            return self._diagram(group, depth)
-        if group.network:
-            return self._network(group, group.network, depth)
-        return self._container(group, depth)
+        if combination.diagram:
+            return self._diagram(combination, depth)
+        if combination.network:
+            return self._network(combination, combination.network, depth)
+        return self._container(combination, depth)
 
-    def _container(self, group: Group, depth: int) -> Shape:
+    def _container(self, combination: Combination, depth: int) -> Shape:
         def each(names: Sequence[str], look: Look = "item") -> list[Shape]:
             return self._some(names, lambda name: self._named(name, depth - 1, look))
 
-        if standby := group.standby:
+        if standby := combination.standby:
             units = [*each(standby.active), *each(standby.spares, "spare")]
             running = standby.k or self._units(standby.active)
             return framed(in_parallel(units), f"Standby: {running} must run;\ndashed spares wait")
-        if pool := group.load_sharing or group.shared_repair:
-            caption = "Load sharing" if group.load_sharing else "Shared repair"
+        if pool := combination.load_sharing or combination.shared_repair:
+            caption = "Load sharing" if combination.load_sharing else "Shared repair"
             return framed(in_parallel(each(pool.of), f"{pool.k}/{self._units(pool.of)}"), caption)
-        if group.priority_and:
+        if combination.priority_and:
             caption = "Fails only if all fail,\nfrom the top down"
-            return framed(in_parallel(each(group.priority_and.root)), caption)
-        if store := group.ride_through:
+            return framed(in_parallel(each(combination.priority_and.root)), caption)
+        if store := combination.ride_through:
             return framed(each([store.of])[0], f"Rides through {numerals.hours(store.time)}")
-        if markov := group.markov:
+        if markov := combination.markov:
             states = {state for move in markov.transitions for state in (move.source, move.to)}
             return self._box("Markov model", f"{len(states):,} states", "item")
-        return self._summary(group)
+        return self._summary(combination)
 
     def _units(self, names: Sequence[str]) -> int:
         components = self.design.components
@@ -140,7 +144,7 @@ class Draughtsman:
 
     def _event(self, event: Part, depth: int) -> Shape:
         block = self.design.blocks.get(event) if isinstance(event, str) else None
-        if depth > 0 and isinstance(block, Group) and isinstance(block.fault_tree, Gate):
+        if depth > 0 and isinstance(block, Combination) and isinstance(block.fault_tree, Gate):
             return self._gate(block.fault_tree, depth, shortened(str(event), 20))
         return self.shape(event, depth)
 
@@ -155,23 +159,25 @@ class Draughtsman:
             return self._named(name, depth - 1)
         return self._box(name, "", "gate")
 
-    def _diagram(self, group: Group, depth: int) -> Shape:
-        arrows = dict.fromkeys(step for chain in group.diagram or () for step in pairwise(chain))
+    def _diagram(self, combination: Combination, depth: int) -> Shape:
+        arrows = dict.fromkeys(
+            step for chain in combination.diagram or () for step in pairwise(chain)
+        )
         edges: list[Edge] = [(tail, head) for tail, head in arrows if tail != head]
         if len(edges) > 3 * self.breadth:
-            return self._summary(group)
+            return self._summary(combination)
         nodes: dict[Hashable, Shape] = {}
         for name in dict.fromkeys(name for arrow in arrows for name in arrow):
             parts = [] if name in (START, END) else [self._node(name, depth)]
-            if needed := (group.required or {}).get(name):
+            if needed := (combination.required or {}).get(name):
                 inputs = sum(head == name for _, head in edges)
                 parts.insert(0, box(f"{needed}/{inputs}", look="gate"))
             nodes[name] = in_series(parts)
         return in_layers(nodes, edges, flow_order(edges, START, END), arrows=True)
 
-    def _network(self, group: Group, network: Network, depth: int) -> Shape:
+    def _network(self, combination: Combination, network: Network, depth: int) -> Shape:
         if len(network.links) > 2 * self.breadth:
-            return self._summary(group)
+            return self._summary(combination)
         # No name is a number, so these stand for the way in, the way out and the links.
         way_in, way_out = -1, -2
         nodes: dict[Hashable, Shape] = {name: self._node(name, depth) for name in network.nodes}

@@ -10,6 +10,7 @@ from allocate import numerals
 from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, new_figure, word_ticks
 from allocate.reporting.plots.toolkit.names import folded, short_names
 from allocate.reporting.plots.toolkit.palette import INK, MUTED, style
+from allocate.reporting.views.wording import first_rows
 
 MOST_BARS = 15
 
@@ -57,8 +58,7 @@ def named_rows(
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
     axes.locator_params(axis="x", nbins=5)
-    if total > len(names):
-        note = f"The first {len(names)} of {total:,}"
+    if note := first_rows(len(names), total):
         axes.set_title(note, loc="right", fontsize=FONT_SIZE, color=MUTED)
     return figure, axes
 

@@ -1,0 +1,90 @@
+"""The first page, which stands alone: the advice, its grounds, and the cautions that bear on it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from allocate.model.checking.maintenance_references import simulation_only_warning
+from allocate.model.design import Design
+from allocate.reporting.document import Block, Bullets, Heading, Notice, Paragraph
+from allocate.reporting.memo.cautions import Cautions
+from allocate.reporting.memo.compose import CLOSING_TITLE, captioned
+from allocate.reporting.memo.section import Section
+from allocate.simulation.results import Simulation
+
+_MOST_FINDINGS, _MOST_CHANGES, _MOST_WARNINGS = 5, 6, 3
+
+
+def by_rank(
+    design: Design, choice: Sequence[Section], details: Sequence[Section], *, is_choice: bool
+) -> list[Section]:
+    """A choice of alternatives is the news; without one, a shortfall or a change to the design."""
+    if simulation_only_warning(design):
+        # Only the simulation has followed all of the study, so it is heard before the formulas.
+        details = sorted(details, key=lambda each: not (each.recommendation or _simulates(each)))
+    if is_choice:
+        return [*choice, *sorted(details, key=lambda each: each.met)]
+    return sorted([*details, *choice], key=lambda each: each.met)
+
+
+def _simulates(section: Section) -> bool:
+    return section.result(Simulation) is not None
+
+
+def summary(sections: Sequence[Section], chosen: str | None) -> list[Block]:
+    """The first section that recommends something leads; the others are heard under it.
+
+    `chosen` is the alternative that the memo goes into, where there are several.
+    """
+    deciding = [each for each in sections if each.recommendation]
+    advice = list(_further_advice(deciding, chosen))
+    findings = [*advice, *_fairly([each.findings for each in sections], _MOST_FINDINGS)]
+    blocks: list[Block]
+    if deciding:
+        first, *rest = deciding[0].recommendation
+        blocks = [Heading("Recommendation"), Paragraph(first, strong=True)]
+        blocks += [Paragraph(" ".join(rest))] if rest else []
+    else:
+        blocks = [Heading("Summary"), *(Paragraph(each, strong=True) for each in findings[:1])]
+        blocks.append(Paragraph("The study poses no choice, so this memo reports on the design."))
+        findings = findings[1:]
+    if table := next((each.summary for each in deciding or sections if each.summary), None):
+        blocks.append(captioned(replace(table, caption=table.caption or "Key figures")))
+    if findings:
+        blocks += [Heading(f"More on {chosen}" if chosen else "Also to know"), Bullets(findings)]
+    # Among alternatives the decision is the choice; what moves the rest is in their sections.
+    deciders = deciding[:1] if chosen else sections
+    if changes := _fairly([each.would_change for each in deciders], _MOST_CHANGES):
+        blocks += [Heading("What would change the decision"), Bullets(changes[:_MOST_CHANGES])]
+    return blocks
+
+
+def _further_advice(deciding: Sequence[Section], chosen: str | None) -> Iterator[str]:
+    for section in deciding[1:]:
+        text = " ".join(section.recommendation[:3])
+        if section.met and not deciding[0].met:
+            if section.advises_no_change:
+                continue
+            text = f"Leaving that shortfall aside: {text}"
+        if chosen and section.met and section.blocks and not _simulates(section):
+            text += " The comparison and its costs include no change to the design."
+        yield text
+
+
+def _fairly(lists: Sequence[Sequence[str]], most: int) -> list[str]:
+    """The first line of every list, and as many of their next lines as make `most`, in order."""
+    places = sorted((at, owner) for owner, each in enumerate(lists) for at in range(len(each)))
+    kept = places[: max(most, sum(map(bool, lists)))]
+    return list(dict.fromkeys(lists[owner][at] for at, owner in sorted(kept, key=lambda p: p[1])))
+
+
+def notices(cautions: Cautions) -> list[Block]:
+    shown, where = cautions.bearing, f'under "{CLOSING_TITLE}"'
+    if len(shown) > _MOST_WARNINGS:
+        shown = shown[: _MOST_WARNINGS - 1]
+        more = f"There are {len(cautions.all) - len(shown):,} more warnings. Read them {where}."
+        return [*map(Notice, shown), Notice(more)]
+    blocks: list[Block] = [*map(Notice, shown)]
+    if count := len(cautions.others):
+        others = "A warning on another figure is" if count == 1 else "Warnings on other figures are"
+        blocks.append(Paragraph(f"{others} {where}."))
+    return blocks
