@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from allocate import numerals
 from allocate.model.design import Design
-from allocate.model.keys.structure import END, START, Gate, Combination, Network, Part
+from allocate.model.keys.structure import END, START, Combination, Gate, Network, Part
 from allocate.reporting.plots.diagram.layers import Edge, flow_order, in_layers, nearest_first
 from allocate.reporting.plots.diagram.shapes import (
     Look,
