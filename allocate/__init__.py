@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from allocate.evaluation.evaluate import evaluate
     from allocate.evaluation.explain import explain
     from allocate.facility.equipment import equipment
-    from allocate.facility.fmeca import fmeca
-    from allocate.facility.replacement import replacement
-    from allocate.facility.resilience import resilience
+    from allocate.facility.fmeca.fmeca import fmeca
+    from allocate.facility.replacement.replacement import replacement
+    from allocate.facility.resilience.resilience import resilience
     from allocate.reporting.report import report
     from allocate.reporting.starters import example
     from allocate.simulation.simulate import simulate
@@ -62,15 +62,15 @@ _MODULES = {
     "example": "allocate.reporting.starters",
     "explain": "allocate.evaluation.explain",
     "fit": "allocate.allocation.fit",
-    "fmeca": "allocate.facility.fmeca",
+    "fmeca": "allocate.facility.fmeca.fmeca",
     "frontier": "allocate.allocation.frontier",
     "load": "allocate.study",
     "optimize": "allocate.allocation.optimize",
     "pyomo_model": "allocate.allocation.pyomo_model",
     "redundancy": "allocate.allocation.redundancy.redundancy",
-    "replacement": "allocate.facility.replacement",
+    "replacement": "allocate.facility.replacement.replacement",
     "report": "allocate.reporting.report",
-    "resilience": "allocate.facility.resilience",
+    "resilience": "allocate.facility.resilience.resilience",
     "simulate": "allocate.simulation.simulate",
     "sweep": "allocate.comparison.sweep",
 }

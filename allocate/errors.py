@@ -8,7 +8,7 @@ from typing import Any
 
 KeyPath = tuple[str | int, ...]
 
-_READING_FLAGS = ("sheet", "decimal-mark", "rate-unit", "encoding", "columns")
+_READING_FLAGS = ("sheet", "decimal-mark", "rate-unit", "encoding", "columns", "rows")
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*[a-z])")
 
 

@@ -28,7 +28,6 @@ class Result(ABC):
 
     # The module under allocate.reporting.views that words and draws this kind of result.
     _view: ClassVar[str]
-    _main_table: ClassVar[str] = "components"
 
     title: str | None = None
     warnings: tuple[str, ...] = ()
@@ -40,6 +39,10 @@ class Result(ABC):
     @abstractmethod
     def _columns(self) -> Columns:
         """The main table, column by column."""
+
+    @property
+    def _main_table(self) -> str:
+        return "components"
 
     def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
         """Each is named as its list is in the JSON, and built only when it is asked for."""

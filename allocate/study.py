@@ -117,12 +117,14 @@ def load(
     rate_unit: str | None = None,
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
+    rows: Mapping[str, str] | None = None,
 ) -> Study:
     """Read a study file, a parts list, a DataFrame of parts, or one or more Open-PSA files.
 
     `mission` sets the mission time. The rest settle what a file leaves open: the `sheet` of a
     workbook; the `decimal_mark`, "point" or "comma"; the `rate_unit` of bare failure rates; the
-    `encoding` of text that is not Unicode; and what `columns` hold, as `{"FR": "failure_rate"}`.
+    `encoding` of text that is not Unicode; what `columns` hold, as `{"FR": "failure_rate"}`; and
+    whether `rows` in doubt are parts, as `{"Margin": "part", "System": "ignore"}`.
     """
     options = {
         "sheet": sheet,
@@ -130,6 +132,7 @@ def load(
         "rate_unit": rate_unit,
         "encoding": encoding,
         "columns": columns,
+        "rows": rows,
     }
     return load_with_values(source, {} if mission is None else {"mission": mission}, options)
 
@@ -143,18 +146,20 @@ def load_with_values(
     values: Mapping[str, Any],
     options: Mapping[str, Any] | None = None,
     table_key: str = "components",
+    flags: Mapping[str, str] | None = None,
 ) -> Study:
     """Read a study, setting values before it is checked, so that they can mend it.
 
-    A table given in place of a study is the value of `table_key`.
+    A table given in place of a study is the value of `table_key`. `flags` has the flag that set
+    each value, where an error in it is placed.
     """
     given = {key: each for key, each in (options or {}).items() if each is not None}
     settings = validate_part(ReadingOptions, given, Source()) if given else _NO_OPTIONS
     try:
-        return _read(readable, values, settings, table_key)
+        return _read(readable, values, settings, table_key, flags)
     except StudyError:
         if table_key == "components" and _is_worksheet(readable, settings):
-            return _read(readable, values, settings, "failure_modes")
+            return _read(readable, values, settings, "failure_modes", flags)
         raise
 
 
@@ -167,7 +172,11 @@ def _is_worksheet(readable: Readable, settings: ReadingOptions) -> bool:
 
 
 def _read(
-    readable: Readable, values: Mapping[str, Any], settings: ReadingOptions, table_key: str
+    readable: Readable,
+    values: Mapping[str, Any],
+    settings: ReadingOptions,
+    table_key: str,
+    flags: Mapping[str, str] | None,
 ) -> Study:
     with collector_paused():
         if is_frame(readable):
@@ -175,9 +184,9 @@ def _read(
         else:
             data, source = read_study(_paths(readable), settings.encoding, table_key)
         early = {key: each for key, each in values.items() if _precedes_files(key, each)}
-        data, source = _with_values(data, source, early, settings)
+        data, source = _with_values(data, source, early, settings, flags)
         if late := {key: each for key, each in values.items() if key not in early}:
-            data, source = _with_values(data, source, late, _NO_OPTIONS)
+            data, source = _with_values(data, source, late, _NO_OPTIONS, flags)
         return _build(data, source)
 
 
@@ -198,12 +207,16 @@ def _precedes_files(key: str, value: Any) -> bool:
 
 
 def _with_values(
-    data: dict[str, Any], source: Source, values: Mapping[str, Any], options: ReadingOptions
+    data: dict[str, Any],
+    source: Source,
+    values: Mapping[str, Any],
+    options: ReadingOptions,
+    flags: Mapping[str, str] | None = None,
 ) -> tuple[dict[str, Any], Source]:
     if any(key.count(".") >= MOST_NESTING for key in values):
         raise StudyError(f"A key path nests deeper than {MOST_NESTING}. Use blocks.")
     copies = {key: plain_data(each, key.count(".") + 1) for key, each in values.items()}
-    return with_files_included(*apply_values(data, source, copies), options)
+    return with_files_included(*apply_values(data, source, copies, flags), options)
 
 
 def _build(data: dict[str, Any], source: Source) -> Study:

@@ -18,6 +18,8 @@ from allocate.reporting.saving import (
 )
 from allocate.study import Study, load_with_values
 
+_PAIRS = {"columns": "HEADER=KEY, as in Qty=quantity", "rows": "NAME=part or NAME=ignore"}
+
 
 def add_study_arguments(
     parser: ArgumentParser, *, alternative: bool = True, required: bool = True
@@ -67,6 +69,12 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
         metavar="HEADER=KEY",
         help='what a column holds, as in "Life=mtbf (years)" or Cost=ignore; may be repeated',
     )
+    group.add_argument(
+        "--rows",
+        action="append",
+        metavar="NAME=ROLE",
+        help="what a row in doubt is, as in Margin=part or System=ignore; may be repeated",
+    )
 
 
 def add_output_arguments(parser: ArgumentParser, extensions: tuple[str, ...] = EXTENSIONS) -> None:
@@ -104,7 +112,10 @@ def study_from(
     for path in outputs:
         check_extension(path, arguments.extensions)
     files = [arguments.study, *arguments.more_files]
-    study = load_with_values(files, _values(arguments), reading_options(arguments), table_key)
+    values = _values(arguments)
+    flags = dict.fromkeys(values, "--set")
+    flags |= {key: f"--{key}" for key in ("goal", "mission") if getattr(arguments, key) is not None}
+    study = load_with_values(files, values, reading_options(arguments), table_key, flags)
     refuse_overwriting(outputs, study._source.files)
     for notice in () if quiet else study._source.notices:
         print_note(notice)
@@ -114,15 +125,17 @@ def study_from(
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     """The flags of `add_reading_arguments`, as keywords of `load`."""
     options = {key: getattr(arguments, key) for key in ReadingOptions.model_fields}
-    if options["columns"] is not None:
-        columns = {}
-        for setting in options["columns"]:
-            header, _, key = setting.rpartition("=")
-            if not header.strip() or not key.strip():
-                raise StudyError(f'--columns "{setting}" must read HEADER=KEY, as in Qty=quantity.')
-            columns[header.strip()] = key.strip()
-        options["columns"] = columns
+    for key, form in _PAIRS.items():
+        if options.get(key) is not None:
+            options[key] = dict(_pair(setting, key, form) for setting in options[key])
     return options
+
+
+def _pair(setting: str, flag: str, form: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in setting.rpartition("="))
+    if not name or not value:
+        raise StudyError(f'--{flag} "{setting}" must read {form}.')
+    return name, value
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Collection[str | Path]) -> None:

@@ -6,18 +6,16 @@ from typing import Self
 from pydantic import model_validator
 
 from allocate.model.keys.failure import FAILURE_KEYS, REPAIR_KEYS, FailureKeys
+from allocate.model.keys.field_data import FieldDataKeys
 from allocate.model.keys.improvement import ImprovementKeys
 from allocate.model.keys.maintenance import MaintenanceKeys
 from allocate.model.keys.redundancy import RedundancyKeys
-from allocate.model.keys.resilience import FacilityComponentKeys
 from allocate.model.values.types import PositiveCount
 
 MOST_COPIES = 1_000_000_000
 
 
-class Component(
-    FacilityComponentKeys, RedundancyKeys, MaintenanceKeys, ImprovementKeys, FailureKeys
-):
+class Component(FieldDataKeys, RedundancyKeys, MaintenanceKeys, ImprovementKeys, FailureKeys):
     """One line of the parts list."""
 
     quantity: PositiveCount = 1

@@ -8,14 +8,14 @@ from allocate.errors import KeyPath, StudyError
 from allocate.model.component import Component
 from allocate.model.keys.costs import CostKeys
 from allocate.model.keys.decision import DecisionKeys
-from allocate.model.keys.failure_modes import UpkeepKeys
+from allocate.model.keys.failure_modes import FailureModeKeys
 from allocate.model.keys.goal import Goal
 from allocate.model.keys.improvement import AllocationKeys
 from allocate.model.keys.maintenance import SimulationKeys
 from allocate.model.keys.memo import MemoKeys
 from allocate.model.keys.redundancy import LimitKeys
-from allocate.model.keys.resilience import FacilityKeys
-from allocate.model.keys.structure import Group, OutputKeys, Structure
+from allocate.model.keys.resilience import ResilienceKeys
+from allocate.model.keys.structure import Combination, OutputKeys, Structure
 from allocate.model.raw.source import Source
 from allocate.model.values.types import Name, PositiveCount, PositiveTime, Probability, Time
 
@@ -24,8 +24,8 @@ FORMAT = 1
 
 class Design(
     MemoKeys,
-    FacilityKeys,
-    UpkeepKeys,
+    ResilienceKeys,
+    FailureModeKeys,
     SimulationKeys,
     DecisionKeys,
     CostKeys,
@@ -77,7 +77,7 @@ class Design(
             return self.system
         if not self.components:
             raise self.error((), "has no components. List them under components.")
-        return Group.model_construct(series=tuple(self.components))
+        return Combination.model_construct(series=tuple(self.components))
 
     def error(self, path: KeyPath, predicate: str) -> StudyError:
         """An error that points at the value at `path`; the sentence goes on with `predicate`."""

@@ -25,7 +25,8 @@ def words(name):
 
 
 def heading(model):
-    return "Study" if model is Design else words(model.__name__).capitalize()
+    name = "Study" if model is Design else model.model_config.get("title") or model.__name__
+    return words(name).capitalize()
 
 
 def value_types():
