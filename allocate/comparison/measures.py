@@ -5,8 +5,9 @@ To add a measure, give its kind in `allocate.model.keys.decision.MEASURE_KINDS` 
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from allocate.arrays import Chances
 from allocate.effectiveness.costing import Costing
 from allocate.effectiveness.drivers import ages
 from allocate.effectiveness.life_cycle import LifeCycleCost
@@ -18,7 +19,7 @@ from allocate.system.undefined import UndefinedError, undefined
 
 if TYPE_CHECKING:
     from allocate.comparison.simulated import Simulated
-    from allocate.facility.recovery import Facility
+    from allocate.facility.resilience.recovery import Facility
 
 # Changes under these keys leave the performance of a design as it is.
 MONEY_KEYS = frozenset({"economics", "costs", "drivers", "fleet", "measures", "requirements"})
@@ -77,7 +78,7 @@ class Assessment:
 
     @cached_property
     def facility(self) -> "Facility":
-        from allocate.facility.recovery import Facility
+        from allocate.facility.resilience.recovery import Facility
 
         if self._earlier and self._earlier.measures is self.measures:
             return self._earlier.facility
@@ -120,26 +121,26 @@ def _opposite(reading: Reading) -> Reading:
     return Reading(reading.complement, reading.value, reading.is_stated)
 
 
-def _chances(chances: Any) -> Reading:
+def _chances(chances: Chances) -> Reading:
     return Reading(float(chances.working), float(chances.failed))
 
 
-def _chance(measure: str) -> Callable[[Assessment], Reading]:
+def _chance(measure: "cached_property[Chances | None]") -> Callable[[Assessment], Reading]:
     return lambda design: _chances(design.measures.needed(measure))
 
 
-def _time(measure: str) -> Callable[[Assessment], Reading]:
+def _time(measure: "cached_property[float | None]") -> Callable[[Assessment], Reading]:
     return lambda design: Reading(design.measures.needed(measure))
 
 
-def _money(total: str) -> Callable[[Assessment], Reading]:
+def _money(total: Callable[[LifeCycleCost], float]) -> Callable[[Assessment], Reading]:
     def read(design: Assessment) -> Reading:
         if design.costing is None:
             raise undefined(
                 design.design, (), "has no costs. Add economics, and cost lines under costs."
             )
         try:
-            return Reading(getattr(design.cost, total))
+            return Reading(total(design.costing.cost))
         except UndefinedError as error:
             # A cost that cannot be worked out must stop the comparison, not drop out of it.
             raise StudyError(*error.problems) from None
@@ -150,7 +151,7 @@ def _money(total: str) -> Callable[[Assessment], Reading]:
 def _dependability(design: Assessment) -> Reading:
     if not design.design.repair_allowance:
         return design.needed("reliability")
-    found = design.measures.needed("dependability")
+    found = design.measures.needed(Measures.dependability)
     interval = found.interval and (1 - found.interval[1], 1 - found.interval[0])
     return Reading(found.working, found.failed, False, found.is_lower_bound, interval)
 
@@ -190,20 +191,24 @@ class Measure(NamedTuple):
 
 
 MEASURES: dict[str, Measure] = {
-    "reliability": Measure("Reliability", _chance("reliability")),
+    "reliability": Measure("Reliability", _chance(Measures.reliability)),
     "unreliability": Measure("Unreliability", lambda each: _opposite(each.needed("reliability"))),
     "dependability": Measure("Dependability", _dependability),
-    "availability": Measure("Inherent availability", _chance("availability")),
+    "availability": Measure("Inherent availability", _chance(Measures.availability)),
     "unavailability": Measure(
         "Unavailability", lambda each: _opposite(each.needed("availability"))
     ),
-    "achieved_availability": Measure("Achieved availability", _chance("achieved_availability")),
+    "achieved_availability": Measure(
+        "Achieved availability", _chance(Measures.achieved_availability)
+    ),
     "operational_availability": Measure("Operational availability", _operational_availability),
     "effectiveness": Measure("Effectiveness", _effectiveness),
-    "mtbf": Measure("MTBF", _time("mtbf")),
-    "mtbm": Measure("MTBM", _time("mtbm")),
-    "mttr": Measure("MTTR", _time("mttr")),
-    "mean_maintenance_time": Measure("Mean maintenance time", _time("mean_maintenance_time")),
+    "mtbf": Measure("MTBF", _time(Measures.mtbf)),
+    "mtbm": Measure("MTBM", _time(Measures.mtbm)),
+    "mttr": Measure("MTTR", _time(Measures.mttr)),
+    "mean_maintenance_time": Measure(
+        "Mean maintenance time", _time(Measures.mean_maintenance_time)
+    ),
     **{
         name: Measure(label, _worst(name), always_shown=False)
         for name, label in {
@@ -215,10 +220,12 @@ MEASURES: dict[str, Measure] = {
             "reserve_margin": "Reserve margin",
         }.items()
     },
-    "life_cycle_cost": Measure("Life-cycle cost", _money("present_value")),
-    "undiscounted_cost": Measure("Undiscounted cost", _money("undiscounted")),
-    "equivalent_annual_cost": Measure("Equivalent annual cost", _money("equivalent_annual")),
-    "investment": Measure("Investment", _money("investment")),
+    "life_cycle_cost": Measure("Life-cycle cost", _money(lambda cost: cost.present_value)),
+    "undiscounted_cost": Measure("Undiscounted cost", _money(lambda cost: cost.undiscounted)),
+    "equivalent_annual_cost": Measure(
+        "Equivalent annual cost", _money(lambda cost: cost.equivalent_annual)
+    ),
+    "investment": Measure("Investment", _money(lambda cost: cost.investment)),
 }
 
 

@@ -66,7 +66,7 @@ class Costing:
             return earlier.drivers
         priced = {line.per for line in self.design.costs.values()}
         if "downtime_hour" in priced:
-            unavailability = float(self.measures.needed("unplanned_availability").failed)
+            unavailability = float(self.measures.needed(Measures.unplanned_state).chances.failed)
         elif priced.isdisjoint(COMPONENT_DRIVERS):
             return None
         else:

@@ -44,14 +44,14 @@ class Layout:
 
 
 def _measure(compute: Callable[["Measures"], Value]) -> "cached_property[Value | None]":
-    """A cached attribute that is None where the study lacks something; `lacks` says what."""
+    """A cached attribute that is None where the study lacks something; `needed` says what."""
 
     @wraps(compute)
     def or_none(self: "Measures") -> Value | None:
         try:
             return compute(self)
         except UndefinedError as error:
-            self.lacks[compute.__name__] = error
+            self._lacks[compute.__name__] = error
             return None
 
     return cached_property(or_none)
@@ -77,7 +77,7 @@ class Measures:
         self._origin: Measures | None = None
         self._layout: Layout | None = None
         self._tolerance = TOLERANCE
-        self.lacks: dict[str, UndefinedError] = {}
+        self._lacks: dict[str, UndefinedError] = {}
 
     def varied(self, design: Design, tolerance: float) -> "Measures":
         """The measures of a design that differs only in its figures."""
@@ -86,10 +86,13 @@ class Measures:
         other._tolerance, other._origin = tolerance, self
         return other
 
-    def needed(self, measure: str) -> Any:
-        """The measure, or the error that says why there is none."""
-        if (value := getattr(self, measure)) is None:
-            raise self.lacks[measure]
+    def needed(self, measure: "cached_property[Value | None] | str") -> Value:
+        """A measure, such as `Measures.mtbf`, or the error that says why there is none."""
+        if isinstance(measure, str):
+            measure = getattr(Measures, measure)
+        assert not isinstance(measure, str)
+        if (value := measure.__get__(self)) is None:
+            raise self._lacks[measure.func.__name__]
         return value
 
     @property
@@ -126,22 +129,20 @@ class Measures:
     def dependability(self) -> Dependability:
         design = self.design
         if not design.repair_allowance:
-            working, failed = map(float, self.needed("reliability"))
+            working, failed = map(float, self.needed(Measures.reliability))
             return Dependability(working, failed)
         if self._simulate and design.mission and simulation_only_warning(design):
             return simulated_dependability(design, self._simulation)
         if (counts := self.layout.system.series_counts) is not None:
             self._check_mission()
             return series_dependability(design, counts, self._tolerance)
-        reliability = self.needed("reliability")
+        reliability = self.needed(Measures.reliability)
         if self._origin is None:
             asked = self._simulate and design.mission is not None
             return redundant_dependability(design, reliability, self._simulation, asked=asked)
         # A variation is not simulated again: the same share of its outages outlasts the allowance.
-        before, unreliable = (
-            self._origin.needed("dependability"),
-            self._origin.needed("reliability").failed,
-        )
+        before = self._origin.needed(Measures.dependability)
+        unreliable = self._origin.needed(Measures.reliability).failed
         failed = float(reliability.failed * (before.failed / unreliable if unreliable else 1))
         return Dependability(1 - failed, failed, before.is_lower_bound)
 
@@ -152,8 +153,7 @@ class Measures:
     @_measure
     def availability(self) -> Chances:
         """Inherent availability: only repairs take anything out of service."""
-        chances: Chances = self.needed("steady_state").chances
-        return chances
+        return self.needed(Measures.steady_state).chances
 
     @_measure
     def achieved_state(self) -> SteadyState:
@@ -162,13 +162,12 @@ class Measures:
 
     @_measure
     def achieved_availability(self) -> Chances:
-        chances: Chances = self.needed("achieved_state").chances
-        return chances
+        return self.needed(Measures.achieved_state).chances
 
     @_measure
-    def unplanned_availability(self) -> Chances:
+    def unplanned_state(self) -> SteadyState:
         """Only repairs count, at the failure rates that preventive work leaves."""
-        return self._maintained(np.zeros_like(self.upkeep.preventive_rate)).chances
+        return self._maintained(np.zeros_like(self.upkeep.preventive_rate))
 
     def unavailability_due_to(self, names: Sequence[str]) -> float:
         """The unplanned unavailability that there would not be if these parts never failed."""
@@ -176,11 +175,11 @@ class Measures:
         parts = self.design.components
         parts = parts | {name: parts[name].model_copy(update=faultless) for name in names}
         without = self.varied(self.design.model_copy(update={"components": parts}), self._tolerance)
-        now, then = (each.needed("unplanned_availability").failed for each in (self, without))
-        return float(now - then)
+        now, then = (each.needed(Measures.unplanned_state).chances for each in (self, without))
+        return float(now.failed - then.failed)
 
     def _maintained(self, planned: Floats) -> SteadyState:
-        inherent: SteadyState = self.needed("steady_state")
+        inherent = self.needed(Measures.steady_state)
         upkeep = self.upkeep
         if not upkeep.preventive_rate.any():
             return inherent
@@ -195,7 +194,7 @@ class Measures:
         if (mtbf := system_mtbf(self.design, self.layout.system)) is None:
             # Either of these names what the study lacks.
             self._failure_rates()
-            self.needed("steady_state")
+            self.needed(Measures.steady_state)
             raise undefined(self.design, ("system",), "has no MTBF that can be computed.")
         return mtbf
 
@@ -220,7 +219,8 @@ class Measures:
 
     @_measure
     def effectiveness(self) -> Chances:
-        availability, dependability = self.needed("availability"), self.needed("dependability")
+        availability = self.needed(Measures.availability)
+        dependability = self.needed(Measures.dependability)
         return system_effectiveness(
             availability.failed, dependability.failed, self.design.capability
         )

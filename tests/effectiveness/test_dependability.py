@@ -12,6 +12,7 @@ from allocate import Study
 from allocate.effectiveness.downtime_grid import grid_by_failures, grid_chances
 from allocate.effectiveness.measures import Measures
 from allocate.study import design_of
+from allocate.system.undefined import UndefinedError
 
 
 def measures(components, allowance, mission=1, **keys):
@@ -183,5 +184,7 @@ def test_what_a_partial_study_cannot_give_is_none_with_a_reason():
         None,
         100,
     )
-    assert "no mission" in str(found.lacks["dependability"])
-    assert "no repair time" in str(found.lacks["availability"])
+    with pytest.raises(UndefinedError, match="no mission"):
+        found.needed(Measures.dependability)
+    with pytest.raises(UndefinedError, match="no repair time"):
+        found.needed(Measures.availability)

@@ -10,9 +10,9 @@ from allocate.comparison.comparison import Comparison
 from allocate.comparison.sensitivity import FURTHEST_FACTOR, SWING
 from allocate.reporting.document import CashFlows, Picture, paragraph, present
 from allocate.reporting.memo.section import Section
-from allocate.reporting.views import comparison_tables as tables
-from allocate.reporting.views import comparison_verdict as wording
-from allocate.reporting.views import comparison_wording as words
+from allocate.reporting.views.comparison import tables
+from allocate.reporting.views.comparison import verdict as wording
+from allocate.reporting.views.comparison import wording as words
 
 _CAPTIONS = {
     "effectiveness": "What each alternative gives for its cost; up and to the left is better",

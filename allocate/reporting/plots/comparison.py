@@ -21,7 +21,7 @@ from allocate.reporting.plots.toolkit.canvas import Plot, legend, new_figure, wo
 from allocate.reporting.plots.toolkit.labels import label_points
 from allocate.reporting.plots.toolkit.names import short_names, shortened
 from allocate.reporting.plots.toolkit.palette import BLUE, GREEN, INK, MUTED, RED, SKY, style
-from allocate.reporting.views import comparison_wording as words
+from allocate.reporting.views.comparison import wording as words
 
 MOST_ALTERNATIVES = 12
 _MOST_SWINGS = 10

@@ -10,7 +10,7 @@ from allocate.comparison.measures import MEASURES, Reading
 from allocate.comparison.sensitivity import SwitchPoint
 from allocate.errors import StudyError
 from allocate.model.base import listed
-from allocate.reporting.views import comparison_wording as words
+from allocate.reporting.views.comparison import wording as words
 
 # A lead in the figure of merit below this share is called close.
 CLOSE = 0.05

@@ -11,7 +11,7 @@ from allocate.effectiveness.life_cycle import in_tree_order
 from allocate.effectiveness.savings import Savings
 from allocate.model.base import listed
 from allocate.reporting.document import Table
-from allocate.reporting.views import comparison_wording as words
+from allocate.reporting.views.comparison import wording as words
 from allocate.reporting.views.wording import MOST_ROWS
 
 _MOST_COLUMNS, _MOST_LETTERS = 4, 120

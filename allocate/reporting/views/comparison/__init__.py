@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 
 from allocate.comparison.comparison import TABLES, Comparison
 from allocate.reporting.document import Block, Bullets, Paragraph, Table, paragraph, present
-from allocate.reporting.views import comparison_tables as tables
-from allocate.reporting.views import comparison_verdict as verdict
-from allocate.reporting.views import comparison_wording as words
+from allocate.reporting.views.comparison import tables, verdict
+from allocate.reporting.views.comparison import wording as words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
