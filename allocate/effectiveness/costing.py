@@ -14,7 +14,7 @@ from allocate.effectiveness.measures import Measures
 from allocate.effectiveness.prices import Price, price_of, price_warnings
 from allocate.model.design import Design
 from allocate.model.keys.costs import COMPONENT_DRIVERS
-from allocate.model.keys.structure import Group, walk
+from allocate.model.keys.structure import Combination, walk
 
 
 class Costing:
@@ -105,7 +105,9 @@ class Costing:
         if self._drivers is not None or self.drivers is None:
             return
         structures = [*self.design.blocks.values(), self.design.system or ""]
-        groups = (part for top in structures for _, part in walk(top) if isinstance(part, Group))
+        groups = (
+            part for top in structures for _, part in walk(top) if isinstance(part, Combination)
+        )
         if any(group.standby or group.load_sharing or group.markov for group in groups):
             yield (
                 "Costs count every installed unit as running all the time at its stated life, "
