@@ -14,6 +14,8 @@ from allocate.model.design import Design
 from allocate.model.distributions.laws import ShiftedLaw
 from allocate.model.keys.containers import Standby
 from allocate.model.keys.structure import walk
+from allocate.model.values.units import complement
+from allocate.system.mission import meets
 from allocate.system.mtbf import mtbf_goal_warning
 
 _REPAIR_DATA = frozenset(("mttr", "repair", "availability", "unavailability"))
@@ -40,12 +42,14 @@ def cautions(assessment: Assessment, questions: Questions) -> Iterator[str]:
         )
     if "preventive" in keys:
         yield from _about_renewal(design)
+        yield from _about_planned_downtime(assessment)
     if "spares" in keys and (capped := _repaired_without_limit(assessment)):
         yield f"Reliability counts any number of repairs of {quoted(capped)}, whatever the spares."
     if "dormant_life" in keys and (idle := _never_dormant(design)):
         yield f"The dormant_life of {quoted(idle)} has no effect outside the spares of a standby."
     if design.repair_allowance > 0:
         yield from assessment.measures.warnings
+    yield from _about_outputs(assessment)
     yield from _unanswered(assessment, questions)
 
 
@@ -94,6 +98,32 @@ def _about_availability(assessment: Assessment, keys: set[str]) -> Iterator[str]
         yield f"No availability is given. {assessment.reason('availability')}"
 
 
+def _about_outputs(assessment: Assessment) -> Iterator[str]:
+    """An output may hold containers that the system does not."""
+    blocks = assessment.design.blocks.values() if assessment.design.outputs else ()
+    if not any(not isinstance(p, str) and p.container for top in blocks for _, p in walk(top)):
+        return
+    for output in assessment.outputs.values():
+        if output.reliability is not None:
+            yield from output.system.reliability_warnings()
+        if output.steady is not None:
+            yield from output.system.availability_warnings()
+
+
+def _about_planned_downtime(assessment: Assessment) -> Iterator[str]:
+    goal, steady = assessment.design.goal, assessment.steady
+    if goal is None or goal.availability is None or steady is None:
+        return
+    wanted = goal.availability, complement(goal.availability)
+    achieved = assessment.measures.achieved_availability
+    if achieved and meets(steady.chances, wanted) and not meets(achieved, wanted):
+        yield (
+            "The availability goal counts repairs alone. With preventive work as well, the "
+            f"achieved availability is {numerals.probability(*map(float, achieved))}, which "
+            "misses it."
+        )
+
+
 def _about_renewal(design: Design) -> Iterator[str]:
     aging = [
         name
@@ -122,12 +152,14 @@ def _repaired_without_limit(assessment: Assessment) -> list[str]:
 
 
 def _never_dormant(design: Design) -> list[str]:
+    repaired = any(each.mean_repair_time is not None for each in design.components.values())
     spares = [
         name
         for structure in (design.structure, *design.blocks.values())
         for _, part in walk(structure)
         if not isinstance(part, str) and isinstance(part.container, Standby)
-        for name in part.container.spares
+        # An active unit waits too, once it has been repaired.
+        for name in (*part.container.spares, *(part.container.active if repaired else ()))
     ]
     waiting = reachable(spares, names_by_block(design))
     return [n for n, each in design.components.items() if each.dormant_life and n not in waiting]

@@ -50,7 +50,7 @@ class Events:
 
 def events_of(system: MissionSystem, copy_labels: dict[int, str], blocks: dict[str, int]) -> Events:
     assert system.equation.origin is not None
-    names = [*system.names, *(model.place.label.replace('"', "") for model in system.containers)]
+    names = system.item_names
     components = [*system.design.components.values(), *(None for _ in system.containers)]
     by_node = {}
     for node in sorted(system.equation.origin.variables.tolist()):

@@ -11,6 +11,7 @@ from allocate.arrays import Chances, Floats, Ints
 from allocate.collector import collector_paused
 from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.model.distributions.families import Family
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.system.coherence import is_coherent
 from allocate.system.mission import MissionSystem, implied_rate, mission_system, with_containers
@@ -166,12 +167,14 @@ def repairs_of(design: Design, planned_downtime: Floats | None = None) -> Repair
     return Repairs(rate, time, _from_ratio(ratio + planned_downtime))
 
 
+def has_memory(family: Family | None) -> bool:
+    """Whether a distribution is stated, and is other than a constant rate from time zero."""
+    return family is not None and (not family.exponential or family.exponential.location > 0)
+
+
 def is_memoryless(component: Component) -> bool:
     """Whether its life and repair are exponential, as they are taken where only means are given."""
-    return not any(
-        family and (not family.exponential or family.exponential.location)
-        for family in (component.life, component.repair)
-    )
+    return not (has_memory(component.life) or has_memory(component.repair))
 
 
 def _entry(component: Component, mission: float | None) -> tuple[float | None, ...]:

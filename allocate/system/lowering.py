@@ -1,20 +1,19 @@
 """From a design's structures to logic."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 from allocate.collector import collector_paused
 from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
-from allocate.model.keys.containers import Container
+from allocate.model.keys.containers import Container, identity_of
 from allocate.model.keys.structure import (
     Combination,
     Gate,
     IndependentCopies,
     Part,
-    Structure,
     names_in,
     walk,
 )
@@ -38,7 +37,7 @@ class Lowered:
     names: tuple[str, ...]
     containers: tuple[Container, ...]
     outputs: dict[str, int]
-    """The node of each named output."""
+    """With `open_containers`, the node of each named output."""
     blocks: dict[str, int]
     """The node of each block that is used as it is, rather than only in copies."""
     copy_labels: dict[int, str]
@@ -52,15 +51,13 @@ class Lowered:
 
 
 @collector_paused()
-def lower(
-    design: Design, structure: Structure | None = None, *, open_containers: bool = False
-) -> Lowered:
-    """The logic of the design's system, or of another structure over its components."""
+def lower(design: Design, *, open_containers: bool = False) -> Lowered:
+    """The logic of the design's system. `open_containers` adds what a simulation follows."""
     build = _Build(design, open_containers)
     scope = _Scope(build)
     scope.update(zip(design.components, build.logic.variables(len(design.components)), strict=True))
-    build.logic.root = scope.node(design.structure if structure is None else structure)
-    outputs = {name: scope[name] for name in design.outputs}
+    build.logic.root = scope.node(design.structure)
+    outputs = {name: scope[name] for name in design.outputs if open_containers}
     names = tuple(design.components)
     blocks = {name: scope[name] for name in design.blocks if name in scope}
     return Lowered(
@@ -99,7 +96,8 @@ class _Build:
         self.design, self.open_containers = design, open_containers
         self.members: dict[int, tuple[int, ...]] = {}
         self.logic = Logic()
-        self.containers: dict[Container, int] = {}
+        self.containers: list[Container] = []
+        self.container_items: dict[Hashable, int] = {}
         self.copy_labels: dict[int, str] = {}
         self.copies_made: Counter[tuple[str, str]] = Counter()
 
@@ -135,7 +133,7 @@ class _Scope(dict[str, int]):
         self.build, self.logic, self.label = build, build.logic, label
         self.outer, self.shared = outer, shared
         self.depth: int = 0 if outer is None else outer.depth + 1
-        self.containers: dict[Container, int] = {}
+        self.containers: dict[Hashable, int] = {}
 
     def __missing__(self, name: str) -> int:
         # Inner blocks go first, so that a long chain of them needs no recursion.
@@ -220,15 +218,16 @@ class _Scope(dict[str, int]):
         return node
 
     def _container(self, part: Combination | Gate) -> int:
-        """One variable. The same container written twice is one item, like a name."""
-        container, everywhere = part.container, self.build.containers
+        container, build = part.container, self.build
         assert container is not None
-        if container not in self.containers:
-            number = everywhere.setdefault(container, len(everywhere))
-            node = self.containers[container] = self._variable(len(self.build.rows) + number)
-            if self.build.open_containers:
-                self.build.members[node] = tuple([self[name] for _, name in container.members()])
-        return self.containers[container]
+        if (key := identity_of(container)) not in build.container_items:
+            build.container_items[key] = len(build.rows) + len(build.containers)
+            build.containers.append(container)
+        if key not in self.containers:
+            node = self.containers[key] = self._variable(build.container_items[key])
+            if build.open_containers:
+                build.members[node] = tuple([self[name] for _, name in container.members()])
+        return self.containers[key]
 
     def _copies(self, copies: IndependentCopies) -> int:
         build = self.build

@@ -38,7 +38,6 @@ class MissionSystem:
     logic: Logic
     copies: Copies
     equation: Equation
-    outputs: dict[str, int]
     containers: tuple["ContainerModel", ...]
     links: tuple[Link, ...]
 
@@ -138,7 +137,6 @@ def mission_system(design: Design, system: MissionSystem | None = None) -> Missi
         lowered.logic,
         copies_of(design.components.values()),
         compile_equation(lowered.logic, lowered.item_count),
-        lowered.outputs,
         models,
         tuple(Link(model.place.rows, partial(_over_mission, model)) for model in models),
     )
@@ -160,15 +158,6 @@ def with_containers(lines: Chances, containers: list[Chances]) -> Chances:
         return lines
     sides = zip(lines, zip(*containers, strict=True), strict=True)
     return Chances(*(np.concatenate([side, np.array(more)]) for side, more in sides))
-
-
-def variable_counts(logic: Logic, item_count: int) -> list[int]:
-    """How many independent variables under the root stand for each item."""
-    counts = [0] * item_count
-    for (kind, _, item), used in zip(logic.nodes, logic.uses(), strict=True):
-        if used and kind is Kind.VARIABLE:
-            counts[item] += 1
-    return counts
 
 
 def part_of(design: Design, name: str, components: Iterable[str], blocks: Iterable[str]) -> Design:

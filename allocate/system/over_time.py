@@ -185,7 +185,9 @@ class LifeSystem:
     def _require_a_life(self) -> None:
         design = self.system.design
         if not self.depends_on_time:
-            advice = "has no life, since no component has one. Give them an mtbf or a life."
+            advice = (
+                "has no life, since no component that decides it has one. Add an mtbf or a life."
+            )
             raise undefined(design, ("system",), advice)
         if not self.is_coherent:
             advice = "has not or xor gates, so a failed system may work again and it has no life."

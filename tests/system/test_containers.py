@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.integrate import quad
+from scipy.optimize import brentq
 
 import allocate
 from allocate.arrays import Chances
@@ -287,8 +288,92 @@ def test_a_long_line_of_spares_keeps_its_digits(units, rate):
     assert result.unreliability == pytest.approx(poisson, rel=1e-11, abs=0)
 
 
-def test_digits_lost_to_the_age_of_a_member_are_owned_up_to():
-    old = {"life": {"weibull": {"shape": 2, "scale": 1e4}}, "age": 5000}
-    system = {"standby": {"active": ["a"], "spares": ["b"]}}
-    study = allocate.Study(mission=1e-8, components={"a": old, "b": old}, system=system)
-    assert "relative error" in allocate.evaluate(study).warnings[0]
+BURNT_IN = {
+    "mixed_weibull": {
+        "populations": [
+            {"share": 0.1, "shape": 1, "scale": 1},
+            {"share": 0.9, "shape": 3, "scale": 1e8},
+        ]
+    }
+}
+
+
+@pytest.mark.parametrize(
+    ("life", "age", "mission", "rate"),
+    [
+        ({"weibull": {"shape": 2, "scale": 1e4}}, 5000, 1e-8, lambda t: 2e-8 * (5000 + t)),
+        (BURNT_IN, 100, 100, lambda t: 3e-24 * (100 + t) ** 2),
+    ],
+)
+@pytest.mark.parametrize("dormant", [0, 1])
+def test_an_old_member_keeps_its_digits(life, age, mission, rate, dormant):
+    """The chances are so small that only their first order counts."""
+    old = {"life": life, "age": age}
+    waiting = {"dormant_life": {"exponential": {"rate": rate(0)}}} if dormant else {}
+    result = evaluated({"standby": PAIR}, mission, a=old, b=old | waiting)
+
+    def hazard(wear):
+        return quad(rate, 0, wear, epsabs=0)[0]
+
+    def spare_fails(start):
+        met = dormant * start * rate(0)
+        worn = brentq(lambda wear: hazard(wear) / met - 1, 0, mission, xtol=1e-30) if met else 0
+        return hazard(worn + mission - start)
+
+    expected = quad(lambda start: rate(start) * spare_fails(start), 0, mission, epsabs=0)[0]
+    assert result.unreliability == pytest.approx(expected, rel=1e-9, abs=0)
+    assert not result.warnings
+
+
+def stated_rates():
+    moves = [{"from": "up", "to": "down", "rate": 0.01}, {"from": "down", "to": "up", "rate": 0.99}]
+    return {"markov": {"initial": "up", "down": ["down"], "transitions": moves}}
+
+
+def test_markov_models_that_name_no_member_are_separate_items():
+    blocks = {"East": stated_rates(), "West": stated_rates()}
+    for members, count, names in [
+        (["East", "West"], 2, ["East", "West"]),
+        (["East", {"series": ["East"]}], 1, ["East"]),
+        ([stated_rates()] * 2, 2, ["markov model", "markov model 2"]),
+    ]:
+        result = allocate.evaluate(allocate.Study(blocks=blocks, system={"parallel": members}))
+        assert result.unavailability == pytest.approx(0.01**count)
+        assert list(result.table_of("containers").name) == names and not result.warnings
+
+
+REPAIRED = {"a": {"mtbf": 99, "mttr": 1}, "b": {"mtbf": 99, "mttr": 1}}
+
+
+def test_a_container_among_the_outputs_takes_nothing_from_the_system():
+    blocks = {
+        "Order": {"priority_and": ["a", "b"]},
+        "Pair": {"standby": PAIR | {"switch_back": True}},
+    }
+    keys = {"system": {"parallel": ["a", "b"]}, "outputs": list(blocks)}
+    result = allocate.evaluate(allocate.Study(components=REPAIRED, blocks=blocks, **keys))
+    assert result.unavailability == pytest.approx(1e-4)
+    assert result.table_of("containers").empty
+    assert result.warnings == (
+        'The formulas for "Pair" leave out switch_back. Use simulate to see the effect.',
+    )
+
+
+def test_a_delay_is_owned_up_to_without_repair_too():
+    standby = {"standby": PAIR | {"switch": {"delay": 0.5}}}
+    (warning,) = evaluated(standby, 10, a={"mtbf": 99}, b={"mtbf": 99}).warnings
+    assert "leave out the switch's delay" in warning
+
+
+@pytest.mark.parametrize(("location", "is_warned"), [(0, False), (500, True)])
+def test_a_repaired_unit_waits_by_its_dormant_life(location, is_warned):
+    waiting = {"dormant_life": {"exponential": {"mean": 50, "location": location}}}
+    result = evaluated({"standby": PAIR}, 10, **REPAIRED | {"a": REPAIRED["a"] | waiting})
+    assert ["approximate" in each for each in result.warnings] == [True] * is_warned
+
+
+def test_a_battery_says_how_it_takes_a_mean_repair_time():
+    system = {"ride_through": {"of": "a", "time": 2}}
+    assert "mean of an exponential" in evaluated(system, 10, a=REPAIRED["a"]).warnings[0]
+    fixed = evaluated(system, 10, a={"mtbf": 99, "repair": {"fixed": 1}})
+    assert (fixed.unavailability, fixed.warnings) == (0, ())

@@ -72,12 +72,29 @@ def _mistaken_copies(design: Design) -> Iterator[str]:
                 continue
             members = part.k_of_n.of if part.k_of_n else part.parallel or ()
             name, needed = members[0], part.k_of_n.k if part.k_of_n else 1
-            if not isinstance(name, str) or members.count(name) < len(members):
+            if not isinstance(name, str):
+                continue
+            if members.count(name) < len(members):
+                yield from _twin_blocks(design, members) if name in design.blocks else ()
                 continue
             component = design.components.get(name)
             all_needed = component and component.quantity > 1 and component.required is None
             if len(members) > 1 or all_needed:
                 yield _one_item(name, component, needed, len(members))
+
+
+def _twin_blocks(design: Design, members: tuple[Structure, ...]) -> Iterator[str]:
+    """Blocks that are written alike hold the same items, unless they make items of their own."""
+    names = [each for each in members if isinstance(each, str) and each in design.blocks]
+    first = design.blocks[names[0]]
+    if len(names) < len(members) or any(design.blocks[name] != first for name in names[1:]):
+        return
+    parts = [part for _, part in walk(first) if not isinstance(part, str)]
+    if not any(getattr(p, "copies", None) or (p.markov and not any(p.members())) for p in parts):
+        yield (
+            f"The blocks {quoted(dict.fromkeys(names))} hold the same items, which fail once, so "
+            "they add no redundancy. For separate copies of a block, use copies."
+        )
 
 
 def _one_item(name: str, component: Component | None, needed: int, listed: int) -> str:

@@ -17,7 +17,9 @@ from allocate.arrays import Floats
 # A number, or an array that broadcasts against the times.
 Values = Any
 
-_SLIGHT = 1e-4
+# Beside the hazard survived, a smaller share than this would lose its digits in a difference.
+SLIGHT = 1e-4
+_NEWTON_STEPS = 40
 
 
 @cache
@@ -78,13 +80,33 @@ class Law(ABC):
         survived = np.where(age > 0, self.cumulative_hazard(age, *parameters), 0.0)
         met = np.asarray(np.maximum(whole - survived, 0.0))
         # Where the difference has lost its digits, the hazard rate is integrated instead.
-        if (slight := met < _SLIGHT * survived).any():
+        if (slight := met < SLIGHT * survived).any():
             start, span, *own = (
                 np.broadcast_to(each, met.shape)[slight] for each in (age, wear, *parameters)
             )
             nodes, weights = _gauss_rule()
             met[slight] = span * (weights @ self.hazard(start + span * nodes[:, None], *own))
         return met
+
+    def wear_at(self, age: float, hazard: Floats, *parameters: float) -> Floats:
+        """The inverse of `hazard_over`, for an item that has an age."""
+        start, hazard = np.asarray(age), np.asarray(hazard)
+        survived = self.cumulative_hazard(start, *parameters)
+        wear = np.asarray(self.time_at(survived + hazard, *parameters) - age)
+        wear[hazard <= 0] = 0.0
+        if (slight := (hazard > 0) & (hazard < SLIGHT * survived)).any():
+            wanted = hazard[slight]
+            # Newton's method on logarithms, held below a wear that rounding cannot make too short.
+            most = self.time_at(survived * (1 + 1e-11) + wanted, *parameters) - age * (1 - 1e-11)
+            guess = np.fmin(wanted / self.hazard(start, *parameters), most)
+            for _ in range(_NEWTON_STEPS):
+                met = self.hazard_over(age, guess, *parameters)
+                step = np.log(wanted / met) * met / (guess * self.hazard(age + guess, *parameters))
+                guess = np.fmin(guess * np.exp(np.nan_to_num(step)), most)
+                if not (np.abs(step) > 1e-8).any():
+                    break
+            wear[slight] = guess
+        return wear
 
     def lever(self, time: Floats, *parameters: Values) -> Values:
         """How far the life's curve at `time` moves for a unit rise in the log of its scale."""

@@ -1,6 +1,6 @@
 """Structures whose members depend on one another. Each is one variable of the system equation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, PlainValidator, RootModel, model_validator
@@ -246,6 +246,14 @@ class Markov(Model):
 
 
 Container = Standby | LoadSharing | SharedRepair | PriorityAnd | RideThrough | Markov
+
+
+def identity_of(container: Container) -> Hashable:
+    """The same container written twice is one item, since it names the same members.
+
+    A Markov model of stated rates names none, so each one that is written is an item of its own.
+    """
+    return container if any(container.members()) else id(container)
 
 
 class ContainerKeys(Model):

@@ -1,7 +1,9 @@
 """From a design's containers to their models."""
 
 from collections import Counter
+from collections.abc import Hashable
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from allocate.model.keys.containers import (
     RideThrough,
     Standby,
     Switch,
+    identity_of,
 )
 from allocate.model.keys.structure import Combination, walk
 from allocate.system.coherence import is_coherent
@@ -25,8 +28,9 @@ from allocate.system.containers.markov import MarkovModel
 from allocate.system.containers.ride_through import BridgedSupply
 from allocate.system.containers.rules import Rules
 from allocate.system.containers.units import Unit
+from allocate.system.logic import Kind
 from allocate.system.lowering import Lowered
-from allocate.system.mission import MissionSystem, mission_system, part_of, variable_counts
+from allocate.system.mission import MissionSystem, mission_system, part_of
 
 MOST_UNITS = 2000
 
@@ -36,11 +40,14 @@ _ONE_VARIABLE = "A container is exact only if its members are its own"
 def container_models(design: Design, lowered: Lowered) -> tuple[ContainerModel, ...]:
     builder = _Builder(design)
     models = tuple(builder.model(container) for container in lowered.containers)
-    for root in (lowered.logic.root, *lowered.outputs.values()):
-        builder.check_independence(
-            models, variable_counts(lowered.logic.rooted_at(root), lowered.item_count)
-        )
+    builder.check_independence(models, _variable_counts(lowered))
     return models
+
+
+def _variable_counts(lowered: Lowered) -> Counter[int]:
+    """How many independent variables of the system stand for each item."""
+    nodes = compress(lowered.logic.nodes, lowered.logic.uses())
+    return Counter(item for kind, _, item in nodes if kind is Kind.VARIABLE)
 
 
 class _Builder:
@@ -48,13 +55,15 @@ class _Builder:
         self.design = design
         self.contents = names_by_block(design)
         self.rows = {name: row for row, name in enumerate(design.components)}
-        self.paths: dict[Container, KeyPath] = {}
+        self.paths: dict[Hashable, KeyPath] = {}
+        self.titles: Counter[str] = Counter()
         self.shared: list[str] = []
         structures = [(("blocks", name), block) for name, block in design.blocks.items()]
         for root, structure in [*structures, (("system",), design.structure)]:
             for path, part in walk(structure, root):
                 if not isinstance(part, str) and part.container is not None:
-                    self.paths.setdefault(part.container, (*path, part.container_key or ""))
+                    place = (*path, part.container_key or "")
+                    self.paths.setdefault(identity_of(part.container), place)
                 if isinstance(part, Combination) and part.copies:
                     self.shared += part.copies.shared
 
@@ -62,9 +71,10 @@ class _Builder:
     def shared_by_copies(self) -> set[str]:
         return reachable(self.shared, self.contents)
 
-    def check_independence(self, models: tuple[ContainerModel, ...], uses: list[int]) -> None:
+    def check_independence(self, models: tuple[ContainerModel, ...], uses: Counter[int]) -> None:
         held: set[str] = set()
-        for model, copies in zip(models, uses[len(self.rows) :], strict=True):
+        for item, model in enumerate(models, len(self.rows)):
+            copies = uses[item]
             for name in model.place.names if copies else ():
                 shared = copies > 1 and name in self.shared_by_copies
                 if shared or name in held or uses[self.rows[name]]:
@@ -90,11 +100,13 @@ class _Builder:
 
     def _place(self, container: Container) -> Place:
         members = list(dict.fromkeys(name for _, name in container.members()))
-        names, path = self._held(members), self.paths[container]
+        names, path = self._held(members), self.paths[identity_of(container)]
         if len(path) == 3 and path[0] == "blocks":
             name, label = str(path[1]), f'"{path[1]}"'
         else:
             label = f"the {path[-1]} " + (f"of {quoted(members, 3)}" if members else "model")
+            self.titles[label] += 1
+            label += f" {self.titles[label]}" * (self.titles[label] > 1)
             name = label.removeprefix("the ").replace('"', "")
         rows = np.array([self.rows[name] for name in names], dtype=np.intp)
         return Place(self.design, path, name, label, tuple(names), rows)
@@ -160,7 +172,8 @@ class _Builder:
             advice = f"is {needed}, but only {running} can run at the start. Lower k."
             raise self.design.error((*place.path, "k"), advice)
         if isinstance(container, Standby):
-            return Rules(units, active, needed, container.switch or perfect, container.crews)
+            switch, back = container.switch or perfect, container.switch_back
+            return Rules(units, active, needed, switch, container.crews, switch_back=back)
         if isinstance(container, LoadSharing):
             return Rules(units, active, needed, perfect, container.crews, container)
         return Rules(units, active, needed, perfect, container.crews, runs_while_down=True)

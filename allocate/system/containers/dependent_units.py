@@ -7,7 +7,7 @@ import numpy as np
 from allocate import numerals
 from allocate.arrays import Chances, Floats
 from allocate.errors import quoted
-from allocate.system.availability import is_memoryless, repairs_of, steady_outages
+from allocate.system.availability import has_memory, is_memoryless, repairs_of, steady_outages
 from allocate.system.chain import MOST_STATES, MOST_STATES_OVER_TIME, Chain
 from allocate.system.containers.base import ContainerModel, Place
 from allocate.system.containers.integral import Unfolding
@@ -28,7 +28,6 @@ from allocate.system.undefined import missing_repair
 
 _VALUES_AT_ONCE = 1_000_000
 _WARNED = 1e-6
-_EPSILON = 2.0**-52
 
 
 class DependentUnits(ContainerModel):
@@ -75,34 +74,24 @@ class DependentUnits(ContainerModel):
         return self._resolution.error if self._first_failure_states is None else 0.0
 
     def reliability_warnings(self) -> list[str]:
-        if self._first_failure_states is not None:
-            return self._averaged(lives=False) if self.rules.crews else []
-        if (error := max(self.error, self._rounding)) <= _WARNED:
-            return []
-        return [
-            f"The unreliability of {self.place.label} is integrated to a relative error of "
-            f"about {numerals.number(error, 1)}."
-        ]
-
-    @property
-    def _rounding(self) -> float:
-        """The integrals subtract the hazard survived, which can swamp that of the mission."""
-        mission, errors = self.place.design.mission, [0.0]
-        for item in self.items:
-            if mission and item.age and (met := item.hazard(mission)) > 0:
-                errors.append(_EPSILON * float(item.life.cumulative_hazard(item.age)) / met)
-        return min(max(errors), 1.0)
+        warnings = self._averaged("reliability") if self.rules.crews else []
+        if self.error > _WARNED:
+            warnings.append(
+                f"The unreliability of {self.place.label} is integrated to a relative error of "
+                f"about {numerals.number(self.error, 1)}."
+            )
+        return warnings + self._left_out()
 
     def availability_warnings(self) -> list[str]:
-        warnings = self._averaged(lives=True)
-        if self.rules.switch.delay:
-            warnings.append(
-                f"The availability of {self.place.label} leaves out the switch's delay. "
-                "Use simulate to count it."
-            )
-        return warnings
+        return self._averaged("availability") + self._left_out()
 
-    def _averaged(self, *, lives: bool) -> list[str]:
+    def _left_out(self) -> list[str]:
+        keys = ["the switch's delay"] * bool(self.rules.switch.delay)
+        keys += ["switch_back"] * self.rules.switch_back
+        sentence = f"The formulas for {self.place.label} leave out {' and '.join(keys)}."
+        return [f"{sentence} Use simulate to see the effect."] if keys else []
+
+    def _averaged(self, measure: str) -> list[str]:
         members = self.place.components
         names = [
             unit.name
@@ -110,17 +99,15 @@ class DependentUnits(ContainerModel):
             if not all(is_memoryless(members[at]) for at in unit.columns)
             or len({members[at].mean_repair_time for at in unit.columns}) > 1
             or (unit.block and unit.block.series_counts is None)
-            or any(
-                (life := members[at].dormant_life) and not life.exponential for at in unit.columns
-            )
+            or any(has_memory(members[at].dormant_life) for at in unit.columns)
         ]
         switch = self.rules.switch
-        if any(family and not family.exponential for family in (switch.life, switch.repair)):
+        if has_memory(switch.life) or has_memory(switch.repair):
             names.append("switch")
         if not names:
             return []
         return [
-            f"The {'availability' if lives else 'reliability'} of {self.place.label} is "
+            f"The {measure} of {self.place.label} is "
             f"approximate: it takes the times of {quoted(names)} as exponential, with their "
             "means. Use simulate to check it."
         ]

@@ -7,6 +7,7 @@ import numpy as np
 from allocate.arrays import Chances, Floats
 from allocate.errors import quoted
 from allocate.model.keys.containers import Markov
+from allocate.system.availability import has_memory
 from allocate.system.chain import MOST_STATES, MOST_STATES_OVER_TIME, Chain
 from allocate.system.containers.base import ContainerModel, Place
 from allocate.system.containers.units import is_constant
@@ -68,8 +69,7 @@ class MarkovModel(ContainerModel):
 
     def availability_warnings(self) -> list[str]:
         repaired = {move.repair: None for move in self.model.transitions if move.repair}
-        families = {name: self.place.design.components[name].repair for name in repaired}
-        names = [name for name, family in families.items() if family and not family.exponential]
+        names = [name for name in repaired if has_memory(self.place.design.components[name].repair)]
         if not names:
             return []
         return [f"In {self.place.label}, the repair of {quoted(names)} is taken as exponential."]

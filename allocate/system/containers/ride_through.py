@@ -1,11 +1,13 @@
 """A supply whose outages count only once a battery has run out."""
 
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from allocate import numerals
 from allocate.arrays import Chances, Floats
+from allocate.errors import quoted
 from allocate.system.availability import Repairs, repairs_of, steady_outages
 from allocate.system.containers.base import ContainerModel, Place
 from allocate.system.containers.units import with_life
@@ -56,6 +58,13 @@ class BridgedSupply(ContainerModel):
                 f"The downtime of {self.place.label} leaves out outages of different causes that "
                 f"overlap, and may be low by about {numerals.percent(min(overlap, 1.0))}. "
                 "Use simulate to check it."
+            )
+        supplying = compress(self.supply.design.components.items(), self.supply.direct)
+        if means := [name for name, each in supplying if each.mttr]:
+            warnings.append(
+                f"How many outages outlast the store of {self.place.label} depends on how repair "
+                f"times vary. The mttr of {quoted(means)} is taken as the mean of an exponential "
+                "time; give a repair distribution in its place to settle that."
             )
         return warnings
 

@@ -20,6 +20,8 @@ class Rules:
     in_order: bool = False
     """Whether a failure out of the listed order keeps the container from ever failing."""
     runs_while_down: bool = False
+    switch_back: bool = False
+    """Only for a warning: no formula follows it."""
 
     def paces(self, running: Sequence[int]) -> Sequence[float]:
         """Hours of age per hour for each unit, from how many copies of each are running."""

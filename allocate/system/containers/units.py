@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from allocate.model.design import Design
 from allocate.model.distributions.distribution import Distribution
 from allocate.model.distributions.families import Exponential, Fixed
 from allocate.model.distributions.inversion import first_reaching
+from allocate.model.distributions.laws import SLIGHT
 from allocate.system.mission import MissionSystem, hazard_from_age, implied_rate
 from allocate.system.undefined import missing_life, missing_mission
 
@@ -28,6 +30,8 @@ class Item:
     age: float
     duty: float
     dormant: Distribution | None
+    is_old: bool = False
+    """Whether the hazard that it has survived would swamp that of the mission in a difference."""
 
     def scaled(self, scale: float) -> "Item":
         if scale == 1:
@@ -37,6 +41,24 @@ class Item:
     def hazard(self, time: float) -> float:
         return hazard_from_age(self.life, self.age, time * self.duty)
 
+    def hazard_of(self, wear: Floats) -> Floats:
+        """The cumulative hazard of this much wear beyond its age."""
+        if not self.is_old:
+            return np.asarray(self.life.cumulative_hazard(self.age + wear) - self._survived)
+        law, parameters = self.life.form
+        return np.asarray(law.hazard_over(self.age, wear, *parameters))
+
+    def wear_at(self, hazard: Floats) -> Floats:
+        """The inverse of `hazard_of`."""
+        if not self.is_old:
+            return np.asarray(self.life.time_at_hazard(self._survived + hazard) - self.age)
+        law, parameters = self.life.form
+        return law.wear_at(self.age, hazard, *parameters)
+
+    @cached_property
+    def _survived(self) -> float:
+        return float(self.life.cumulative_hazard(self.age)) if self.age else 0.0
+
     @property
     def onset(self) -> float:
         """How long it runs before it can fail."""
@@ -44,8 +66,7 @@ class Item:
 
     @property
     def typical_life(self) -> float:
-        survived = float(self.life.cumulative_hazard(self.age)) if self.age else 0.0
-        return (float(self.life.time_at_hazard(survived + 1)) - self.age) / self.duty
+        return (float(self.life.time_at_hazard(self._survived + 1)) - self.age) / self.duty
 
     def scale_meeting(self, mission: float, hazard: float) -> float:
         """The factor on its life's scale at which it meets this hazard in the mission."""
@@ -57,27 +78,25 @@ class Item:
             scale = self.life.scale_for(mission * self.duty, hazard) / self.life.scale_time
             return min(scale, 1e200)
         law, (scale_time, *others) = self.life.form
-        start, end = np.asarray(self.age), np.asarray(self.age + mission * self.duty)
 
         def met(scales: Floats) -> Floats:
-            before = law.cumulative_hazard(start, scales * scale_time, *others)
-            return np.asarray(law.cumulative_hazard(end, scales * scale_time, *others) - before)
+            wear = mission * self.duty
+            return np.asarray(law.hazard_over(self.age, wear, scales * scale_time, *others))
 
         with np.errstate(all="ignore"):
             return _by_secants(met, today, hazard) or _by_bisection(met, today, hazard)
 
     def after_waiting(self, waited: Floats) -> tuple[Floats, Floats]:
-        """The hazard met while dormant, and the age at which a running life has met as much."""
+        """The hazard met while dormant, and the wear in which a running life meets as much."""
         if self.dormant is None:
-            return np.zeros(()), np.asarray(self.age)
+            return np.zeros(()), np.zeros(())
         hazard = self.dormant.cumulative_hazard(waited)
         if isinstance(self.life, Fixed):
-            return hazard, np.asarray(self.age)
-        survived = self.life.cumulative_hazard(self.age) if self.age else 0.0
-        worn = self.life.time_at_hazard(survived + np.minimum(hazard, MOST_HAZARD))
+            return hazard, np.zeros(())
+        worn = self.wear_at(np.minimum(hazard, MOST_HAZARD))
         # A failure-free period is used up in step with the dormant one.
         free = max(self.life.onset - self.age, 0.0) / (self.dormant.onset or math.inf)
-        return hazard, np.where(hazard > 0, worn, self.age + free * waited)
+        return hazard, np.where(hazard > 0, worn, free * waited)
 
 
 def _by_secants(met: Callable[[Floats], Floats], today: float, hazard: float) -> float | None:
@@ -121,14 +140,16 @@ def item_of(design: Design, name: str) -> Item:
     if (life := component.lifetime) is None:
         raise missing_life(design, name)
     dormant = component.dormant_life.distribution if component.dormant_life else None
-    return Item(life, 0.0 if is_constant(life) else component.age, component.duty_cycle, dormant)
+    item = Item(life, 0.0 if is_constant(life) else component.age, component.duty_cycle, dormant)
+    met = item.hazard(design.mission) if item.age and design.mission else math.inf
+    return replace(item, is_old=met < SLIGHT * item._survived)
 
 
 class Start(NamedTuple):
-    """An item as it enters service: its cumulative hazard is `offset` plus its life's."""
+    """An item as it enters service: its cumulative hazard is `offset` plus that of its wear."""
 
     item: Item
-    age: Floats
+    wear: Floats
     offset: Floats
 
 
@@ -146,11 +167,9 @@ class Unit:
         """Its items as they enter service, and the hazard that it has met while waiting."""
         starts, hazards = [], []
         for item in (items[column] for column in self.columns):
-            met, age = np.zeros(()), np.asarray(item.age)
-            if waited is not None:
-                met, age = item.after_waiting(waited)
-            survived = np.where((age > 0) | (met > 0), item.life.cumulative_hazard(age), 0.0)
-            starts.append(Start(item, age, met - survived))
+            met, wear = np.zeros(2) if waited is None else item.after_waiting(waited)
+            counted = np.where((wear > 0) | (met > 0), item.hazard_of(wear), 0.0)
+            starts.append(Start(item, wear, met - counted))
             hazards.append(met)
         return starts, self._combined(hazards)
 
@@ -158,16 +177,16 @@ class Unit:
         """Its cumulative hazard, dormancy included, after this much running."""
         return self._combined(
             [
-                np.maximum(offset + item.life.cumulative_hazard(age + item.duty * used), 0.0)
-                for item, age, offset in starts
+                np.maximum(offset + item.hazard_of(wear + item.duty * used), 0.0)
+                for item, wear, offset in starts
             ]
         )
 
     def used_at(self, starts: Sequence[Start], hazard: Floats, most: Floats) -> Floats:
         """The inverse of `hazard`, up to `most`."""
         if self.block is None:
-            item, age, offset = starts[0]
-            used = (item.life.time_at_hazard(hazard - offset) - age) / item.duty
+            item, wear, offset = starts[0]
+            used = (item.wear_at(hazard - offset) - wear) / item.duty
         else:
             used = first_reaching(lambda time: self.hazard(starts, time), hazard, most)
         return np.asarray(np.fmin(used, most))
