@@ -51,6 +51,10 @@ class Table:
         """Whether to keep it on one page."""
         return len(self.rows) <= 20
 
+    def needs_gap(self, column: int) -> bool:
+        """Whether this column's text would otherwise touch the figures to its left."""
+        return column > 0 and column in self.text_columns and column - 1 not in self.text_columns
+
 
 @dataclass(frozen=True)
 class Picture:

@@ -135,7 +135,7 @@ class _Sheet:
                 value, pattern = (cell, "General") if is_text or position < 0 else _as_number(cell)
                 own: dict[str, Any] = {
                     "align": "left" if is_text else "right",
-                    "indent": int(is_text and column > 0),
+                    "indent": int(table.needs_gap(column)),
                 }
                 own |= HEADER if position < 0 else {**look, "num_format": pattern}
                 end = self.columns - 1 if column == last and is_text else column

@@ -46,6 +46,8 @@ def _table(table: Table, shares: Sequence[float]) -> str:
             look = "left" if column in table.text_columns else "right"
             if look == "right" and tag == "td" and len(cell) < 20:
                 look += ";white-space:nowrap"
+            if table.needs_gap(column):
+                look += ";padding-left:1.2em"
             text = f"<strong>{escaped(cell)}</strong>" if strong else escaped(cell)
             parts.append(f'<{tag} style="text-align:{look}">{text}</{tag}>')
         return f"<tr>{''.join(parts)}</tr>\n"

@@ -131,6 +131,8 @@ def _add_picture(file: WordFile, picture: Picture) -> None:
     content = io.BytesIO(figure_bytes(picture.draw(), "png"))
     shape = paragraph.add_run().add_picture(content, width=Pt(PAGE_WIDTH))
     shape._inline.docPr.set("descr", storable(picture.caption))
+    # Left unstated, LibreOffice sets a gap that pushes the picture into the margin.
+    shape._inline.attrib.update({"distL": "0", "distR": "0"})
     caption = _add_caption(file, picture.caption)
     caption.paragraph_format.space_before, caption.paragraph_format.space_after = Pt(0), Pt(9)
 

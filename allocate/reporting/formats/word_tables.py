@@ -59,10 +59,15 @@ def _row(table: Table, position: int, cells: Sequence[str], widths: Sequence[int
     sink = '<w:vAlign w:val="bottom"/>' if is_header else ""
     content = "".join(
         f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{sink}</w:tcPr>'
-        f'<w:p><w:pPr><w:pStyle w:val="TableText"/>{keep}'
-        f'<w:jc w:val="{"left" if column in table.text_columns else "right"}"/></w:pPr>'
+        f'<w:p><w:pPr><w:pStyle w:val="TableText"/>{keep}{_alignment(table, column)}</w:pPr>'
         f'<w:r>{bold}<w:t xml:space="preserve">{escape(storable(cell))}</w:t></w:r></w:p></w:tc>'
         for column, (cell, width) in enumerate(zip(cells, widths, strict=True))
     )
     repeats = "<w:tblHeader/>" if is_header else ""
     return f"<w:tr><w:trPr><w:cantSplit/>{repeats}</w:trPr>{content}</w:tr>"
+
+
+def _alignment(table: Table, column: int) -> str:
+    if column not in table.text_columns:
+        return '<w:jc w:val="right"/>'
+    return '<w:ind w:left="100"/>' if table.needs_gap(column) else ""

@@ -59,19 +59,21 @@ def _paragraphs(notes: Sequence[str]) -> Iterator[Paragraph]:
                 yield Paragraph(" ".join(text.strip().expandtabs(1).splitlines()))
 
 
-def captioned(block: Captioned, number: str = "") -> Captioned:
+def captioned(block: Captioned, *, otherwise: str, number: str = "") -> Captioned:
     """A table or picture of a view, worded for a memo."""
     if isinstance(block, Table) and block.note:
         block = replace(block, note=without_advice(block.note))
-    caption = (block.caption or "").removesuffix(":").removesuffix(".")
-    return replace(block, caption=number + caption) if caption else block
+    caption = (block.caption or otherwise).removesuffix(":").removesuffix(".")
+    return replace(block, caption=number + caption)
 
 
 def _numbered(blocks: Iterable[Block]) -> Iterator[Block]:
-    counts = Counter[str]()
+    counts, heading = Counter[str](), ""
     for block in blocks:
-        if isinstance(block, Picture | Table) and block.caption:
+        if isinstance(block, Heading):
+            heading = block.text
+        elif isinstance(block, Picture | Table):
             kind = "Figure" if isinstance(block, Picture) else "Table"
             counts[kind] += 1
-            block = captioned(block, f"{kind} {counts[kind]}. ")
+            block = captioned(block, otherwise=heading, number=f"{kind} {counts[kind]}. ")
         yield block

@@ -1,7 +1,6 @@
 """The first page, which stands alone: the advice, its grounds, and the cautions that bear on it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
@@ -48,7 +47,7 @@ def summary(sections: Sequence[Section], chosen: str | None) -> list[Block]:
         blocks.append(Paragraph("The study poses no choice, so this memo reports on the design."))
         findings = findings[1:]
     if table := next((each.summary for each in deciding or sections if each.summary), None):
-        blocks.append(captioned(replace(table, caption=table.caption or "Key figures")))
+        blocks.append(captioned(table, otherwise="Key figures"))
     if findings:
         blocks += [Heading(f"More on {chosen}" if chosen else "Also to know"), Bullets(findings)]
     # Among alternatives the decision is the choice; what moves the rest is in their sections.

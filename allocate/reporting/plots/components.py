@@ -15,7 +15,7 @@ def importance(names: Sequence[str], criticality: Floats) -> Plot:
     return ranked_bars(
         names,
         criticality,
-        label="Criticality (% of system failures in which it is decisive)",
+        label="Criticality (% of system failures that would go if it never failed)",
         wording=_share,
         ticks=percent_tick,
     )

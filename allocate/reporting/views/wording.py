@@ -9,7 +9,7 @@ _ADVICE = re.compile(r" --table \S+ shows them all\.")
 
 
 def over_mission(mission: float | None) -> str:
-    return "" if mission is None else f" over {numerals.hours(mission)}"
+    return "" if mission is None else f" over {numerals.duration(mission)}"
 
 
 def first_rows(

@@ -119,7 +119,7 @@ class Drafter:
 
     def _container(self, combination: Combination, depth: int) -> Shape:
         def each(names: Sequence[str], look: Look = "item") -> list[Shape]:
-            return self._some(names, lambda name: self._named(name, depth - 1, look))
+            return self._some(names, lambda name: self._unit(name, depth - 1, look))
 
         if standby := combination.standby:
             units = [*each(standby.active), *each(standby.spares, "spare")]
@@ -132,11 +132,17 @@ class Drafter:
             caption = "Fails only if all fail,\nfrom the top down"
             return framed(in_parallel(each(combination.priority_and.root)), caption)
         if store := combination.ride_through:
-            return framed(each([store.of])[0], f"Rides through {numerals.hours(store.time)}")
+            return framed(self._named(store.of, depth - 1), f"Rides through {numerals.duration(store.time)}")
         if markov := combination.markov:
             states = {state for move in markov.transitions for state in (move.source, move.to)}
             return self._box("Markov model", f"{len(states):,} states", "item")
         return self._summary(combination)
+
+    def _unit(self, name: str, depth: int, look: Look) -> Shape:
+        """A container counts each copy as a unit, and itself says how many are needed."""
+        if name in self.design.components and (count := self._units([name])) > 1:
+            return self._box(name, f"{count:,} units", look, name)
+        return self._named(name, depth, look)
 
     def _units(self, names: Sequence[str]) -> int:
         components = self.design.components
