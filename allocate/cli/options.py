@@ -55,19 +55,22 @@ def add_study_arguments(
     add_reading_arguments(parser)
 
 
-def add_reading_arguments(parser: ArgumentParser) -> None:
+def add_reading_arguments(parser: ArgumentParser, *, parts: bool = True) -> None:
+    """Without `parts`, only those that apply to a table with no rates or parts in it."""
     group = parser.add_argument_group("where a file leaves it open")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook to read")
     group.add_argument("--decimal-mark", metavar="MARK", help="point or comma")
-    group.add_argument(
-        "--rate-unit", metavar="UNIT", help="the unit of bare failure rates: FPMH, FIT, /h, /year"
-    )
     group.add_argument("--encoding", metavar="NAME", help="the code page, such as cp1251")
     group.add_argument(
         "--columns",
         action="append",
         metavar="HEADER=KEY",
         help='what a column holds, as in "Life=mtbf (years)" or Cost=ignore; may be repeated',
+    )
+    if not parts:
+        return
+    group.add_argument(
+        "--rate-unit", metavar="UNIT", help="the unit of bare failure rates: FPMH, FIT, /h, /year"
     )
     group.add_argument(
         "--rows",
@@ -124,7 +127,9 @@ def study_from(
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     """The flags of `add_reading_arguments`, as keywords of `load`."""
-    options = {key: getattr(arguments, key) for key in ReadingOptions.model_fields}
+    options = {
+        key: each for key, each in vars(arguments).items() if key in ReadingOptions.model_fields
+    }
     for key, form in _PAIRS.items():
         if options.get(key) is not None:
             options[key] = dict(_pair(setting, key, form) for setting in options[key])

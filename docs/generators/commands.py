@@ -1,15 +1,19 @@
-"""Every command and flag, from the parser."""
+"""Every command and flag, from the parser; and its JSON keys and tables, from their record."""
 
 import argparse
+import json
+import textwrap
 from collections import Counter
+from pathlib import Path
 
 from allocate.cli.main import COMMANDS, build_parser
 from docs.generators import page, table
 
 INTRODUCTION = """\
 `allocate COMMAND STUDY` prints a readable answer, conclusion first. `--json` prints only JSON, at
-full precision, with times in hours, `null` for what is undefined and `"inf"` for infinity. Notes on
-files go to standard error.
+full precision, with times in hours, `null` for what is undefined and `"inf"` for infinity. Every answer
+has `title` and `warnings`. A goal out of reach gives instead `"status": "out_of_reach"`, a `message`
+and the limit. Notes on files go to standard error.
 
 | Exit status | Meaning |
 |---|---|
@@ -19,6 +23,7 @@ files go to standard error.
 | 130 | Interrupted before there was an answer. |"""
 # A flag that this many commands have, worded alike, is described once.
 SHARED_BY = 6
+RECORD = Path(__file__).parents[2] / "tests" / "compatibility" / "answers.json"
 
 
 def actions(command):
@@ -34,6 +39,19 @@ def row(action):
     return f"`{usage}`", (action.help or "") % vars(action)
 
 
+def outputs(command):
+    """A paragraph each for the keys at the top of its JSON, and for its tables."""
+    answers = json.loads(RECORD.read_text(encoding="utf-8"))
+    runs = [each for run, each in answers.items() if run.split()[0] == command]
+    names = {name for each in runs if each["status"] == 0 for name in each["names"].split()}
+    outer = sorted(name for name in names - {"title", "warnings"} if "." not in name)
+    keys = [name for name in outer if ":" not in name]
+    tables = [name.removeprefix("table:") for name in outer if name.startswith("table:")]
+    for label, listed in (("JSON", keys), ("Tables", tables)):
+        if listed:
+            yield textwrap.fill(f"{label}: {', '.join(f'`{each}`' for each in listed)}.", 100)
+
+
 def text():
     rows = {command: [row(action) for action in actions(command)] for command in COMMANDS}
     counts = Counter(each for listed in rows.values() for each in listed if each[0] != "`STUDY`")
@@ -44,4 +62,5 @@ def text():
         names = [each[0].strip("`").split()[0] for each in listed if each in shared]
         also = "Also: " + ", ".join(f"`{name}`" for name in names) + "." if names else ""
         parts += [f"## allocate {command}", COMMANDS[command], table(["", "Meaning"], own), also]
+        parts += outputs(command)
     return page(*parts)

@@ -13,12 +13,16 @@ INTRODUCTION = """\
 The public API is what `allocate.__all__` lists, and what this page shows of the results. Nothing
 else is promised: reach results through the functions, and import nothing from a submodule.
 
-Each command has a function of the same name. Every result is immutable, shows itself in a terminal
-and a notebook, and has:
+Each command has a function of the same name, whose keywords are spelled like its flags. `study` is
+a `Study`, or anything that `load` reads. `progress` is called with the work done and the work in all.
+
+Every result is immutable, and shows itself in a terminal and a notebook. An attribute is spelled
+like its key in the JSON, and lists of rows are tables; [commands](commands.md) names both. Each has:
 
 | | |
 |---|---|
 | `table` | The main table, as a pandas DataFrame. |
+| `table_of(name)` | Any of its tables. An unknown name lists those that there are. |
 | `plot(kind=None)` | A matplotlib Figure. An unknown kind lists those that there are. |
 | `to_dict()` | What `--json` prints. |
 | `save(path, *, plot=None, table=None)` | What `-o` writes, by extension. |
