@@ -13,16 +13,18 @@ def over_mission(mission: float | None) -> str:
 
 
 def first_rows(
-    shown: int, total: int, what: str = "rows", *, table: str | None = None
+    shown: int, total: int, what: str = "rows", *, table: str | None = None, spread: bool = False
 ) -> str | None:
     """The note under a shortened table, list or plot; None if nothing is left out.
 
-    `table` names the result's table that holds them all.
+    `table` names the result's table that holds them all. `spread` is for an even sample.
     """
     if total <= shown:
         return None
     advice = f" --table {table} shows them all." if table else ""
-    return f"The first {shown:,} of {total:,} {what}.{advice}"
+    return (
+        f"{'An even spread of' if spread else 'The first'} {shown:,} of {total:,} {what}.{advice}"
+    )
 
 
 def without_advice(note: str) -> str:

@@ -130,9 +130,12 @@ class Drafter:
             return framed(in_parallel(each(pool.of), f"{pool.k}/{self._units(pool.of)}"), caption)
         if combination.priority_and:
             caption = "Fails only if all fail,\nfrom the top down"
-            return framed(in_parallel(each(combination.priority_and.root)), caption)
+            events = self._some(combination.priority_and.root, lambda n: self._named(n, depth - 1))
+            return framed(in_parallel(events), caption)
         if store := combination.ride_through:
-            return framed(self._named(store.of, depth - 1), f"Rides through {numerals.duration(store.time)}")
+            return framed(
+                self._named(store.of, depth - 1), f"Rides through {numerals.duration(store.time)}"
+            )
         if markov := combination.markov:
             states = {state for move in markov.transitions for state in (move.source, move.to)}
             return self._box("Markov model", f"{len(states):,} states", "item")
