@@ -38,6 +38,16 @@ def test_local_processes_give_the_same_numbers(in_one_process):
     assert simulate(workers=2).to_dict() == in_one_process
 
 
+def test_a_switch_with_no_life_and_a_unit_at_rest_are_the_same_in_a_worker():
+    unit = {"mtbf": 20, "mttr": 5}
+    study = allocate.Study(
+        components={"A": unit, "B": unit | {"dormant_life": {"exponential": {"rate": 0}}}},
+        system={"standby": {"active": ["A"], "spares": ["B"], "switch": {"success": 0.5}}},
+    )
+    here, there = (allocate.simulate(study, duration=99, histories=300, workers=n) for n in (1, 2))
+    assert here.to_dict() == there.to_dict()
+
+
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_lost(in_one_process):
     distributed = pytest.importorskip("distributed")
     with (

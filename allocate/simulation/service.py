@@ -15,11 +15,13 @@ from allocate.model.design import Design
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.parallel import Progress
 from allocate.simulation import options
+from allocate.simulation.planning.cautions import warnings_about
 from allocate.simulation.planning.plan import plan_of
 from allocate.simulation.planning.pricing import pricing_warnings
-from allocate.simulation.planning.review import refuse_impossible, warnings_about
+from allocate.simulation.planning.refusals import refuse_impossible
 from allocate.simulation.sampling.runs import Workforce, batching_of, tallies
 from allocate.simulation.statistics.accounts import COST_CATEGORIES, DRIVERS
+from allocate.simulation.statistics.cautions import about_phases
 from allocate.simulation.statistics.figures import Figures
 from allocate.simulation.statistics.intervals import Estimate
 from allocate.simulation.statistics.tally import Tally
@@ -90,7 +92,11 @@ def simulate_service(
         costs={name: costs[:, row] for row, name in enumerate(COST_CATEGORIES)},
         histories=group * REPLICATES,
         seed=seed,
-        warnings=(*warnings_about(design, plan), *pricing_warnings(design, plan, hours_per_year)),
+        warnings=(
+            *warnings_about(design, plan),
+            *about_phases(figures),
+            *pricing_warnings(design, plan, hours_per_year),
+        ),
     )
 
 
@@ -107,11 +113,17 @@ def simulate_dependability(
     """The chance of running for the mission with no more downtime than the repair allowance.
 
     That is the chance that the downtime by the time mission + allowance is within the allowance.
+    As in the formula, a component's routine `preventive` work is done between missions.
     """
     if design.mission is None:
         raise design.error((), 'has no mission to depend on. Add "mission: 100 h".')
+    duration = design.mission + design.repair_allowance
+    components = {
+        name: each.model_copy(update={"preventive": None}) if each.preventive else each
+        for name, each in design.components.items()
+    }
     plan = replace(
-        plan_of(design, design.mission + design.repair_allowance, duty_cycle=1.0),
+        plan_of(design.model_copy(update={"components": components}), duration, duty_cycle=1.0),
         mission=math.inf,
         allowance=design.repair_allowance,
     )

@@ -7,23 +7,23 @@ from dataclasses import replace
 
 from allocate import numerals
 from allocate.model.design import Design
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.parallel import Progress
 from allocate.simulation import options
+from allocate.simulation.planning.cautions import warnings_about
 from allocate.simulation.planning.plan import Plan, plan_of
-from allocate.simulation.planning.review import fleet_warning, refuse_impossible, warnings_about
+from allocate.simulation.planning.refusals import refuse_impossible
 from allocate.simulation.results import Simulation
 from allocate.simulation.sampling.runs import Workforce, batching_of, tallies
 from allocate.simulation.service import HISTORIES, simulate_dependability
+from allocate.simulation.statistics import cautions
 from allocate.simulation.statistics.figures import Figures
+from allocate.simulation.statistics.tables import sheets_of
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 
 _MOST_FOR_PRECISION = 1_000_000
 # A spread judged from fewer histories than this could stop a run by luck.
 _FEWEST_FOR_PRECISION = 100
-_FEW_OUTAGES = 10
-GOAL_NOT_CHECKED = (
-    "Simulation checks only a goal of availability, so this study's goal is not checked."
-)
 
 
 def simulate(
@@ -76,8 +76,6 @@ def simulate(
         )
     throughput = figures.amount("throughput") if plan.has_flow else None
     price = design.throughput.price if design.throughput else None
-    spread = math.sqrt(figures.tally.moments["downtime"].variance_of_mean[0] * histories)
-    is_spread_known = histories > 1 or not plan.is_random
     return Simulation(
         title=design.title,
         warnings=tuple(_warnings(design, figures, target)),
@@ -85,22 +83,12 @@ def simulate(
         histories=histories,
         seed=seed,
         confidence=level,
-        availability_standard_deviation=spread / plan.duration if is_spread_known else math.nan,
         dependability=dependability,
         cost=figures.amount("cost").at() if plan.has_costs else None,
         throughput=throughput.at() if throughput else None,
-        revenue=throughput.scaled(price).at() if throughput and price else None,
+        revenue=throughput.scaled(price).at() if throughput and price is not None else None,
         **{name: each.at() for name, each in figures.system().items()},
-        _sheets={
-            "causes": figures.causes(),
-            "components": figures.components(),
-            "crews": figures.crews(),
-            "pools": figures.pools(),
-            "costs": figures.cost_categories(),
-            "costs_by_year": figures.costs_by_year(),
-            "flow": figures.flow(),
-            "over_time": figures.over_time(),
-        },
+        _sheets=sheets_of(figures),
         _plan=plan,
         _design=design,
     )
@@ -138,9 +126,15 @@ def _margin(figures: Figures) -> float:
 
 def _warnings(design: Design, figures: Figures, target: float | None) -> Iterator[str]:
     yield from warnings_about(design, figures.plan)
-    yield from fleet_warning(design)
-    if design.goal is not None and design.goal.availability is None:
-        yield GOAL_NOT_CHECKED
+    if design.given("fleet"):
+        hours = numerals.hours(HOURS_PER_YEAR * figures.plan.duty_cycle)
+        yield (
+            f"This is one system that runs {hours} a year, whatever the fleet says. "
+            "Set its use with simulation.duty_cycle."
+        )
+    yield from cautions.about_phases(figures)
+    if design.goal is not None and design.goal.availability is not None:
+        yield from cautions.about_goal(figures, design.goal.availability)
     histories = figures.tally.histories
     if target is not None and (margin := _margin(figures)) > target:
         reached = numerals.percent(margin) if math.isfinite(margin) else "none"
@@ -148,10 +142,4 @@ def _warnings(design: Design, figures: Figures, target: float | None) -> Iterato
             f"The precision of {numerals.percent(target)} was not reached in {histories:,} "
             f"histories; it is {reached}. Allow more histories."
         )
-    failures = round(figures.tally.moments["failures"].mean[0] * histories)
-    if figures.plan.is_random and failures < _FEW_OUTAGES and histories > 1:
-        seen = f"only {failures}" if failures else "no"
-        yield (
-            f"The histories hold {seen} system failure{'s' * (failures > 1)}, so trust the "
-            "intervals and not the means. More or longer histories would narrow them."
-        )
+    yield from cautions.about_few_failures(figures)

@@ -1,10 +1,11 @@
 """One history, event by event."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from allocate.result import Result, records
+from allocate.result import Columns, Result, records
 from allocate.simulation.events.ledger import Entry, Spell
 from allocate.simulation.planning.plan import Plan
 from allocate.simulation.sampling.runs import ledgers
@@ -34,25 +35,30 @@ class Timeline(Result):
     def availability(self) -> float:
         return 1 - self.downtime / self.duration
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> Columns:
         return {key: [entry[at] for entry in self._entries] for at, key in enumerate(Entry._fields)}
 
-    def _facts(self) -> dict[str, Any]:
-        spells = sorted(self._spells, key=lambda spell: spell.start)
+    def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
         return {
-            "history": self.history,
-            "seed": self.seed,
-            "duration": self.duration,
-            "availability": self.availability,
-            "downtime": self.downtime,
-            "events": records(self._columns()),
-            "system_outages": [_record(each, each.blamed) for each in spells if each.name is None],
-            "component_outages": [_record(each, each.name) for each in spells if each.name],
+            "system_outages": partial(self._outages, of_system=True),
+            "component_outages": partial(self._outages, of_system=False),
         }
 
+    def _outages(self, *, of_system: bool) -> Columns:
+        """The system's have a row for each unit and cause that their time is charged to."""
+        spells = [spell for spell in self._spells if (spell.name is None) == of_system]
+        spells.sort(key=lambda spell: spell.start)
+        return {
+            "name": [spell.name or spell.blamed for spell in spells],
+            "cause": [spell.cause.word for spell in spells],
+            "start": [spell.start for spell in spells],
+            "end": [spell.end for spell in spells],
+        }
 
-def _record(spell: Spell, name: str | None) -> dict[str, Any]:
-    return {"name": name, "cause": spell.cause.word, "start": spell.start, "end": spell.end}
+    def _facts(self) -> dict[str, Any]:
+        figures = ("history", "seed", "duration", "availability", "downtime")
+        tables = {name: records(self._table(name)) for name in self._table_names}
+        return {name: getattr(self, name) for name in figures} | tables
 
 
 def timeline_of(

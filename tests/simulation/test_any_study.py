@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.simulation.studies import exponential, run, spells, weibull
+from tests.simulation.studies import exponential, run, spells, system_down, weibull
 
 NAMES = list("ABCD")
 names = st.sampled_from(NAMES)
@@ -109,16 +109,21 @@ def test_the_accounts_balance(parts, group, phases):
         phases=phases,
         histories=1,
     )
-    table, causes, pool = result.table, result.causes.set_index("cause"), result.pools.iloc[0]
+    table, causes, pool = (
+        result.table,
+        result.table_of("causes").set_index("name"),
+        result.table_of("pools").iloc[0],
+    )
     assert causes.downtime.sum() == approx(result.downtime.mean)
     assert table.system_downtime.sum() == approx(result.downtime.mean)
-    assert table.system_failures.sum() == result.failures.mean
+    assert table.failure_criticality.sum() == approx(min(result.failures.mean, 1))
     assert table.cost.sum() == approx(result.cost.mean)
     assert 1 + pool.parts_restocked - pool.parts_issued == pool.final_stock
-    assert result.crews.utilization.max() <= 1 + 1e-12
+    assert result.table_of("crews").utilization.max() <= 1 + 1e-12
     assert table.availability.between(-1e-12, 1).all()
     system = spells(result, "system_outages")
     assert sum(end - start for _, start, end in system) == approx(result.downtime.mean)
+    assert result.outages.mean == len(system_down(result))
     # A is in series in every phase but "Light", so there the system is down whenever A is.
     if "Light" not in phases:
         for name, start, end in spells(result):

@@ -41,12 +41,28 @@ def test_one_unit_over_time():
     result = run(200, {"A": markovian(100, 25)}, histories=20000)
     assert_close(result.availability, mean_availability({(0, 1): 0.01, (1, 0): 0.04}, 1, 200), 0.01)
     assert_close(result.mtbf, 100, 5)
-    assert_close(result.mean_time_to_first_failure, 100, 6)
-    for row in result.over_time.iloc[::20].itertuples():
+    for row in result.table_of("over_time").iloc[::20].itertuples():
         assert (
             row.availability_low <= 0.8 + 0.2 * math.exp(-0.05 * row.time) <= row.availability_high
         )
         assert row.reliability_low <= math.exp(-0.01 * row.time) <= row.reliability_high
+
+
+def test_the_time_to_first_failure_is_only_bounded_unless_nearly_all_fail():
+    """Taken as a constant rate, the few early failures of this life would give 265,000 h."""
+    worn, exact = {"A": {"life": weibull(3, 10_000), "mttr": 1}}, 10_000 * math.gamma(4 / 3)
+    assert_close(run(25_000, worn, histories=5000).mean_time_to_first_failure, exact, 400)
+    early = run(2000, worn, histories=5000).mean_time_to_first_failure
+    assert math.isnan(early.mean)
+    assert (early.low, early.high) == (pytest.approx(2000, rel=0.01), math.inf)
+
+
+def test_an_outage_is_only_bounded_if_the_end_cuts_many_short():
+    assert_close(run(5000, {"A": markovian(100, 25)}, histories=100).mean_outage, 25, 3)
+    for unit in (markovian(100, 25), {"mtbf": 100}):
+        cut = run(50, {"A": unit}).mean_outage
+        assert math.isnan(cut.mean)
+        assert (0 < cut.low < 50, cut.high) == (True, math.inf)
 
 
 def test_a_series_pauses_in_outages_unless_told_otherwise():

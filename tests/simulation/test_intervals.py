@@ -101,6 +101,6 @@ def test_no_failure_seen_is_not_perfection():
     assert result.failures.high == approx(stats.chi2.ppf(0.975, 2) / 2000)
     assert math.isnan(result.mtbf.mean)
     assert result.mtbf.low == approx(2 * 100_000 / stats.chi2.ppf(0.975, 2))
-    assert result.mean_time_to_first_failure.mean == approx(100_000 / math.log(2))
+    assert result.mean_time_to_first_failure.low == approx(100 * bound)
     assert result.to_dict()["mtbf"]["high"] == "inf"
     assert "at least 0.996318" in " ".join(repr(result).split())

@@ -8,6 +8,7 @@ from tests.simulation.studies import (
     PERFECT,
     covers,
     events,
+    exponential,
     fixed,
     means,
     run,
@@ -15,6 +16,8 @@ from tests.simulation.studies import (
     system_down,
     weibull,
 )
+
+NO_FAILURES = {"exponential": {"rate": 0}}
 
 
 def phases_entered(result):
@@ -65,7 +68,7 @@ def test_a_failure_is_inherited_by_the_phase_that_needs_the_unit():
     blocks = {"Either": {"parallel": ["A", "B"]}}
     result = run(20, {"A": fixed(4), "B": PERFECT}, blocks=blocks, phases=phases)
     assert system_down(result) == [(10, 20)]
-    assert means(result, "components", "system_failures") == {"A": 1, "B": 0}
+    assert means(result, "components", "failure_criticality") == {"A": 1, "B": 0}
 
 
 def test_damage_carries_over_between_lives_and_duty_cycles():
@@ -80,7 +83,43 @@ def test_damage_carries_over_between_lives_and_duty_cycles():
     assert covers(result.reliability, math.exp(-(((equal_age + 20) / 80) ** 3)))
 
 
-def test_work_is_cancelled_where_the_next_phase_cannot_go_on_with_it():
+@pytest.mark.parametrize(
+    ("own", "in_use", "at_rest"),
+    [({"failure_rate": 0}, {"A": exponential(100)}, {}), ({"mtbf": 100}, {}, {"A": NO_FAILURES})],
+)
+def test_a_phase_in_which_a_unit_cannot_fail_neither_adds_damage_nor_removes_it(
+    own, in_use, at_rest
+):
+    phases = {"Rest": {"duration": 40, "lives": at_rest}, "Use": {"duration": 10, "lives": in_use}}
+    result = run(250, {"A": own}, phases=phases, histories=400, confidence=0.999)
+    assert covers(result.reliability, math.exp(-50 / 100))
+
+
+def test_time_after_a_stop_is_not_time_between_failures():
+    unit, only = fixed(4, 1, corrective={"pool": "P"}), {"duration": 12, "next": "stop"}
+    result = run(100, {"A": unit}, phases={"Only": only}, pools={"P": {"stock": 5}})
+    assert result.mtbf.mean == result.table.mtbf[0] == (12 - 2) / 2
+    assert means(result, "pools", "mean_stock") == approx({"P": (5 * 4 + 4 * 5 + 3 * 91) / 100})
+    assert "88 h left over" in result.warnings[0]
+
+
+def test_a_mission_that_ends_with_its_maintenance_done_is_not_down_afterward():
+    phases = {
+        "Run": {"duration": 10, "defer_repairs": "A"},
+        "Yard": {"maintenance": "A", "next": "stop"},
+    }
+    assert system_down(run(100, {"A": fixed(9, 3)}, phases=phases)) == [(9, 13)]
+
+
+def test_work_that_waited_for_the_system_is_blamed_for_a_maintenance_phase():
+    follow_up = {"threshold": 0, "duration": 2, "wait_for_system_down": True}
+    tasks = {"look": {"kind": "inspection", "every": 7, "on_condition": follow_up}}
+    phases = {"Run": {"duration": 10}, "Yard": {"maintenance": "A"}}
+    result = run(13, {"A": fixed(99, 1, tasks=tasks)}, phases=phases)
+    assert spells(result, "system_outages") == [("A", 10, 12)]
+
+
+def test_work_is_canceled_where_the_next_phase_cannot_go_on_with_it():
     result = run(
         30,
         {"A": fixed(8, 5, corrective={"crews": "Crew", "pool": "Store"})},
@@ -88,7 +127,7 @@ def test_work_is_cancelled_where_the_next_phase_cannot_go_on_with_it():
         pools={"Store": {"stock": 1, "cost_per_part": 7}},
         phases={"Port": {"duration": 10}, "Sea": {"duration": 10, "defer_repairs": "A"}},
     )
-    assert events(result, "repair cancelled") == [("A", 10)]
+    assert events(result, "repair canceled") == [("A", 10)]
     assert system_down(result) == [(8, 25)]
     assert means(result, "costs", "cost") == {"crews": 200, "parts": 7}
 

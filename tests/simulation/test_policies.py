@@ -74,6 +74,19 @@ def test_preventive_work_restores_a_hidden_failure_with_no_repair():
     }
 
 
+def test_an_outage_is_one_however_often_its_cause_changes():
+    rules = task("inspection", every=10, duration=1)
+    result = run(25, {"A": fixed(8, 9, corrective={"hidden": True}, tasks=rules)})
+    assert (system_down(result), result.outages.mean, result.mean_outage.mean) == ([(8, 20)], 1, 12)
+
+
+@pytest.mark.parametrize("name", ["repair", "preventive maintenance"])
+def test_a_task_named_like_other_work_keeps_its_own_duration(name):
+    tasks = {name: {"kind": "preventive", "every": 45, "duration": 1}}
+    unit = fixed(20, 10, preventive={"every": 25, "duration": 3}, tasks=tasks)
+    assert system_down(run(50, {"A": unit})) == [(20, 30), (35, 38), (45, 46)]
+
+
 def test_a_hidden_failure_inspected_by_age_is_never_found():
     unit = fixed(8, 5, corrective={"hidden": True}, tasks=task("inspection", every=5, clock="age"))
     result = run(100, {"A": unit})
@@ -107,7 +120,8 @@ def test_work_done_when_the_system_goes_down():
     chance = PERFECT | {"tasks": task(when={"system_down": True}, duration=5)}
     result = run(20, {"A": chance, "B": fixed(10, 3)})
     assert spells(result, "system_outages") == [("B", 10, 13), ("A", 13, 15)]
-    assert (result.failures.mean, result.outages.mean) == (1, 2)
+    assert (result.failures.mean, result.outages.mean) == (1, 1)
+    assert means(result, "causes", "outages") == {"corrective": 1, "preventive": 1}
 
 
 def test_a_maintenance_group_names_several_components():
@@ -165,12 +179,19 @@ def test_an_emergency_order_is_paid_even_if_another_part_comes_first():
         19, stock=0, restock={"every": 12}, emergency={"lead_time": 5, "cost": 9}, delay=2
     )
     assert system_down(result) == [(10, 15)]
-    assert (result.cost.mean, result.pools.final_stock[0], result.table.part_wait[0]) == (9, 1, 4)
+    assert (
+        result.cost.mean,
+        result.table_of("pools").final_stock[0],
+        result.table.part_wait[0],
+    ) == (9, 1, 4)
 
 
 def test_deliveries_beyond_capacity_are_cut():
     result = supplied(9, stock=1, capacity=3, restock={"every": 4, "quantity": 5})
-    assert (result.pools.final_stock[0], result.pools.parts_restocked[0]) == (3, 2)
+    assert (
+        result.table_of("pools").final_stock[0],
+        result.table_of("pools").parts_restocked[0],
+    ) == (3, 2)
 
 
 def test_costs_fall_in_their_years():
@@ -180,7 +201,7 @@ def test_costs_fall_in_their_years():
         crews={"Crew": {"cost_per_call": 100, "cost_per_hour": 2}},
         pools={"Store": {"stock": 2, "cost_per_part": 40, "holding_cost_per_year": 8760}},
     )
-    years = result.costs_by_year
+    years = result.table_of("costs_by_year")
     assert years.crews.tolist() == approx([120, 40, 160])
     assert years.parts.tolist() == [40, 0, 40]
     assert years.holding.tolist() == approx([2 * 8750 + 10, 8760, 10])

@@ -83,12 +83,32 @@ def test_a_run_stops_at_its_precision():
 
 @pytest.mark.parametrize(
     ("goal", "verdict", "words"),
-    [(0.8, True, "It meets"), (0.911, None, "More histories"), (0.95, False, "It misses")],
+    [
+        (0.8, True, "from new, it meets"),
+        (0.911, None, "More histories"),
+        (0.95, False, "it misses"),
+    ],
 )
 def test_a_goal_is_judged_by_the_interval(goal, verdict, words):
     result = allocate.simulate(ONE, goal={"availability": goal}, histories=100)
     assert result.meets_goal is verdict
     assert words in " ".join(repr(result).split())
+
+
+def test_another_goal_is_not_judged_and_is_no_warning():
+    result = allocate.simulate(ONE, goal={"mtbf": 9}, histories=100)
+    assert (result.meets_goal, result.to_dict()["goal"], result.warnings) == (None, {"mtbf": 9}, ())
+    assert "goal is not judged" in " ".join(repr(result).split())
+
+
+def test_every_table_has_the_same_columns_whatever_the_study(station):
+    bare = allocate.simulate(ONE, histories=10)
+    for name in station._table_names:
+        assert list(bare.table_of(name)) == list(station.table_of(name))
+        assert len(bare.table_of(name)) == len(bare.to_dict()[name])
+    assert bare.table.crew_wait_high.tolist() == [0]
+    assert bare.to_dict()["components"][0]["cost"]["mean"] is None
+    assert list(bare.history().table_of("system_outages")) == ["name", "cause", "start", "end"]
 
 
 def test_memory_does_not_grow_with_the_histories():
@@ -202,19 +222,3 @@ def test_bad_studies(command, study_file, component, rest, message):
     assert (done.status, done.out) == (2, "")
     assert "study.yaml" in done.err
     assert message in done.err
-
-
-@pytest.mark.parametrize(
-    ("component", "keys", "warning"),
-    [
-        ({"mtbf": 1}, {}, "never repaired"),
-        ({"reliability": 0.5, "mttr": 1}, {"mission": 9}, "constant failure rate"),
-        (fixed(5, 1), {"crews": {"Idle": {}}}, 'No task calls the crew "Idle"'),
-        (fixed(5, 1, dormant_life={"fixed": 1}), {}, "dormant_life"),
-        (fixed(5, 1), {"fleet": {"hours_per_year": 100}}, "simulation.duty_cycle"),
-        (fixed(5, 1), {"goal": {"mtbf": 9}}, "goal is not checked"),
-    ],
-)
-def test_what_is_assumed_or_left_out_is_said(component, keys, warning):
-    (said,) = run(50, {"A": component}, histories=50, **keys).warnings
-    assert warning in said

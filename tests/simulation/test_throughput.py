@@ -152,6 +152,18 @@ def test_backlog_is_worked_off_unless_ignored(ignored, throughput):
     assert run(12, {"A": fixed(6, 2)}, throughput=rules).throughput.mean == approx(throughput)
 
 
+def test_nothing_flows_while_a_task_stops_the_system():
+    look = {"kind": "inspection", "every": 10, "duration": 5, "stops": "system"}
+    result = run(
+        20,
+        {"A": PERFECT | {"tasks": {"look": look}}, "B": PERFECT},
+        system={"parallel": ["A", "B"]},
+        simulation={"ages_while_system_down": True},
+        throughput={"capacities": {"A": 1, "B": 1}},
+    )
+    assert result.throughput.mean == 2 * 15
+
+
 def test_copies_add_their_capacity_and_a_spare_adds_none():
     pumps = {"A": fixed(6, 2, quantity=3, required=1)}
     assert run(10, pumps, throughput={"capacities": {"A": 2}}).throughput.mean == 3 * 2 * 8
@@ -178,7 +190,7 @@ def test_all_that_is_fed_is_delivered_held_or_lost(capacities, aging, send_to_fa
         throughput=rules,
         histories=2,
     )
-    kept = result.flow.backlog.sum() + result.flow.backlog_lost.sum()
+    kept = result.table_of("flow").backlog.sum() + result.table_of("flow").backlog_lost.sum()
     assert result.throughput.mean + kept == approx(700)
 
 

@@ -1,7 +1,7 @@
 """Pictures of a simulation, and of one history."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -26,7 +26,7 @@ from allocate.reporting.plots.toolkit.palette import (
     style,
 )
 from allocate.simulation.planning.causes import CAUSE_WORDS
-from allocate.simulation.statistics.figures import Sheet
+from allocate.simulation.statistics.tables import Sheet
 from allocate.simulation.timeline import Timeline
 
 Label = Callable[[str], str]
@@ -92,11 +92,10 @@ def downtime(sheet: Sheet, column: str, label: Label) -> Plot:
     return figure
 
 
-def costs(sheet: Sheet, label: Label, currency: str | None) -> Plot:
+def costs(sheet: Sheet, names: Sequence[str], label: Label, currency: str | None) -> Plot:
     unit = f" ({currency})" if currency else ""
     figure, axes = new_figure(x="Year", y=f"Maintenance cost{unit}")
     years, stacked = list(sheet.labels), np.zeros(len(sheet.labels))
-    names = [name for name in sheet.columns if name != "total"]
     bars = []
     for position, name in enumerate(names):
         bars.append(

@@ -8,10 +8,10 @@ import numpy as np
 
 from allocate import numerals
 from allocate.reporting.document import Block, Paragraph, Table
-from allocate.reporting.views.wording import MOST_ROWS, rows_left_out
+from allocate.reporting.views.wording import MOST_ROWS, first_rows
 from allocate.simulation.results import Simulation
-from allocate.simulation.statistics.figures import Sheet
 from allocate.simulation.statistics.intervals import Estimate
+from allocate.simulation.statistics.tables import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,6 +29,40 @@ CAUSES = {
     "switch_back": "Switching back",
     "maintenance_phase": "Maintenance phase",
 }
+_RESOURCES: dict[str, tuple[str, str, list[Column]]] = {
+    "crews": (
+        "Crew",
+        "The work of each crew:",
+        [
+            ("calls", "Calls", numerals.number),
+            ("rejected_calls", "Found busy", numerals.number),
+            ("hours", "Time on calls", numerals.hours),
+            ("utilization", "Utilization", numerals.percent),
+            ("wait", "Queueing", numerals.hours),
+        ],
+    ),
+    "pools": (
+        "Pool",
+        "The use of each pool:",
+        [
+            ("parts_issued", "Issued", numerals.number),
+            ("stockouts", "Found empty", numerals.number),
+            ("wait", "Waiting", numerals.hours),
+            ("mean_stock", "Mean stock", numerals.number),
+            ("emergency_orders", "Emergencies", numerals.number),
+        ],
+    ),
+    "flow": (
+        "Component",
+        "The flow through each component:",
+        [
+            ("throughput", "Throughput", numerals.number),
+            ("utilization", "Utilization", numerals.percent),
+            ("backlog", "Backlog left", numerals.number),
+            ("backlog_lost", "Lost", numerals.number),
+        ],
+    ),
+}
 
 
 def label(word: str) -> str:
@@ -36,11 +70,14 @@ def label(word: str) -> str:
 
 
 def summary(result: Simulation) -> list[Block]:
-    return [Paragraph(conclusion(result), strong=True), Paragraph(basis(result)), *tables(result)]
+    is_unjudged = result._design.goal is not None and result._goal is None
+    aside = " The goal is not judged here, since it is not one of availability." * is_unjudged
+    opening = [Paragraph(conclusion(result), strong=True), Paragraph(basis(result) + aside)]
+    return [*opening, *tables(result)]
 
 
 def conclusion(result: Simulation, opening: str = "The") -> str:
-    availability, over = result.availability, numerals.hours(result.duration)
+    availability, over = result.availability, numerals.duration(result.duration)
     mean, low, high = map(numerals.probability, vars(availability).values())
     confidence = f"{numerals.plain(100 * result.confidence)}% confidence"
     if not result._plan.is_random:
@@ -55,7 +92,9 @@ def conclusion(result: Simulation, opening: str = "The") -> str:
     goal = f"the goal of {numerals.probability(result._goal)}"
     if result.meets_goal is None:
         return f"{text} More histories are needed to say whether it meets {goal}."
-    return f"{text} It {'meets' if result.meets_goal else 'misses'} {goal}."
+    return (
+        f"{text} Over that time, from new, it {'meets' if result.meets_goal else 'misses'} {goal}."
+    )
 
 
 def basis(result: Simulation) -> str:
@@ -69,52 +108,19 @@ def tables(result: Simulation) -> Iterator[Table]:
     sheets = result._sheets
     yield _measures(result)
     if len(sheets["causes"].labels) > 1:
-        yield _with_intervals(
-            result, sheets["causes"], "downtime", "Downtime by cause:", numerals.hours
-        )
+        yield _causes(result)
     yield _components(result)
     if waits := _waits(result):
         yield waits
-    count = numerals.number
-    columns: list[Column]
-    if sheets["crews"].labels:
-        columns = [("calls", "Calls", count), ("rejected_calls", "Found busy", count)]
-        columns += [
-            ("hours", "Time on calls", numerals.hours),
-            ("utilization", "Utilization", numerals.percent),
-        ]
-        yield _estimates(
-            result,
-            sheets["crews"],
-            "Crew",
-            [*columns, ("wait", "Queueing", numerals.hours)],
-            "The work of each crew:",
-        )
-    if sheets["pools"].labels:
-        columns = [("parts_issued", "Issued", count), ("stockouts", "Found empty", count)]
-        columns += [("wait", "Waiting", numerals.hours), ("mean_stock", "Mean stock", count)]
-        yield _estimates(
-            result,
-            sheets["pools"],
-            "Pool",
-            [*columns, ("emergency_orders", "Emergencies", count)],
-            "The use of each pool:",
-        )
-    if sheets["flow"].labels:
-        columns = [
-            ("throughput", "Throughput", count),
-            ("utilization", "Utilization", numerals.percent),
-        ]
-        columns += [("backlog", "Backlog left", count), ("backlog_lost", "Lost", count)]
-        yield _estimates(
-            result, sheets["flow"], "Component", columns, "The flow through each component:"
-        )
-    if (years := sheets["costs_by_year"]).labels:
-        yield _costs_by_year(result, years)
+    for name, (title, caption, columns) in _RESOURCES.items():
+        if sheets[name].labels:
+            yield _estimates(result, name, range(len(sheets[name].labels)), title, columns, caption)
+    if sheets["costs_by_year"].labels:
+        yield _costs_by_year(result, sheets["costs_by_year"])
 
 
 def _costs_by_year(result: Simulation, years: Sheet) -> Table:
-    money, categories = _money(result), [name for name in years.columns if name != "total"]
+    money, categories = _money(result), result._plan.cost_categories
     rows = [
         [
             str(year),
@@ -125,7 +131,8 @@ def _costs_by_year(result: Simulation, years: Sheet) -> Table:
     ]
     header = ["Year", *map(label, categories), *_interval_header(result, "Total")]
     caption = "Maintenance cost, undiscounted" + (f", in {money}:" if money else ":")
-    return Table(header, rows, caption, note=_rest_of(years))
+    note = first_rows(MOST_ROWS, len(years.labels), "years", table="costs_by_year")
+    return Table(header, rows, caption, note=note)
 
 
 def _money(result: Simulation) -> str | None:
@@ -140,7 +147,10 @@ def _measures(result: Simulation) -> Table:
         return numerals.money(amount, _money(result))
 
     has_planned = result.availability_without_planned_work.mean > result.availability.mean + 1e-12
-    first = result.mean_time_to_first_failure
+    first, outage = (
+        None if isnan(each.mean) else each
+        for each in (result.mean_time_to_first_failure, result.mean_outage)
+    )
     measures: list[tuple[str, Estimate | None, Wording]] = [
         ("Availability", result.availability, chance),
         (
@@ -148,14 +158,18 @@ def _measures(result: Simulation) -> Table:
             result.availability_without_planned_work if has_planned else None,
             chance,
         ),
-        (f"Chance of no failure in {hours(result.duration)}", result.reliability, chance),
+        (
+            f"Chance of no failure in {numerals.duration(result.duration)}",
+            result.reliability,
+            chance,
+        ),
         ("Dependability of the mission", result.dependability, chance),
         ("Downtime", result.downtime, hours),
         ("System failures", result.failures, count),
         ("Outages of any cause", result.outages if has_planned else None, count),
         ("MTBF", result.mtbf, hours),
-        ("Mean time to first failure", first if result.failures.mean else None, hours),
-        ("Length of an outage", result.mean_outage if result.outages.mean else None, hours),
+        ("Mean time to first failure", first, hours),
+        ("Length of an outage", outage, hours),
         ("Throughput", result.throughput, count),
         ("Revenue", result.revenue, money),
         ("Maintenance cost", result.cost, money),
@@ -176,14 +190,13 @@ def _cells(result: Simulation, estimate: Estimate, word: Wording) -> list[str]:
     ]
 
 
-def _with_intervals(
-    result: Simulation, sheet: Sheet, column: str, caption: str, word: Wording
-) -> Table:
+def _causes(result: Simulation) -> Table:
+    sheet = result._sheets["causes"]
     rows = [
-        [label(name), *_cells(result, sheet.columns[column].at(row), word)]
+        [label(name), *_cells(result, sheet.columns["downtime"].at(row), numerals.hours)]
         for row, name in enumerate(sheet.labels)
     ]
-    return Table([label(sheet.key), *_interval_header(result, label(column))], rows, caption)
+    return Table(["Cause", *_interval_header(result, "Downtime")], rows, "Downtime by cause:")
 
 
 def _components(result: Simulation) -> Table:
@@ -196,41 +209,45 @@ def _components(result: Simulation) -> Table:
         ("downtime_criticality", "Share of downtime", numerals.percent),
     ]
     caption = "Components, with the share of the system's failures and downtime that each causes:"
-    return _estimates(result, sheet.taken(order.tolist()), "Component", columns, caption)
+    return _estimates(result, "components", order.tolist(), "Component", columns, caption)
 
 
 def _waits(result: Simulation) -> Table | None:
     sheet = result._sheets["components"]
-    titles = {"crew_wait": "Crew queue", "crew_travel": "Crew travel", "part_wait": "Part"}
-    columns: list[Column] = [
-        (k, v, numerals.hours) for k, v in titles.items() if k in sheet.columns
-    ]
+    columns: list[Column] = []
+    if result._plan.crews:
+        columns += [
+            ("crew_wait", "Crew queue", numerals.hours),
+            ("crew_travel", "Crew travel", numerals.hours),
+        ]
+    if result._plan.pools:
+        columns += [("part_wait", "Part", numerals.hours)]
     waits = np.sum([sheet.columns[name].mean for name, _, _ in columns], axis=0)
     if not np.any(waits):
         return None
     order = np.argsort(-waits, kind="stable")[: np.count_nonzero(waits)]
     columns.insert(0, ("downtime", "Downtime", numerals.hours))
     return _estimates(
-        result, sheet.taken(order.tolist()), "Component", columns, "What work waits for:"
+        result, "components", order.tolist(), "Component", columns, "What work waits for:"
     )
 
 
 def _estimates(
-    result: Simulation, sheet: Sheet, title: str, columns: Sequence[Column], caption: str
+    result: Simulation,
+    table: str,
+    order: Sequence[int],
+    title: str,
+    columns: Sequence[Column],
+    caption: str,
 ) -> Table:
     """Each mean has the bounds of its interval below it, which keeps the table narrow."""
-    rows: list[list[str]] = []
-    for row, name in enumerate(sheet.labels[:MOST_ROWS]):
+    sheet, rows = result._sheets[table], list[list[str]]()
+    for row in order[:MOST_ROWS]:
         cells = [_cells(result, sheet.columns[key].at(row), word) for key, _, word in columns]
-        rows += map(list, zip([str(name), "  low", "  high"], *cells, strict=False))
+        rows += map(list, zip([sheet.labels[row], "  low", "  high"], *cells, strict=False))
     header = [title, *(heading for _, heading, _ in columns)]
-    return Table(header, rows, caption, note=_rest_of(sheet))
-
-
-def _rest_of(sheet: Sheet) -> str | None:
-    """Only the components are in the CSV file."""
-    note = rows_left_out(len(sheet.labels))
-    return note if not note or "system_downtime" in sheet.columns else note.replace(".csv", ".json")
+    note = first_rows(MOST_ROWS, len(order), f"{title.lower()}s", table=table)
+    return Table(header, rows, caption, note=note)
 
 
 def plots(result: Simulation) -> dict[str, Callable[[], "Figure"]]:
@@ -245,5 +262,7 @@ def plots(result: Simulation) -> dict[str, Callable[[], "Figure"]]:
         "timeline": lambda: result.history().plot(),
     }
     if result.cost is not None:
-        found["costs"] = lambda: draw.costs(sheets["costs_by_year"], label, _money(result))
+        found["costs"] = lambda: draw.costs(
+            sheets["costs_by_year"], result._plan.cost_categories, label, _money(result)
+        )
     return found

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from allocate import numerals
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.views.simulation import label
-from allocate.reporting.views.wording import rows_left_out
+from allocate.reporting.views.wording import first_rows
 from allocate.simulation.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _MOST_EVENTS = 100
 def summary(result: Timeline) -> list[Block]:
     conclusion = Paragraph(
         f"In history {result.history:,} with seed {result.seed}, the system is down for "
-        f"{numerals.hours(result.downtime)} of {numerals.hours(result.duration)}.",
+        f"{numerals.hours(result.downtime)} of {numerals.duration(result.duration)}.",
         strong=True,
     )
     if not result._entries:
@@ -27,7 +27,7 @@ def summary(result: Timeline) -> list[Block]:
         [f"{time:,.2f}", name, f"{event}: {detail}" if detail else event]
         for time, name, event, detail in result._entries[:_MOST_EVENTS]
     ]
-    note = rows_left_out(len(result._entries), _MOST_EVENTS)
+    note = first_rows(_MOST_EVENTS, len(result._entries), "events", table="events")
     return [conclusion, Table(["Time (h)", "Item", "Event"], rows, text_columns=(1, 2), note=note)]
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 Action = Callable[[], object]
 Event = list[Any]
-"""Time, priority, order within the priority, serial number, and action (None once cancelled)."""
+"""Time, priority, order within the priority, serial number, and action (None once canceled)."""
 
 
 class Priority(IntEnum):

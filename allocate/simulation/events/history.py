@@ -61,7 +61,7 @@ class History:
     def run(self) -> Ledger:
         mission, flow, calendar = self.mission, self.flow, self.agenda.calendar
         settle, advance = self.outages.settle, self.agenda.advance
-        has_phases = self.phase.name is not None
+        has_phases = self.plan.has_phases
         self.mission.enter(self.phase)
         for container in self.containers:
             container.member_changed()
@@ -103,16 +103,16 @@ class History:
             self.tasks.system_went_down()
 
     def _close(self) -> None:
-        """Work and stock are counted until now; after a stop, states hold until the end."""
+        """Work is counted until now; after a stop, states hold until the end."""
         for job in self.jobs:
             self.ledger.close_job(job)
         for pool in self.pools.values():
             pool.close()
         if self.flow is not None:
             self.flow.close()
-        self.outages.close_spell(self.plan.duration)
-        for actor in self.outages.down.values():
-            self.ledger.count_change(actor, None, self.plan.duration)
+        is_up = self.up or self.mission.has_ended_in_order
+        self.outages.close_spell(self.now if is_up else self.plan.duration)
+        self.ledger.count_end(self.outages.down.values(), is_up)
 
     def _stall(self) -> StudyError:
         return StudyError(

@@ -1,6 +1,7 @@
 """The accounts of one history."""
 
 from bisect import bisect_left
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from allocate.model.values.units import HOURS_PER_YEAR
@@ -46,6 +47,7 @@ class Ledger:
         self.spells: list[Spell] = []
         self.phases: list[tuple[float, str]] = []
         self._down_since: dict[int, float] = {}
+        self._last_spell = CORRECTIVE, -1.0
 
     def note(self, name: str, event: str, detail: str = "") -> None:
         if self.keeps_diary:
@@ -85,8 +87,16 @@ class Ledger:
                 self.spells.append(Spell(actor.name, old, since, now))
         if cause is not None:
             self._down_since[actor.node] = now
-            if (old is None or old is OFF) and cause is not OFF:
-                totals["row_outages"][actor.row] += 1.0
+
+    def count_end(self, down: Iterable["Actor"], is_up: bool) -> None:
+        """After a stop every state holds until the end, but nothing can fail in that time."""
+        end, totals = self._plan.duration, self.totals
+        rest = end - self._history.now
+        totals["after_stop"][0], totals["up_after_stop"][0] = rest, rest * is_up
+        for actor in down:
+            self.count_change(actor, None, end)
+            if actor.cause is not None and actor.cause.is_failure:
+                totals["row_failure_downtime"][actor.row] -= rest
 
     def count_task(self, job: "Job") -> None:
         """As planned work is called for."""
@@ -146,14 +156,18 @@ class Ledger:
             self.totals["first_failure"][0] = self._history.now
         self.note("System", "fails", blamed.name if blamed else "")
 
-    def count_spell(
-        self, blamed: "Actor | None", cause: Cause, start: float, end: float, is_new: bool
-    ) -> None:
-        self.totals["cause_downtime"][cause] += end - start
-        self.totals["cause_outages"][cause] += is_new
+    def count_spell(self, blamed: "Actor | None", cause: Cause, start: float, end: float) -> None:
+        """One that follows the last without a break is part of the same outage."""
+        totals, (last_cause, last_end) = self.totals, self._last_spell
+        is_new, self._last_spell = start > last_end, (cause, end)
+        totals["outages"][0] += is_new
+        totals["cause_outages"][cause] += is_new or cause is not last_cause
+        totals["cause_downtime"][cause] += end - start
+        if end > (half := self._plan.duration / 2):
+            totals["late_downtime"][0] += end - max(start, half)
         if blamed is not None:
-            self.totals["row_system_downtime"][blamed.row] += end - start
-            self.totals["row_system_outages"][blamed.row] += is_new
+            totals["row_system_downtime"][blamed.row] += end - start
+            totals["row_system_outages"][blamed.row] += is_new
         times = self._plan.times
         self.totals["down_steps"][bisect_left(times, start)] += 1.0
         if end < self._plan.duration:

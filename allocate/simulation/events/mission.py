@@ -25,6 +25,11 @@ class Mission:
         self._end: Event | None = None
         self._has_failed = False
 
+    @property
+    def has_ended_in_order(self) -> bool:
+        """By finishing a maintenance phase that no failure led to, so that it is down no longer."""
+        return self.has_stopped and self._history.phase.root is None and not self.follows_failure
+
     def enter(self, phase: PhasePlan) -> None:
         history = self._history
         history.phase, self.started = phase, history.now
@@ -90,6 +95,8 @@ class Mission:
             if not (history.repairs.is_allowed(job.unit) if is_repair else job.unit.present):
                 history.repairs.give_back_spare(job)
                 job.abandon()
+                if is_repair and job.unit.row not in phase.deferred:
+                    history.ledger.totals["row_cancelled_repairs"][job.unit.row] += 1.0
         units = [history.units[unit] for unit in phase.units] + history.switches
         failed = [unit for unit in units if unit.failed_at is not None]
         for unit in sorted(failed, key=lambda unit: unit.failed_at or 0.0):

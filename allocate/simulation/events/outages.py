@@ -28,12 +28,15 @@ class Outages:
         self._blamed: Actor | None = None
         self._cause: Cause | None = None
         self._since = 0.0
-        self._counted_cause: Cause | None = None
         self._failure_counted = False
 
     @property
     def is_failed(self) -> bool:
         return self._cause is not None and self._cause.is_failure
+
+    @property
+    def is_stopped_for_work(self) -> bool:
+        return bool(self._stoppers)
 
     def stop_for(self, actor: Actor) -> None:
         self._stoppers.append(actor)
@@ -56,16 +59,17 @@ class Outages:
             self._failure_counted = True
             history.ledger.count_system_failure(blamed)
         if is_up:
-            self._counted_cause, self._failure_counted = None, False
+            self._failure_counted = False
         if is_up != history.up:
             history.set_up(is_up)
+            if root is None:
+                # Work that waited for the system to go down may now keep the phase going.
+                self.settle()
 
     def close_spell(self, end: float) -> None:
-        """A spell of no length is no outage, and one with the same cause is not a new one."""
+        """A spell of no length is no outage."""
         if self._cause is not None and end > self._since:
-            is_new = self._cause is not self._counted_cause
-            self._counted_cause = self._cause
-            self._history.ledger.count_spell(self._blamed, self._cause, self._since, end, is_new)
+            self._history.ledger.count_spell(self._blamed, self._cause, self._since, end)
         self._since = end
 
     def _blame(self, root: int | None) -> tuple[Actor | None, Cause]:

@@ -7,7 +7,7 @@ from allocate.simulation.events.agenda import FAILURE, Event, cancel
 from allocate.simulation.events.wear import Wear
 from allocate.simulation.planning.causes import CORRECTIVE, FINDING, INSPECTION, OFF, Cause
 from allocate.simulation.planning.layout import UnitPlace
-from allocate.simulation.planning.parts import TaskPlan, WorkPlan
+from allocate.simulation.planning.parts import AT_REST, TaskPlan, WorkPlan
 from allocate.simulation.sampling.streams import Draw
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Unit:
         """Down by failure or for a task, rather than merely off."""
         self.is_watched = self.row in history.plan.watched_rows
         """Whether any trigger listens to it."""
-        self.durations: dict[str, Draw] = {}
+        self.durations: dict[WorkPlan, Draw] = {}
         """The stream of each kind of work that it has had."""
 
         self.failed_at: float | None = None
@@ -89,7 +89,7 @@ class Unit:
     def restore(self, work: WorkPlan) -> None:
         wear = self.wear
         wear.catch_up()
-        if wear.life is not self.life:
+        if wear.life is not self.life and self.life is not AT_REST:
             wear.follow(self.life)
         wear.restore(work.restoration_factor, work.kijima, self.failed_at is not None)
         self.failed_at, self.failure_known = None, False
@@ -139,9 +139,11 @@ class Unit:
             wear.rate = wear.usage = 0.0
         else:
             life, rate, wear.usage = self._conditions()
-            wear.rate = rate
-            if life is not wear.life:
+            if life is AT_REST:
+                rate = 0.0
+            elif life is not wear.life:
                 wear.follow(life)
+            wear.rate = rate
             if rate > 0.0:
                 clock, left = self.clock, wear.failure_age - wear.age
                 due = clock.time + left / rate if left > 0.0 else clock.time
@@ -157,7 +159,6 @@ class Unit:
         if self.loads:
             for load in self.loads.values():
                 if load is None:
-                    dormant = self.part.dormant_life
-                    return dormant or self.wear.life, float(dormant is not None), 0.0
+                    return self.part.dormant_life or AT_REST, 1.0, 0.0
                 rate *= load
         return self.life, rate, usage if rate else 0.0

@@ -29,4 +29,6 @@ class Cause(IntEnum):
 CORRECTIVE, FINDING = Cause.CORRECTIVE, Cause.FINDING
 INSPECTION, OFF = Cause.INSPECTION, Cause.OFF
 
+PLANNED = (Cause.PREVENTIVE, Cause.ON_CONDITION)
+"""The work that counts as a preventive action."""
 CAUSE_WORDS = tuple(dict.fromkeys(cause.word for cause in Cause))

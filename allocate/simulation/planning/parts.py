@@ -1,6 +1,7 @@
 """A component's keys as the event loop needs them, with every default filled in."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,11 +15,22 @@ from allocate.model.keys.containers import Switch
 from allocate.model.keys.tasks import Corrective, OnCondition, StateTriggers, Task, Work
 from allocate.simulation.planning.causes import Cause
 
-NEVER = Fixed.model_construct(time=np.inf)
+
+class _Endless(Fixed):
+    """Each is told by identity, which it must keep on its way to a worker."""
+
+    def __reduce__(self) -> str:
+        return "NEVER" if self is NEVER else "AT_REST"
+
+
+NEVER = _Endless.model_construct(time=np.inf)
+AT_REST = _Endless.model_construct(time=np.inf)
+"""For a unit that cannot fail now but can at other times. Its damage neither grows nor is lost."""
 _PLAIN_REPAIR = Corrective.model_construct()
+_REPAIR, _PLAIN_PREVENTIVE, _FOLLOW_UP = "repair", "preventive maintenance", "work after "
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class WorkPlan:
     name: str
     cause: Cause
@@ -29,6 +41,8 @@ class WorkPlan:
     restoration_factor: float
     kijima: int
     stops: str
+    stream: tuple[str, ...]
+    """Keys its durations among the unit's random numbers."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +72,16 @@ class Part:
         planned = [work for task in self.tasks for work in (task.work, task.follow_up)]
         return [work for work in (self.repair, *planned) if work is not None]
 
+    def with_other_lives(self) -> "Part":
+        """The part, given that it follows another life in some phase or while dormant."""
+        return replace(self, life=AT_REST, age=0.0) if self.life is NEVER else self
+
+
+def other_life(life: Family) -> Distribution:
+    return (
+        AT_REST if life.distribution.mean_time == np.inf and life.exponential else life.distribution
+    )
+
 
 def distribution_of(duration: float | Family) -> Distribution:
     if isinstance(duration, Family):
@@ -74,18 +98,19 @@ def _fixed(time: float) -> Fixed:
 def part_of(design: Design, name: str, ages_while_system_down: bool) -> Part:
     component = design.components[name]
     own_choice = component.ages_while_system_down
-    return Part(
+    part = Part(
         life=_life(design, name),
         repair=_repair(component, component.corrective or _PLAIN_REPAIR),
         ages_while_system_down=ages_while_system_down if own_choice is None else own_choice,
-        dormant_life=component.dormant_life.distribution if component.dormant_life else None,
+        dormant_life=other_life(component.dormant_life) if component.dormant_life else None,
         age=component.age if component.lifetime else 0.0,
         duty_cycle=component.duty_cycle if component.lifetime else 1.0,
         hidden=bool(component.corrective and component.corrective.hidden),
         spares=component.spares,
-        tasks=tuple(_task(title, task) for title, task in _tasks(component)),
+        tasks=tuple(_tasks(component)),
         state_triggers=component.state_triggers,
     )
+    return part.with_other_lives() if part.dormant_life else part
 
 
 def part_of_switch(switch: Switch, ages_while_system_down: bool) -> Part:
@@ -120,17 +145,21 @@ def _life(design: Design, name: str) -> Distribution:
 
 def _repair(item: Component | Switch, rules: Corrective) -> WorkPlan | None:
     duration = item.repair or item.mttr
-    return None if duration is None else _work("repair", Cause.CORRECTIVE, duration, rules)
+    return None if duration is None else _work(_REPAIR, Cause.CORRECTIVE, duration, rules)
 
 
-def _tasks(component: Component) -> list[tuple[str, Task]]:
-    tasks = list((component.tasks or {}).items())
+def _tasks(component: Component) -> Iterator[TaskPlan]:
     if plain := component.preventive:
         task = Task.model_construct(
             kind="preventive", every=(plain.every,), clock="operating", duration=plain.duration
         )
-        tasks.insert(0, ("preventive maintenance", task))
-    return tasks
+        yield _task(_PLAIN_PREVENTIVE, task)
+    for name, task in (component.tasks or {}).items():
+        plan = _task(name, task)
+        if name in (_REPAIR, _PLAIN_PREVENTIVE) or name.startswith(_FOLLOW_UP):
+            # Named like work of our own, it must still have durations of its own.
+            plan = replace(plan, work=replace(plan.work, stream=("task", name)))
+        yield plan
 
 
 def _task(name: str, task: Task) -> TaskPlan:
@@ -144,7 +173,7 @@ def _task(name: str, task: Task) -> TaskPlan:
 def _follow_up(name: str, rules: OnCondition | None) -> WorkPlan | None:
     if rules is None:
         return None
-    return _work(f"work after {name}", Cause.ON_CONDITION, rules.duration, rules)
+    return _work(_FOLLOW_UP + name, Cause.ON_CONDITION, rules.duration, rules)
 
 
 def _work(
@@ -161,4 +190,5 @@ def _work(
         restoration_factor=float(cause is not Cause.INSPECTION) if factor is None else factor,
         kijima=rules.kijima,
         stops=stops,
+        stream=("work", name),
     )

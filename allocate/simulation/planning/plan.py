@@ -13,10 +13,17 @@ from allocate.model.keys.containers import CONTAINER_KEYS, Container, Markov, Sh
 from allocate.model.keys.maintenance import SimulationSettings
 from allocate.model.keys.operations import STOP, Phase
 from allocate.model.keys.resources import Crew, Pool
-from allocate.model.keys.structure import Group
+from allocate.model.keys.structure import Combination
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.simulation.planning.layout import ContainerPlace, Layout, lay_out
-from allocate.simulation.planning.parts import Part, distribution_of, part_of, part_of_switch
+from allocate.simulation.planning.parts import (
+    Part,
+    WorkPlan,
+    distribution_of,
+    other_life,
+    part_of,
+    part_of_switch,
+)
 from allocate.simulation.planning.routes import Routes, routes_of
 
 Moves = dict[str, list[tuple[str, float]]]
@@ -91,6 +98,18 @@ class Plan:
     def has_costs(self) -> bool:
         return bool(self.cost_categories)
 
+    def is_priced(self, work: WorkPlan) -> bool:
+        """Whether there is money on the task, on a crew that it may call, or on its part."""
+        crews = [self.crews[name] for name in work.crews]
+        prices = [work.cost, *(crew.cost_per_call + crew.cost_per_hour for crew in crews)]
+        if pool := self.pools.get(work.pool or ""):
+            prices += [pool.cost_per_part, pool.emergency.cost if pool.emergency else 0.0]
+        return any(prices)
+
+    @property
+    def has_phases(self) -> bool:
+        return None not in self.phases
+
     @cached_property
     def has_tasks(self) -> bool:
         return any(part.tasks for part in self.parts.values())
@@ -151,6 +170,9 @@ def plan_of(design: Design, duration: float, duty_cycle: float | None = None) ->
     rows = list(design.components)
     aging = settings.ages_while_system_down
     parts = {row: part_of(design, name, aging) for row, name in enumerate(rows)}
+    names = _Names(design)
+    for row in names.rows(name for phase in design.phases.values() for name in phase.lives):
+        parts[row] = parts[row].with_other_lives()
     container_rows, switch_rows = {}, {}
     titles = _container_titles(design, layout)
     for place in {place.number: place for place in layout.containers}.values():
@@ -166,7 +188,6 @@ def plan_of(design: Design, duration: float, duty_cycle: float | None = None) ->
                 if design.components[rows[row]].ages_while_system_down is None:
                     parts[row] = replace(parts[row], ages_while_system_down=True)
     crews, own_crews = _crews(design, layout, titles)
-    names = _Names(design)
     return Plan(
         duration=duration,
         duty_cycle=duty_cycle,
@@ -208,7 +229,9 @@ def _units_in(place: ContainerPlace) -> list[int]:
 def _container_titles(design: Design, layout: Layout) -> list[str]:
     """The name of the block that is just this container, or else a description."""
     blocks: dict[Container | None, str] = {
-        block.container: name for name, block in design.blocks.items() if isinstance(block, Group)
+        block.container: name
+        for name, block in design.blocks.items()
+        if isinstance(block, Combination)
     }
     kinds = {key.replace("_", ""): key.replace("_", " ") for key in CONTAINER_KEYS}
     titles: dict[str, None] = {}
@@ -282,7 +305,7 @@ def _phases(design: Design, layout: Layout, names: _Names) -> dict[str | None, P
             rules=phase,
             root=root,
             units=tuple(units),
-            lives={names.row[each]: life.distribution for each, life in phase.lives.items()},
+            lives={names.row[each]: other_life(life) for each, life in phase.lives.items()},
             deferred=frozenset(names.rows(phase.defer_repairs)),
             next=phase.next or following or STOP,
             routes=routes_of(design, name, phase, names.row) if has_flow else None,

@@ -7,17 +7,15 @@ from allocate import numerals
 from allocate.errors import quoted
 from allocate.model.design import Design
 from allocate.model.values.units import HOURS_PER_YEAR
-from allocate.simulation.planning.causes import Cause
-from allocate.simulation.planning.parts import WorkPlan
+from allocate.simulation.planning.causes import PLANNED, Cause
 from allocate.simulation.planning.plan import Plan, settings_of
 
-_PLANNED = (Cause.PREVENTIVE, Cause.ON_CONDITION)
 _PRICED_BY = {
     "failure": (Cause.CORRECTIVE,),
     "repair_hour": (Cause.CORRECTIVE,),
-    "preventive_action": _PLANNED,
-    "preventive_hour": _PLANNED,
-    "maintenance_action": (Cause.CORRECTIVE, *_PLANNED),
+    "preventive_action": PLANNED,
+    "preventive_hour": PLANNED,
+    "maintenance_action": (Cause.CORRECTIVE, *PLANNED),
 }
 
 
@@ -28,7 +26,7 @@ def pricing_warnings(design: Design, plan: Plan, hours_per_year: float) -> Itera
     free_looks: dict[str, None] = {}
     for row, part in plan.parts.items():
         for work in part.works:
-            if _has_money(work, plan):
+            if plan.is_priced(work):
                 paid[work.cause].add(plan.rows[row])
             elif work.cause is Cause.INSPECTION:
                 free_looks[plan.rows[row]] = None
@@ -51,14 +49,6 @@ def pricing_warnings(design: Design, plan: Plan, hours_per_year: float) -> Itera
             "inspections. Put a cost on the task, or on its crew."
         )
     yield from _fleet_warnings(design, plan, hours_per_year)
-
-
-def _has_money(work: WorkPlan, plan: Plan) -> bool:
-    crews = (plan.crews[name] for name in work.crews)
-    has_priced_part = work.pool is not None and plan.pools[work.pool].cost_per_part
-    return bool(
-        work.cost or has_priced_part or any(c.cost_per_call or c.cost_per_hour for c in crews)
-    )
 
 
 def _fleet_warnings(design: Design, plan: Plan, hours_per_year: float) -> Iterator[str]:

@@ -10,7 +10,7 @@ from allocate.model.checking.references import reachable
 from allocate.model.design import Design
 from allocate.model.keys.containers import LoadSharing, SharedRepair, Standby
 from allocate.model.keys.operations import Feed, Phase, Throughput
-from allocate.model.keys.structure import END, START, Group, Structure
+from allocate.model.keys.structure import END, START, Combination, Structure
 
 _Arrows = dict[tuple[str, str], None]
 _Ends = tuple[list[str], list[str]]
@@ -103,7 +103,7 @@ class _Reader:
 
     def ends(self, part: Structure) -> _Ends:
         """The components by which the flow enters the part, and those by which it leaves."""
-        if not isinstance(part, Group):
+        if not isinstance(part, Combination):
             if part in self.design.components:
                 return [part], [part]
             if part not in self.design.blocks:

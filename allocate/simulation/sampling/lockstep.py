@@ -29,7 +29,7 @@ def suits(plan: Plan) -> bool:
         or plan.pools
         or plan.years
         or plan.has_flow
-        or None not in plan.phases
+        or plan.has_phases
     )
     return (
         not needs_events
@@ -133,7 +133,10 @@ class Lockstep:
         self._repairs = _Draws(
             seed,
             histories,
-            [(*unit.identity, "work", "repair") for unit in units],
+            [
+                (*u.identity, *(p.repair.stream if p.repair else ()))
+                for u, p in zip(units, parts, strict=True)
+            ],
             [part.repair.duration if part.repair else NEVER for part in parts],
         )
         self._nodes = np.array([unit.node for unit in units])
@@ -217,7 +220,6 @@ class Lockstep:
         for unit, row in enumerate(self._rows.tolist()):
             books["row_failures"][:, row] += self._failures[:, unit]
             books["row_downtime"][:, row] += self._downtime[:, unit]
-        books["row_outages"] = books["row_failures"]
         books["row_failure_downtime"] = books["row_downtime"]
         books["first_failure"][:] = self._plan.duration
         if self._spells:
@@ -235,6 +237,9 @@ class Lockstep:
         ):
             np.add.at(books[account], (rows, self._rows[units]), amounts.astype(float))
             books[total][:, column] = books[account].sum(axis=1)
+        books["outages"][:, 0] = books["cause_outages"][:, Cause.CORRECTIVE]
+        late = np.maximum(np.minimum(ends, end) - np.maximum(starts, end / 2), 0.0)
+        np.add.at(books["late_downtime"][:, 0], rows, late)
         np.minimum.at(books["first_failure"][:, 0], rows, starts)
         for times, step in ((starts[hours > 0], 1.0), (ends[(hours > 0) & (ends < end)], -1.0)):
             np.add.at(books["down_steps"][0], np.searchsorted(grid, times), step)

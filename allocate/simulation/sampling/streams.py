@@ -61,7 +61,7 @@ class Streams:
 
     def durations(self, key: Key, distribution: Distribution) -> Draw:
         """The same where the hazard is not wanted, so that a fixed time needs no draws."""
-        if type(distribution) is Fixed:
+        if isinstance(distribution, Fixed):
             return repeat((distribution.time, 0.0)).__next__
         return self.draws(key, distribution)
 

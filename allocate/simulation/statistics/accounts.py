@@ -24,18 +24,17 @@ DRIVERS = ("failure", "repair_hour", "preventive_action", "preventive_hour")
 SUMMED = (
     "overruns",
     "down_steps",
+    "row_cancelled_repairs",
     "first_failure_steps",
     *(f"driver_{d}" for d in (*DRIVERS, "downtime_hour")),
 )
 """Only the total over the histories is wanted, so these have a single row."""
 
 RATIOS = {
-    "mtbf": ("uptime", "failures"),
-    "mean_time_between_outages": ("uptime", "outages"),
+    "mtbf": ("running_time", "failures"),
     "mean_outage": ("downtime", "outages"),
     "mean_time_to_first_failure": ("first_failure", "has_failed"),
     "row_mtbf": ("row_sound_time", "row_failures"),
-    "row_mean_outage": ("row_downtime", "row_outages"),
     "failure_criticality": ("row_system_failures", "failures"),
     "outage_criticality": ("row_system_outages", "outages"),
     "downtime_criticality": ("row_system_downtime", "downtime"),
@@ -59,10 +58,11 @@ def widths_of(plan: Plan) -> dict[str, int]:
         if when and width:
             widths.update({prefix + name: width for name in names.split()})
 
-    keep("", "failures first_failure", 1)
+    keep("", "failures first_failure outages late_downtime after_stop up_after_stop", 1)
     keep("cause_", "downtime outages", len(Cause))
     keep("", "down_steps", plan.points + 1)
-    keep("row_", "failures outages downtime failure_downtime", rows)
+    keep("row_", "failures downtime failure_downtime", rows)
+    keep("row_", "cancelled_repairs", rows, when=plan.has_phases)
     keep("row_system_", "failures outages downtime", rows)
     keep("row_", "preventive_actions inspections", rows, when=plan.has_tasks)
     keep("row_", "crew_wait crew_travel", rows, when=plan.crews)
@@ -101,7 +101,7 @@ def completed(plan: Plan, books: Books) -> Books:
     books = books | {
         "downtime": downtime,
         "uptime": duration - downtime,
-        "outages": _total(books["cause_outages"]),
+        "running_time": duration - downtime - books["up_after_stop"],
         "failure_downtime": _total(by_cause[:, [cause.is_failure for cause in Cause]]),
         "cause_downtime": by_cause @ named,
         "cause_outages": books["cause_outages"] @ named,
@@ -109,7 +109,8 @@ def completed(plan: Plan, books: Books) -> Books:
         "overruns": np.array([[np.sum(downtime > plan.allowance * (1 + 1e-9))]], dtype=float),
         "has_failed": has_failed.astype(float),
         "first_failure_steps": np.bincount(first_steps, minlength=plan.points + 1)[None] * 1.0,
-        "row_sound_time": duration * np.array(plan.copies) - books["row_failure_downtime"],
+        "row_sound_time": (duration - books["after_stop"]) * plan.copies
+        - books["row_failure_downtime"],
     }
     del books["row_failure_downtime"]
     if plan.years:

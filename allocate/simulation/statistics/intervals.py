@@ -46,6 +46,9 @@ class Estimates(NamedTuple):
     def complement(self) -> "Estimates":
         return Estimates(1 - self.mean, 1 - self.high, 1 - self.low)
 
+    def as_lower_bound(self) -> "Estimates":
+        return Estimates(np.full_like(self.low, np.nan), self.low, np.full_like(self.low, np.inf))
+
     def exact_where(self, is_certain: ArrayLike) -> "Estimates":
         return Estimates(*(np.where(is_certain, self.mean, side) for side in self))
 

@@ -53,6 +53,10 @@ class Tally:
         moments = {name: Moments.of(each) for name, each in books.items() if name not in SUMMED}
         return cls(histories, moments, {name: books[name][0] for name in SUMMED if name in books})
 
+    def of_account(self, name: str) -> Moments:
+        """With no columns, if the study gives it nothing to count."""
+        return self.moments.get(name) or Moments(self.histories, *np.empty((4, 0)))
+
     def joined(self, other: "Tally") -> "Tally":
         return Tally(
             self.histories + other.histories,

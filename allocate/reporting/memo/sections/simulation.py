@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import wraps
-from typing import Any
 
 from allocate import numerals
 from allocate.model.checking.maintenance_references import simulation_only_warning
@@ -14,7 +12,7 @@ from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import simulation as view
 from allocate.simulation.planning.plan import settings_of
 from allocate.simulation.results import Simulation
-from allocate.simulation.simulate import GOAL_NOT_CHECKED, simulate
+from allocate.simulation.simulate import simulate
 
 
 def section(subject: Subject) -> Section | None:
@@ -22,7 +20,7 @@ def section(subject: Subject) -> Section | None:
     is_asked_for = design.simulation or design.throughput or simulation_only_warning(design)
     if not design.components or not is_asked_for:
         return None
-    result = subject.run(_simulate, duration=_duration(design))
+    result = subject.run(simulate, duration=_duration(design))
     if design.simulate:
         # The comparison gives this figure, from many more missions.
         result = replace(result, dependability=None)
@@ -37,13 +35,6 @@ def section(subject: Subject) -> Section | None:
         ],
         met=result.meets_goal is not False,
     )
-
-
-@wraps(simulate)
-def _simulate(*arguments: Any, **keywords: Any) -> Simulation:
-    """Other sections check the goals that simulation does not, so that is no warning here."""
-    result = simulate(*arguments, **keywords)
-    return replace(result, warnings=tuple(w for w in result.warnings if w != GOAL_NOT_CHECKED))
 
 
 def _duration(design: Design) -> float:

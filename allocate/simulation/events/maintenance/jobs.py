@@ -32,9 +32,9 @@ class Job:
         self.unit, self.work = unit, work
         self.history = history = unit.history
         self._on_start, self._on_end = on_start, on_end
-        if (draw := unit.durations.get(work.name)) is None:
-            key = (*unit.identity, "work", work.name)
-            draw = unit.durations[work.name] = history.streams.durations(key, work.duration)
+        if (draw := unit.durations.get(work)) is None:
+            key = (*unit.identity, *work.stream)
+            draw = unit.durations[work] = history.streams.durations(key, work.duration)
         self.duration = draw()[0]
         self.crew: CrewState | None = None
         self.pool = None if work.pool is None else history.pools[work.pool]
@@ -85,7 +85,7 @@ class Job:
     def abandon(self) -> None:
         """Give up the work and return its part. What the crew has done is still paid for."""
         cancel(self._event)
-        self.history.ledger.note(self.unit.name, f"{self.work.name} cancelled")
+        self.history.ledger.note(self.unit.name, f"{self.work.name} canceled")
         if self.pool is not None:
             self.pool.take_back(self)
         self._close()

@@ -72,7 +72,7 @@ class PoolState:
         self._issued.pop(job, None)
 
     def close(self) -> None:
-        self._count_stock()
+        self._count_stock(self.history.plan.duration)
         self._totals["pool_final_stock"][self.row] += self.stock
 
     def _stream(self, kind: str, duration: float | Family) -> Draw:
@@ -107,7 +107,7 @@ class PoolState:
 
     def _put_in(self, parts: int) -> int:
         """Gives how many were kept: those for waiting jobs, and those that there is room for."""
-        self._count_stock()
+        self._count_stock(self.history.now)
         if self.rules.capacity is not None:
             parts = min(parts, self.rules.capacity - self.stock + len(self._queue))
         self.stock += parts
@@ -118,7 +118,7 @@ class PoolState:
     def _serve(self) -> None:
         now = self.history.now
         while self._queue and self.stock:
-            self._count_stock()
+            self._count_stock(now)
             self.stock -= 1
             job = next(iter(self._queue))
             job.part_arrives, self._issued[job] = now + self._queue.pop(job), now
@@ -132,8 +132,8 @@ class PoolState:
         self._totals["pool_parts_cost"][self.row] += amount
         self._ledger.charge(category, amount, job.unit.row, time)
 
-    def _count_stock(self) -> None:
-        start, end = self._counted_until, self.history.now
+    def _count_stock(self, end: float) -> None:
+        start = self._counted_until
         if end == start:
             return
         self._counted_until = end

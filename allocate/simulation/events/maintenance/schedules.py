@@ -62,10 +62,10 @@ class Schedule:
     def set_alarm(self) -> None:
         cancel(self._event)
         unit, wear = self.unit, self.unit.wear
+        pace = wear.rate if self._clock == "age" else wear.usage
         if self._clock == "calendar":
             clock, time = unit.history.agenda.calendar, self._due
-        elif wear.usage > 0 and not self._held:
-            pace = wear.rate if self._clock == "age" else wear.usage
+        elif wear.usage > 0 and pace > 0 and not self._held:
             clock, time = unit.clock, unit.clock.time + max(self._due - self._reading, 0.0) / pace
         else:
             return

@@ -17,7 +17,7 @@ class Tasks:
     def __init__(self, history: "History") -> None:
         self._history = history
         self._await_system_down: dict[Unit, None] = {}
-        self._queued_in_phase: set[tuple[Unit, str]] = set()
+        self._queued_in_phase: set[tuple[Unit, WorkPlan]] = set()
 
     def call(self, unit: Unit, task: TaskPlan) -> bool:
         """Start, queue or drop the task. False if it was skipped to keep the system up."""
@@ -41,9 +41,9 @@ class Tasks:
     def queue(self, unit: Unit, task: TaskPlan) -> None:
         """A maintenance phase does each task called for in turn, but only once, so that it ends."""
         is_under_way = unit.job is not None and unit.job.work is task.work
-        if (unit, task.work.name) not in self._queued_in_phase and not is_under_way:
+        if (unit, task.work) not in self._queued_in_phase and not is_under_way:
             unit.waiting_tasks.append(task)
-        self._queued_in_phase.add((unit, task.work.name))
+        self._queued_in_phase.add((unit, task.work))
 
     def enter_phase(self) -> None:
         self._queued_in_phase.clear()

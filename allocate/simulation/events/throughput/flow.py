@@ -22,6 +22,8 @@ class Flow:
         if routes is None or time <= history.now:
             return
         sound, running = self._capacities(routes)
+        if history.outages.is_stopped_for_work:
+            running = [0.0] * len(running)
         for station, capacity in zip(routes.stations, sound, strict=True):
             self._totals["flow_capacity"][station.row] += capacity * (time - history.now)
         if routes.feed is None:

@@ -1,0 +1,241 @@
+"""What in a study probably does not do what was meant."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from allocate.errors import quoted
+from allocate.model.checking.maintenance_references import works_of
+from allocate.model.checking.references import reachable
+from allocate.model.design import Design
+from allocate.model.keys.containers import Markov, Standby
+from allocate.simulation.events.gates import Gates
+from allocate.simulation.planning.causes import Cause
+from allocate.simulation.planning.parts import NEVER, Part, TaskPlan
+from allocate.simulation.planning.plan import Plan
+
+_Findings = Iterator[tuple[str, Iterable[str | None]]]
+"""Sentences, each with the names that take the place of NAMES. With no names it is not said."""
+
+_KEYS_OF_WORK = ("corrective", "tasks", "preventive", "spares", "state_triggers")
+
+
+def warnings_about(design: Design, plan: Plan) -> Iterator[str]:
+    yield from design.warnings
+    for review in (_of_failures, _of_tasks, _of_what_is_unused, _of_flow):
+        for sentence, found in review(design, plan):
+            if names := dict.fromkeys(filter(None, found)):
+                yield sentence.replace("NAMES", quoted(names), 1)
+
+
+def _of_failures(design: Design, plan: Plan) -> _Findings:
+    sources = {
+        name
+        for model in plan.layout.container_models
+        if isinstance(model, Markov)
+        for _, name in model.members()
+    }
+    yield (
+        "A Markov model takes only its rates from NAMES. Crews, spares, tasks and triggers there "
+        "do not change the state of the model.",
+        (n for n, each in design.components.items() if n in sources and each.given(*_KEYS_OF_WORK)),
+    )
+    parts = {plan.rows[r]: part for r, part in plan.parts.items() if plan.rows[r] not in sources}
+    unrepaired = {
+        n: part for n, part in parts.items() if not part.repair and part.life is not NEVER
+    }
+    yield (
+        "With no mttr or repair, a failure of NAMES is never repaired.",
+        (name for name, part in unrepaired.items() if not _is_renewed_anyway(part)),
+    )
+    yield (
+        "With no mttr or repair, a failure of NAMES lasts until the next preventive task.",
+        (name for name, part in unrepaired.items() if _is_renewed_anyway(part)),
+    )
+    yield (
+        "The probability stated for NAMES is taken as a constant failure rate that gives it.",
+        (
+            name
+            for name, each in design.components.items()
+            if name in parts and not each.lifetime and 0 < parts[name].life.mean_time < NEVER.time
+        ),
+    )
+    maintained = _in_maintenance_phases(plan)
+    yield (
+        "A hidden failure of NAMES is never found: a failed unit neither runs nor ages, so it "
+        "needs an inspection or a preventive task on the calendar, or on an event.",
+        (
+            name
+            for name, part in parts.items()
+            if part.hidden and name not in maintained and not any(map(_needs_no_use, part.tasks))
+        ),
+    )
+
+
+def _needs_no_use(task: TaskPlan) -> bool:
+    """Whether it can be called for on a failed unit, outside a maintenance phase."""
+    rules, when = task.rules, task.rules.when
+    is_on_calendar = rules.every and rules.clock == "calendar"
+    return bool(is_on_calendar or (when and (when.system_down or any(when.watched()))))
+
+
+def _is_renewed_anyway(part: Part) -> bool:
+    return any(task.work.cause is Cause.PREVENTIVE and _needs_no_use(task) for task in part.tasks)
+
+
+def _in_maintenance_phases(plan: Plan) -> set[str]:
+    units = (unit for phase in plan.phases.values() if phase.root is None for unit in phase.units)
+    return {plan.rows[plan.layout.units[unit].row] for unit in units}
+
+
+def _of_tasks(design: Design, plan: Plan) -> _Findings:
+    if not plan.has_tasks:
+        return
+    parts = {plan.rows[row]: part for row, part in plan.parts.items() if part.tasks}
+    needed, crowded_out = _skipped(plan)
+    yield "A task on NAMES is skipped whenever the system is up, since it would stop it.", needed
+    yield (
+        "A task on NAMES is skipped time after time: it falls due with the same task on a unit "
+        "that backs it up, which goes first. Stagger them, with a component for each unit and "
+        "intervals such as every: [500 h, 1000 h].",
+        crowded_out,
+    )
+    yield (
+        "A task on NAMES never runs: it always falls due with one listed before it, and only "
+        "the first is done. List the rarer task first.",
+        (name for name, part in parts.items() if _has_shadowed_task(part)),
+    )
+    yield (
+        "A task on NAMES is never due: another sets the age back before it gets that far. "
+        "Give it clock: operating.",
+        (name for name, part in parts.items() if _has_age_out_of_reach(part)),
+    )
+    yield (
+        "A task on NAMES falls due ever sooner: with kijima 1, each one leaves the unit nearer to "
+        "the age that calls for the next. Give it clock: operating.",
+        (name for name, part in parts.items() if any(map(_comes_ever_sooner, part.tasks))),
+    )
+    maintained = _in_maintenance_phases(plan)
+    yield (
+        "A task on NAMES waits for a maintenance phase, but none lists that component.",
+        (
+            name
+            for name, part in parts.items()
+            if name not in maintained
+            and any(task.rules.when and task.rules.when.maintenance_phase for task in part.tasks)
+        ),
+    )
+
+
+def _skipped(plan: Plan) -> tuple[list[str], list[str]]:
+    """With all else up: components whose task stops the system alone, and units whose task stops
+    it after those that are due with it."""
+    roots = [phase.root for phase in plan.phases.values() if phase.root is not None]
+    gates, needed, crowded_out = Gates(plan.layout), [], []
+    due_together = defaultdict(list)
+
+    def stops_system(node: int) -> bool:
+        return all(gates.would_stop(node, root) for root in roots)
+
+    for unit in sorted(plan.layout.units, key=lambda unit: unit.row):
+        for task in plan.parts[unit.row].tasks:
+            rules, stops = task.rules, task.work.stops
+            if stops == "nothing":
+                continue
+            if rules.skip_if_system_stops and (stops == "system" or stops_system(unit.node)):
+                needed.append(plan.rows[unit.row])
+            elif rules.every and rules.clock == "calendar" and task.work.duration.mean_time:
+                due_together[rules.every].append((unit, rules.skip_if_system_stops))
+    for units in due_together.values():
+        down = set()
+        for unit, may_skip in units:
+            if may_skip and stops_system(unit.node):
+                crowded_out.append(unit.name)
+            elif unit.node not in down:
+                down.add(unit.node)
+                gates.flip(unit.node, -1)
+        for node in down:
+            gates.flip(node, 1)
+    return needed, crowded_out
+
+
+def _has_shadowed_task(part: Part) -> bool:
+    earlier: list[tuple[str, float]] = []
+    for task in part.tasks:
+        rules = task.rules
+        if not rules.every or len(rules.every) > 1 or rules.skip_if_system_stops:
+            continue
+        for clock, interval in earlier:
+            if clock == rules.clock and rules.every[0] % interval == 0 and not rules.when:
+                return True
+        earlier.append((rules.clock, rules.every[0]))
+    return False
+
+
+def _has_age_out_of_reach(part: Part) -> bool:
+    by_age = [(t.rules.every[0], t) for t in part.tasks if t.rules.every and t.rules.clock == "age"]
+    ceilings = [
+        first
+        for first, task in by_age
+        if task.work.restoration_factor and task.work.kijima == 2
+        if not task.rules.skip_if_system_stops
+    ]
+    return any(first > ceiling > part.age for first, _ in by_age for ceiling in ceilings)
+
+
+def _comes_ever_sooner(task: TaskPlan) -> bool:
+    work = task.work
+    return task.rules.clock == "age" and work.kijima == 1 and 0 < work.restoration_factor < 1
+
+
+def _of_what_is_unused(design: Design, plan: Plan) -> _Findings:
+    works = [work for each in design.components.values() for _, work in works_of(each)]
+    crews, pools = {crew for work in works for crew in work.crews}, {work.pool for work in works}
+    yield (
+        "No task calls the crew NAMES. Name it in a component's corrective.crews, or a task's.",
+        (name for name in design.crews if name not in crews),
+    )
+    yield (
+        "No task draws on the pool NAMES. Name it in a component's corrective.pool, or a task's.",
+        (name for name in design.pools if name not in pools),
+    )
+    in_standby = {
+        plan.layout.units[unit].row
+        for place in plan.layout.containers
+        if isinstance(place.model, Standby)
+        for member in place.members
+        for unit in member.units
+    }
+    yield (
+        "The dormant_life of NAMES is not used, because only a standby spare is ever dormant.",
+        (
+            plan.rows[r]
+            for r, part in plan.parts.items()
+            if part.dormant_life and r not in in_standby
+        ),
+    )
+    paths = {
+        name: [phase.next, phase.rules.on_failure or phase.next]
+        for name, phase in plan.phases.items()
+        if name is not None
+    }
+    reached = reachable(list(paths)[:1], paths)
+    yield (
+        "No phase leads to NAMES. Name it in another's next or on_failure.",
+        (name for name in paths if name not in reached),
+    )
+
+
+def _of_flow(design: Design, plan: Plan) -> _Findings:
+    gates, bypassed = Gates(plan.layout), list[str]()
+    for phase in plan.phases.values():
+        if phase.routes is None or phase.root is None:
+            continue
+        stations = {station.row for station in phase.routes.stations}
+        if any(plan.parts[row].ages_while_system_down for row in stations):
+            others = (unit for unit in plan.layout.units if unit.row not in stations)
+            bypassed += [plan.rows[u.row] for u in others if gates.would_stop(u.node, phase.root)]
+    yield (
+        "The flow goes on while NAMES has the system down, because the routes leave it out and "
+        "ages_while_system_down keeps the others running. Add it to the routes if it stops them.",
+        bypassed,
+    )

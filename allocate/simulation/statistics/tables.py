@@ -1,0 +1,197 @@
+"""The tables of a result. Each has the same columns whatever the study."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from allocate.simulation.planning.causes import CAUSE_WORDS, PLANNED, Cause
+from allocate.simulation.planning.plan import Plan
+from allocate.simulation.statistics.accounts import COST_CATEGORIES
+from allocate.simulation.statistics.figures import Figures
+from allocate.simulation.statistics.intervals import Estimates
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table whose rows have labels, and whose other cells are estimates."""
+
+    labels: Sequence[Any]
+    columns: dict[str, Estimates]
+    key: str = "name"
+
+    def taken(self, rows: Sequence[int]) -> "Sheet":
+        columns = {name: each.taken(rows) for name, each in self.columns.items()}
+        return Sheet([self.labels[row] for row in rows], columns, self.key)
+
+    def flat(self) -> dict[str, Any]:
+        """Each estimate as three columns: x, x_low and x_high."""
+        flat: dict[str, Any] = {self.key: list(self.labels)}
+        for name, sides in self.columns.items():
+            flat.update(zip((name, f"{name}_low", f"{name}_high"), sides, strict=True))
+        return flat
+
+    def records(self) -> list[dict[str, Any]]:
+        cells = {name: np.transpose(sides).tolist() for name, sides in self.columns.items()}
+        return [
+            {self.key: label}
+            | {name: dict(zip(Estimates._fields, cells[name][row], strict=True)) for name in cells}
+            for row, label in enumerate(self.labels)
+        ]
+
+
+def sheets_of(figures: Figures) -> dict[str, Sheet]:
+    curves = {"availability": figures.point_availability(), "reliability": figures.reliability()}
+    return {
+        "components": _components(figures),
+        "causes": _causes(figures),
+        "crews": _crews(figures),
+        "pools": _pools(figures),
+        "costs": _costs(figures),
+        "costs_by_year": _costs_by_year(figures),
+        "flow": _flow(figures),
+        "over_time": Sheet(figures.plan.times, curves, "time"),
+    }
+
+
+def _components(figures: Figures) -> Sheet:
+    plan = figures.plan
+    unit_hours = plan.duration * np.maximum(plan.copies, 1)
+    downtime = figures.hours("row_downtime", unit_hours)
+    columns = {
+        "availability": Estimates(*(side / unit_hours for side in downtime)).complement(),
+        "failures": figures.count("row_failures"),
+        "downtime": downtime,
+        "mtbf": figures.time_per_event("row_mtbf"),
+        "system_downtime": figures.hours("row_system_downtime"),
+        "failure_criticality": figures.share("failure_criticality"),
+        "outage_criticality": figures.share("outage_criticality"),
+        "downtime_criticality": figures.share("downtime_criticality"),
+    }
+    return Sheet(plan.rows, columns | _work_on_components(figures))
+
+
+def _work_on_components(figures: Figures) -> dict[str, Estimates]:
+    """A figure that a component's tasks cannot produce is exactly zero."""
+    plan, rows = figures.plan, range(len(figures.plan.rows))
+    unit_hours = plan.duration * np.maximum(plan.copies, 1)
+    works = [plan.parts[row].works if row in plan.parts else [] for row in rows]
+    zero, unknown = (Estimates.exactly(np.full(len(rows), value)) for value in (0.0, np.nan))
+    columns = dict.fromkeys(
+        ["preventive_actions", "inspections", "crew_wait", "crew_travel", "part_wait"], zero
+    ) | dict.fromkeys(["cost", "cost_criticality"], unknown)
+    if plan.has_tasks:
+        for name, causes in (("preventive_actions", PLANNED), ("inspections", [Cause.INSPECTION])):
+            has_none = [all(work.cause not in causes for work in each) for each in works]
+            columns[name] = figures.count(f"row_{name}").exact_where(has_none)
+    if plan.crews:
+        own = {plan.layout.units[unit].row for unit in plan.own_crews}
+        alone = [row not in own and not any(work.crews for work in works[row]) for row in rows]
+        for name in ("crew_wait", "crew_travel"):
+            columns[name] = figures.hours(f"row_{name}", unit_hours).exact_where(alone)
+    if plan.pools:
+        unsupplied = [not any(work.pool for work in each) for each in works]
+        columns["part_wait"] = figures.hours("row_part_wait", unit_hours).exact_where(unsupplied)
+    if plan.has_costs:
+        free = [not any(map(plan.is_priced, each)) for each in works]
+        columns["cost"] = figures.amount("row_cost").exact_where(free)
+        columns["cost_criticality"] = figures.share("cost_criticality").exact_where(free)
+    return columns
+
+
+def _causes(figures: Figures) -> Sheet:
+    downtime, possible = figures.hours("cause_downtime"), _possible_causes(figures.plan)
+    rows = [row for row, word in enumerate(CAUSE_WORDS) if word in possible or downtime.mean[row]]
+    columns = {"downtime": downtime, "outages": figures.count("cause_outages")}
+    return Sheet(CAUSE_WORDS, columns).taken(rows)
+
+
+def _possible_causes(plan: Plan) -> set[str]:
+    causes = {Cause.CORRECTIVE}
+    for part in plan.parts.values():
+        causes.update(w.cause for w in part.works if w.stops != "nothing" or part.hidden)
+        causes.update([Cause.UNDETECTED] * part.hidden + [Cause.OFF] * bool(part.state_triggers))
+    if any(getattr(model, "switch_back", False) for model in plan.layout.container_models):
+        causes.add(Cause.SWITCH_BACK)
+    if any(phase.root is None for phase in plan.phases.values()):
+        causes.add(Cause.MAINTENANCE_PHASE)
+    return {cause.word for cause in causes}
+
+
+def _crews(figures: Figures) -> Sheet:
+    crews, duration = figures.plan.crews, figures.plan.duration
+    most_hours = duration * np.array([crew.max_tasks or np.inf for crew in crews.values()])
+    never_busy, hours = np.isinf(most_hours), figures.hours("crew_hours", most_hours)
+    is_free = [not (crew.cost_per_call or crew.cost_per_hour) for crew in crews.values()]
+    columns = {
+        "calls": figures.count("crew_calls"),
+        "rejected_calls": figures.count("crew_rejected_calls").exact_where(never_busy),
+        "hours": hours,
+        "utilization": hours.scaled(1 / np.where(never_busy, np.nan, most_hours)),
+        "wait": figures.amount("crew_wait").exact_where(never_busy),
+        "cost": figures.amount("crew_cost").exact_where(is_free),
+    }
+    return Sheet(list(crews), columns)
+
+
+def _pools(figures: Figures) -> Sheet:
+    pools = figures.plan.pools.values()
+    columns = {
+        "parts_issued": figures.count("pool_parts_issued"),
+        "stockouts": figures.count("pool_stockouts"),
+        "wait": figures.amount("pool_wait"),
+        "emergency_orders": figures.count("pool_emergency_orders").exact_where(
+            [pool.emergency is None for pool in pools]
+        ),
+        "parts_restocked": figures.count("pool_parts_restocked").exact_where(
+            [not (pool.restock or pool.reorder or pool.emergency) for pool in pools]
+        ),
+        "mean_stock": figures.count("pool_mean_stock"),
+        "final_stock": figures.count("pool_final_stock"),
+        "parts_cost": figures.amount("pool_parts_cost").exact_where(
+            [not (p.cost_per_part or (p.emergency and p.emergency.cost)) for p in pools]
+        ),
+        "holding_cost": figures.amount("pool_holding_cost").exact_where(
+            [not pool.holding_cost_per_year for pool in pools]
+        ),
+    }
+    return Sheet(list(figures.plan.pools), columns)
+
+
+def _costs(figures: Figures) -> Sheet:
+    sheet = Sheet(COST_CATEGORIES, {"cost": figures.amount("category_cost")})
+    return sheet.taken([COST_CATEGORIES.index(name) for name in figures.plan.cost_categories])
+
+
+def _costs_by_year(figures: Figures) -> Sheet:
+    plan, cells = figures.plan, figures.amount("yearly_costs")
+    columns = {
+        name: cells.taken(row * plan.years + np.arange(plan.years)).exact_where(
+            name not in plan.cost_categories
+        )
+        for row, name in enumerate(COST_CATEGORIES)
+    }
+    return Sheet(range(1, plan.years + 1), columns | {"total": figures.amount("year_cost")}, "year")
+
+
+def _flow(figures: Figures) -> Sheet:
+    plan = figures.plan
+    stations = {
+        station.row: station
+        for phase in plan.phases.values()
+        for station in (phase.routes.stations if phase.routes else ())
+    }
+    columns = {
+        "throughput": figures.amount("flow_throughput"),
+        "excess_capacity": figures.amount("flow_excess"),
+        "utilization": figures.share("utilization"),
+        "backlog": figures.amount("flow_backlog"),
+        "backlog_processed": figures.amount("flow_backlog_processed"),
+        "backlog_lost": figures.amount("flow_backlog_lost"),
+    }
+    rows = sorted(stations)
+    sheet = Sheet(plan.rows, columns).taken(rows)
+    has_no_limit = [stations[row].backlog_limit == np.inf for row in rows]
+    sheet.columns["backlog_lost"] = sheet.columns["backlog_lost"].exact_where(has_no_limit)
+    return sheet
