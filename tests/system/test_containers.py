@@ -377,3 +377,19 @@ def test_a_battery_says_how_it_takes_a_mean_repair_time():
     assert "mean of an exponential" in evaluated(system, 10, a=REPAIRED["a"]).warnings[0]
     fixed = evaluated(system, 10, a={"mtbf": 99, "repair": {"fixed": 1}})
     assert (fixed.unavailability, fixed.warnings) == (0, ())
+
+
+def test_a_member_that_never_fails_leaves_a_standby_its_availability():
+    warm = {"dormant_life": {"exponential": {"mean": 1600}}}
+    parts = REPAIRED | {"c": REPAIRED["a"] | warm}
+    standby = {"standby": {"active": ["a", "b"], "spares": ["c"], "k": 1}}
+    table = evaluated(standby, 10, **parts).table
+    assert list(table.downtime_criticality[:2]) == pytest.approx([1, 1])
+
+
+def test_a_container_may_be_shared_by_some_copies_and_built_again_in_others():
+    blocks = {"Pair": {"standby": PAIR}}
+    shared = {"copies": {"of": "Pair", "quantity": 2, "shared": ["Pair"]}}
+    system = {"parallel": [shared, {"copies": {"of": "Pair"}}]}
+    study = allocate.Study(mission=99, components=REPAIRED, blocks=blocks, system=system)
+    assert allocate.evaluate(study).unreliability == pytest.approx((1 - 2 / math.e) ** 2)

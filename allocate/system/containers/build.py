@@ -1,8 +1,7 @@
 """From a design's containers to their models."""
 
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Hashable
-from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -67,17 +66,20 @@ class _Builder:
                 if isinstance(part, Combination) and part.copies:
                     self.shared += part.copies.shared
 
-    @cached_property
-    def shared_by_copies(self) -> set[str]:
-        return reachable(self.shared, self.contents)
+    def _shared_apart_from(self, place: Place) -> set[str]:
+        """What copies share, other than by sharing this container whole."""
+        own: dict[str, list[str]] = (
+            {place.name: []} if place.path[:-1] == ("blocks", place.name) else {}
+        )
+        return reachable(self.shared, ChainMap(own, self.contents))
 
     def check_independence(self, models: tuple[ContainerModel, ...], uses: Counter[int]) -> None:
         held: set[str] = set()
         for item, model in enumerate(models, len(self.rows)):
             copies = uses[item]
+            shared = self._shared_apart_from(model.place) if copies > 1 else ()
             for name in model.place.names if copies else ():
-                shared = copies > 1 and name in self.shared_by_copies
-                if shared or name in held or uses[self.rows[name]]:
+                if name in shared or name in held or uses[self.rows[name]]:
                     raise model.place.undefined(
                         f'holds "{name}", which the system also uses elsewhere. {_ONE_VARIABLE}: '
                         "move what is shared out of it, or name the container as a block and use "

@@ -46,7 +46,7 @@ class DependentUnits(ContainerModel):
         return Chances(*(np.concatenate(side) for side in zip(*parts, strict=True)))
 
     def long_run(self, rates: Floats, lasting: float = 0.0) -> tuple[Chances, float]:
-        return chain_outages(self.place, self._repairable_chain(rates), lasting)
+        return chain_outages(self.place, self._repairable_chain, rates, lasting)
 
     def point_availability(self, times: Floats, rates: Floats) -> Chances:
         chain = self._repairable_chain(rates)

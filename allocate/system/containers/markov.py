@@ -1,6 +1,7 @@
 """A Markov model as the study writes it."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from allocate.model.keys.containers import Markov
 from allocate.system.availability import has_memory
 from allocate.system.chain import MOST_STATES, MOST_STATES_OVER_TIME, Chain
 from allocate.system.containers.base import ContainerModel, Place
-from allocate.system.containers.units import is_constant
+from allocate.system.containers.units import LEAST_HAZARD, is_constant
 from allocate.system.undefined import UndefinedError, missing_repair
 
 # What takes no time is given this many hours, since a chain needs finite rates.
@@ -28,8 +29,13 @@ def too_many_states(place: Place, most: int) -> UndefinedError:
     )
 
 
-def chain_outages(place: Place, chain: Chain, lasting: float) -> tuple[Chances, float]:
-    states = chain.long_run()
+def chain_outages(
+    place: Place, chain_at: Callable[[Floats], Chain], rates: Floats, lasting: float
+) -> tuple[Chances, float]:
+    states = (chain := chain_at(rates)).long_run()
+    if states is None and not rates.all():
+        # Members that never fail can hold it in one of several traps; the limit has no such doubt.
+        states = (chain := chain_at(np.maximum(rates, LEAST_HAZARD))).long_run()
     if states is None or not states[~chain.down].any():
         raise place.undefined(
             "can enter states that it never leaves, so it has no steady-state availability. "
@@ -53,7 +59,7 @@ class MarkovModel(ContainerModel):
 
     def long_run(self, rates: Floats, lasting: float = 0.0) -> tuple[Chances, float]:
         self._rates  # noqa: B018  It refuses lives that are not exponential.
-        return chain_outages(self.place, self._chain(rates, MOST_STATES), lasting)
+        return chain_outages(self.place, partial(self._chain, most=MOST_STATES), rates, lasting)
 
     def point_availability(self, times: Floats, rates: Floats) -> Chances:
         chain = self._chain(rates, MOST_STATES_OVER_TIME)
