@@ -181,6 +181,13 @@ def test_a_long_table_repeats_its_header_and_says_what_it_leaves_out():
     assert rows[-1][0] in text_of("xlsx", excel.render(document))
 
 
+def test_the_workbook_keeps_a_number_with_a_leading_zero_as_text():
+    book = openpyxl.load_workbook(
+        io.BytesIO(excel.render(document_of(Table("ab", [["x", "007"]]))))
+    )
+    assert "007" in [cell for row in book["Body"].values for cell in row]
+
+
 def test_a_wide_table_is_split_evenly_and_loses_no_column():
     header = ["Name", *(f"Vendor {number}" for number in range(12))]
     panels = list(for_pages([Table(header, [["Cost", *["123,456,789"] * 12]], "Table 3. Bids")]))

@@ -1,5 +1,7 @@
 import csv
+import re
 from itertools import combinations
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +11,7 @@ from matplotlib.patches import FancyBboxPatch
 from matplotlib.text import Text
 
 import allocate
+from allocate.reporting import present
 from allocate.reporting.plots import components
 from allocate.reporting.plots.comparison import comparison_plots
 from allocate.reporting.plots.diagram.block_diagram import block_diagram
@@ -17,6 +20,7 @@ from allocate.reporting.plots.toolkit.names import short_names
 from allocate.reporting.plots.toolkit.palette import style
 from allocate.reporting.saving import save
 from allocate.study import design_of
+from tests.compatibility.runs import RUNS, STUDIES, outcome
 from tests.reporting.readers import AWKWARD_NAMES, Page
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")
@@ -146,6 +150,34 @@ def test_the_diagram_draws_every_component_and_no_wire_crosses_a_box(system, mon
     for wire in axes.collections[0].get_segments():
         points = np.linspace(wire[:-1], wire[1:], 20).reshape(-1, 2)
         assert not any(each.get_bbox().padded(-0.5).count_contains(points) for each in boxes)
+
+
+def test_the_diagram_does_not_say_that_a_container_needs_all_its_units(monkeypatch):
+    study = allocate.Study(
+        components={"Chiller": {"mtbf": 100, "mttr": 1, "quantity": 5}},
+        system={"shared_repair": {"of": ["Chiller"], "k": 3, "crews": 1}},
+    )
+    texts = drawn_texts(block_diagram(design_of(study)), monkeypatch)
+    assert set(texts) == {"Start", "Shared repair", "Chiller", "5 units", "3/5", "End"}
+
+
+def test_the_manual_lists_every_kind_of_plot_and_no_other():
+    page = (Path(__file__).parents[2] / "docs/plots.md").read_text(encoding="utf-8")
+    listed, command = set(), None
+    for first, kinds in re.findall(r"^\|([^|]*)\|([^|]*)\|[^|]*\|$", page, re.MULTILINE):
+        command = first.strip(" `") or command
+        listed |= {(command, kind) for kind in re.findall("`(.+?)`", kinds)}
+    results = [(run.split()[0], outcome(run).result) for run in RUNS]
+    paying = allocate.frontier(
+        STUDIES / "design-to-cost.yaml", minimize="life-cycle-cost", points=3
+    )
+    drawn = {
+        (command, kind)
+        for command, result in [*results, ("frontier", paying)]
+        if result and command not in ("sweep", "report")  # These name their plots by the study.
+        for kind in present._view(result).plots(result)
+    }
+    assert listed == drawn
 
 
 def test_a_diagram_of_5000_components_counts_those_left_out(monkeypatch):

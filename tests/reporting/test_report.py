@@ -1,5 +1,6 @@
 import json
 import math
+import re
 from decimal import Decimal
 from pathlib import Path
 
@@ -9,7 +10,13 @@ from hypothesis import strategies as st
 
 import allocate
 from allocate.reporting.document import Table
+from allocate.reporting.formats.layout import for_pages
+from allocate.reporting.memo import compose
+from allocate.reporting.memo.section import Section
 from allocate.reporting.memo.specification import at_least, at_most, safe_chances
+from allocate.reporting.views.wording import first_rows
+from allocate.study import design_of
+from tests.compatibility.runs import STUDIES
 from tests.reporting.readers import prose, text_of
 
 THREE = """
@@ -225,18 +232,6 @@ def test_a_failed_write_leaves_the_old_memo_whole(tmp_path, monkeypatch):
     assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, "signed")]
 
 
-def test_a_goal_that_only_the_simulation_misses_still_leads():
-    # The formula gives 100/101; the wait for a crew, which it leaves out, gives about 100/121.
-    study = allocate.Study(
-        goal={"availability": 0.95},
-        components={"A": {"mtbf": 100, "mttr": 1, "corrective": {"crews": ["Fitters"]}}},
-        crews={"Fitters": {"delay": 20}},
-        simulation={"duration": 2000, "histories": 50},
-    )
-    assert allocate.evaluate(study).meets_goal
-    assert allocate.report(study).recommendation.startswith("Do not rely on this design")
-
-
 def test_each_failure_mode_has_a_row_among_the_inputs():
     study = allocate.example("fmeca")
     (table,) = (
@@ -249,9 +244,90 @@ def test_each_failure_mode_has_a_row_among_the_inputs():
     assert len(table.rows) == len(study.to_dict()["failure_modes"])
 
 
-def test_a_simulated_shortfall_is_not_followed_by_advice_to_keep_the_design():
-    study = allocate.example("pump-station").with_values({"simulation.histories": 100})
-    page_one = " ".join(repr(allocate.report(study, goal={"availability": 0.998})).split())
-    assert "Do not rely on this design" in page_one
-    assert "Keep the design" not in page_one
-    assert "meets the goal" not in page_one
+@pytest.mark.parametrize(
+    "name",
+    [
+        "alternatives",
+        "availability-goal",
+        "costs",
+        "dependability",
+        "equipment",
+        "fmeca",
+        "handbook",
+        "hierarchy",
+        "on-condition",
+        "outputs",
+        "ranges",
+        "redundancy",
+        "resilience",
+        "shared-repair",
+        "standby",
+    ],
+)
+def test_every_table_has_a_caption_and_no_advice_for_the_command_line(name):
+    document = allocate.report(STUDIES / f"{name}.yaml", draws=20)._document
+    blocks = [*for_pages(document.page_one), *for_pages(document.body)]
+    tables = [each for each in blocks if isinstance(each, Table)]
+    assert all(re.fullmatch(r"(Table \d+[.,] )?\w.*[^:.]", each.caption) for each in tables)
+    assert not re.search(r"--table|-o FILE", " ".join(document.texts()))
+
+
+def test_a_table_that_its_section_left_bare_is_captioned_by_its_heading():
+    table = Table(["Name"], [["a"]], note=first_rows(1, 2, table="parts"))
+    section = Section(title="Parts", blocks=[table])
+    shown = compose.body(design_of(offers({"A": 1}), alternative="A"), [section], [], [])[1]
+    assert (shown.caption, shown.note) == ("Table 1. Parts", "The first 1 of 2 rows.")
+
+
+def test_the_seed_reaches_the_draws_and_the_simulation_and_is_recorded(command):
+    ranges, phases = STUDIES / "ranges.yaml", STUDIES / "phases.yaml"
+    assert "20 times with seed 7" in " ".join(
+        allocate.report(ranges, draws=20, seed=7)._document.texts()
+    )
+    texts = list(allocate.report(phases, seed=7)._document.texts())
+    means = [f"{allocate.simulate(phases, seed=each).availability.mean:.6f}" for each in (7, 0)]
+    assert [each in texts for each in means] == [True, False]
+    assert "seed: 7" in texts
+    assert means[0] in command("report", phases, "--seed", "7").out
+
+
+def test_the_time_limit_reaches_the_search(command):
+    run = command("report", STUDIES / "joint-redundancy.yaml", "--time-limit", "1e-9")
+    assert "time limit" in " ".join((run.out + run.err).split())
+
+
+@pytest.mark.parametrize("options", [{"seed": -1}, {"draws": 1.5}, {"time_limit": 0}])
+def test_a_bad_option_is_refused_even_if_no_analysis_takes_it(options):
+    with pytest.raises(allocate.StudyError, match="but must be"):
+        allocate.report(allocate.Study(components={"A": {"reliability": 0.9}}), **options)
+
+
+def test_a_study_with_no_failure_data_has_its_goal_shared_out():
+    parts = {"a": {"allocation_weight": 1}, "b": {"allocation_weight": 3}}
+    memo = allocate.report(
+        allocate.Study(mission=100, goal={"reliability": 0.95}, components=parts)
+    )
+    # A quarter and three quarters of the failure rate that the goal allows.
+    for name, share in {"a": 0.25, "b": 0.75}.items():
+        row, mtbf = limits(memo)[name], -100 / (share * math.log(0.95))
+        assert 0 <= float(row["Minimum reliability"]) - 0.95**share < 1e-4
+        assert 1 <= float(row["Minimum MTBF (h)"].replace(",", "")) / mtbf < 1.001
+    assert "not known whether the targets can be met" in page_one(memo)
+    with pytest.raises(allocate.StudyError, match="a goal to share out"):
+        allocate.report(allocate.Study(components=parts))
+
+
+def test_a_memo_on_parts_still_to_choose_says_what_it_leaves_out():
+    study = allocate.Study(
+        goal={"reliability": 0.98},
+        economics={"years": 5, "discount_rate": 0},
+        costs={"Buy": {"amount": 100, "year": 0}},
+        components={"A": {"max_quantity": 3, "options": {"x": {"reliability": 0.9, "price": 1}}}},
+    )
+    assert "leaves out the study's costs" in allocate.report(study).warnings[0]
+
+
+def test_the_inputs_say_how_a_parts_list_was_read_but_not_from_where():
+    text = " ".join(allocate.report(STUDIES / "parts-list.yaml")._document.texts())
+    assert "parts.csv are read with a decimal comma" in text
+    assert STUDIES.name not in text

@@ -22,7 +22,7 @@ _ROWS_ON_PAGE_ONE = 8
 _METHOD_KEYS = {
     "weighted": ("allocation_weight",),
     "feasibility-of-objectives": RATING_KEYS,
-    "agree": ("part_count", "essentiality"),
+    "agree": ("part_count",),
 }
 
 
@@ -33,7 +33,7 @@ def section(subject: Subject) -> Section | None:
     if design.goal is None or design.goal.level is None:
         advice = "has no failure data. Add its mtbf, or give the study a goal to share out."
         raise design.error(("components", blanks[0]), advice)
-    method, *unused = list(_methods_asked_for(design)) or ["equal"]
+    method, *unused = _methods_asked_for(design)
     result = subject.run(optimize, method=method)
     table = _limits(design, result)
     count = len(table.rows)
@@ -50,7 +50,7 @@ def section(subject: Subject) -> Section | None:
             table.rows[:_ROWS_ON_PAGE_ONE],
             note=first_rows(_ROWS_ON_PAGE_ONE, count, "components"),
         ),
-        would_change=list(_would_change(method, unused)),
+        would_change=list(_would_change(unused)),
         blocks=[Paragraph(conclusion(result)), table],
         methods=[
             "The goal is shared out by a method of MIL-HDBK-338B, section 6.3, without regard to "
@@ -60,15 +60,14 @@ def section(subject: Subject) -> Section | None:
 
 
 def _methods_asked_for(design: Design) -> Iterator[str]:
+    """There is at least one: a component can lack failure data only if it has such a key."""
     for method, keys in _METHOD_KEYS.items():
         if any(each.given(*keys) for each in design.components.values()):
             yield method
 
 
-def _would_change(method: str, unused: list[str]) -> Iterator[str]:
+def _would_change(unused: list[str]) -> Iterator[str]:
     yield "Failure data for every component would let the targets be set at least cost."
-    if method == "equal":
-        yield "Weights or ratings would share the goal by how hard each component is to improve."
     if unused:
         names = listed([f'"{HANDBOOK_METHODS[each]}"' for each in unused], "and")
         yield f"The study also has figures for {names}, which would give other targets."

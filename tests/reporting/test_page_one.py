@@ -1,0 +1,107 @@
+import pytest
+
+import allocate
+from allocate.reporting.document import Notice
+from allocate.reporting.memo import page_one
+from allocate.reporting.memo.section import Section
+from tests.compatibility.runs import STUDIES
+from tests.reporting.readers import prose
+
+
+def notices(memo):
+    return [each.text for each in memo._document.page_one if isinstance(each, Notice)]
+
+
+@pytest.mark.parametrize(
+    ("goal", "advice", "status"),
+    [(0.7, "Keep the design", 0), (100 / 121, "Confirm that", 0), (0.95, "Do not rely on", 1)],
+)
+def test_the_simulation_judges_a_goal_that_the_formulas_meet(goal, advice, status):
+    # The formula gives 100/101; the wait for a crew, which it leaves out, gives about 100/121.
+    study = allocate.Study(
+        goal={"availability": goal},
+        components={"A": {"mtbf": 100, "mttr": 1, "corrective": {"crews": ["Fitters"]}}},
+        crews={"Fitters": {"delay": 20}},
+        simulation={"duration": 5000, "histories": 20},
+    )
+    assert allocate.evaluate(study).meets_goal
+    memo = allocate.report(study)
+    assert memo.recommendation.startswith(advice)
+    assert memo._exit_status == status
+    assert "simulated" in memo._document.page_one[2].text
+    text = prose(memo._document.page_one)
+    assert "already met" not in text
+    assert (
+        ("Keep the design" in text)
+        == ("meets the goal" in text.partition("whether")[0])
+        == (goal == 0.7)
+    )
+
+
+def test_a_reliability_that_leaves_out_the_phases_is_no_ground_to_keep_the_design():
+    # The formula gives exp(-0.2) = 0.82, but at ten times the duty it is exp(-2) = 0.14.
+    study = allocate.Study(
+        mission=1000,
+        goal={"reliability": 0.5},
+        components={"A": {"mtbf": 5000, "mttr": 1}},
+        phases={"Hard": {"duration": 1000, "duty_cycle": 10}},
+        simulation={"histories": 20},
+    )
+    memo = allocate.report(study)
+    assert not memo.recommendation.startswith("Keep")
+    assert "Keep" not in prose(memo._document.page_one)
+
+
+def test_crews_cast_no_doubt_on_a_reliability():
+    study = allocate.Study(
+        mission=10,
+        goal={"reliability": 0.5},
+        components={"A": {"mtbf": 100, "mttr": 1, "corrective": {"crews": ["Fitters"]}}},
+        crews={"Fitters": {"delay": 20}},
+        simulation={"histories": 20},
+    )
+    assert allocate.report(study).recommendation.startswith("Keep the design")
+
+
+@pytest.mark.parametrize(
+    ("goal", "status"),
+    [({"availability": 0.999}, 1), ({"mtbf": 101}, 1), ({"availability": 0.99}, 0)],
+)
+def test_a_design_that_cannot_change_is_still_held_to_its_goal(goal, status):
+    parts = {"A": {"mtbf": 100, "mttr": 1, "fixed": True}}
+    memo = allocate.report(allocate.Study(goal=goal, components=parts))
+    assert memo._exit_status == status
+    assert memo.recommendation.startswith("Do not" if status else "Keep the design")
+    assert status or not memo.warnings
+
+
+def test_the_last_section_is_heard_however_much_the_first_has_to_say():
+    sections = [
+        Section(title="First", blocks=[], findings=[f"Finding {at}." for at in range(9)]),
+        Section(title="Last", blocks=[], findings=["The fuel runs out."]),
+    ]
+    assert page_one.summary(sections, None)[-1].items[-2:] == ["Finding 3.", "The fuel runs out."]
+
+
+def test_a_warning_stands_on_page_one_only_if_it_bears_on_the_figure_there():
+    parts = {"Valve": {"reliability": 0.99}, "Pump": {"mtbf": 1000}}
+    of_mission = allocate.report(allocate.Study(mission=10, components=parts))
+    assert "held constant" in of_mission.warnings[0]
+    assert not notices(of_mission)
+    assert "A warning on another figure is under" in prose(of_mission._document.page_one)
+    of_life = allocate.report(allocate.Study(mission=10, goal={"mtbf": 9}, components=parts))
+    assert "held constant" in " ".join(notices(of_life))
+
+
+def test_a_goal_of_availability_is_not_warned_of_having_no_reliability():
+    memo = allocate.report(STUDIES / "availability-goal.yaml")
+    assert memo.warnings
+    assert not notices(memo)
+
+
+def test_the_warnings_of_an_analysis_that_gives_no_advice_wait_for_the_closing_section():
+    study = allocate.example("pump-station").with_values({"simulation.histories": 100})
+    memo, aside = allocate.report(study), allocate.replacement(study).warnings
+    assert aside
+    assert set(aside) <= set(memo.warnings) - set(notices(memo))
+    assert "come from formulas" in notices(memo)[0]
