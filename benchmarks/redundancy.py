@@ -89,10 +89,14 @@ def timed(keys, **options):
     return allocate.redundancy(study, **options), time.process_time() - start
 
 
+def gap_of(result):
+    return 1 if result.gap is None else result.gap
+
+
 def scaled_rows():
     for work, keys in SCALED.items():
         result, seconds = timed(keys())
-        yield [work, result.status, f"{result.gap:.1e}", f"{seconds:.2f}"]
+        yield [work, result.status, f"{gap_of(result):.1e}", f"{seconds:.2f}"]
 
 
 def mixed_rows(folder):
@@ -101,7 +105,7 @@ def mixed_rows(folder):
         result, seconds = timed(keys, time_limit=CASE_SECONDS)
         excess = result.reliability - case["best_known"]
         assert excess > -1e-9, f"{case['instance']}, system {case['system']}: short by {-excess}"
-        figures = (excess > 1e-9, result.status == "optimal", result.gap, seconds)
+        figures = (excess > 1e-9, result.status == "optimal", gap_of(result), seconds)
         by_system.setdefault((case["system"], len(keys["components"])), []).append(figures)
     for (system, size), cases in by_system.items():
         better, proved, gaps, seconds = zip(*cases, strict=True)

@@ -22,6 +22,11 @@ class Question:
     minimize: str | None
     """The resource to spare; None where the measure is to be as high as the limits allow."""
 
+    @property
+    def spent(self) -> str:
+        """The resource that is set against the measure, in a frontier or a summary."""
+        return self.minimize or PRICE
+
 
 def asks_for_redundancy(design: Design) -> bool:
     """A price alone may be in a parts list for other reasons."""

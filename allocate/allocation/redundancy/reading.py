@@ -97,8 +97,7 @@ def read_positions(
 
 
 def reading_warnings(design: Design, system: MissionSystem, question: Question) -> Iterator[str]:
-    no_options = not any(each.options for each in design.components.values())
-    yield from unheeded(design, system, question.measure, only_better=no_options)
+    yield from unheeded(design, system, question.measure)
     held = held_names(system) - spare_names(system)
     if stuck := [name for name in design.components if name in held and _is_priced(design, name)]:
         yield (

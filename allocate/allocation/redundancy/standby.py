@@ -1,4 +1,4 @@
-"""Containers as positions. That of a standby group has a type for each number of its spares."""
+"""Containers as positions. A standby one has a type for each number of its spares."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from allocate.errors import quoted
 from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
 from allocate.model.keys.containers import Container, Standby
-from allocate.model.keys.structure import Group
+from allocate.model.keys.structure import Combination
 from allocate.system.availability import availability_system, availability_today
 from allocate.system.lowering import lower
 from allocate.system.mission import MissionSystem, chances_today, mission_system
@@ -113,7 +113,7 @@ def _chances(
         )
     alone = design.model_copy(
         update={
-            "system": Group.model_construct(standby=container),
+            "system": Combination.model_construct(standby=container),
             "outputs": (),
             "components": components,
             "blocks": {name: design.blocks[name] for name in inside & design.blocks.keys()},

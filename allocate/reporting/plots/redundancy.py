@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.ticker import MaxNLocator
 
 from allocate import numerals
-from allocate.allocation.redundancy.rows import options_text
+from allocate.allocation.redundancy.result import options_text
 from allocate.reporting.plots.toolkit.bars import named_rows, percent_tick, ranked_bars
 from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
 from allocate.reporting.plots.toolkit.names import shortened
@@ -16,25 +16,25 @@ _MOST_ROWS = 25
 
 
 def quantities(rows: Sequence[Mapping[str, Any]]) -> Plot:
-    """Each component's copies: those that must work, and the spares."""
+    """Each component's copies: those that the study has already, and those added."""
     shown = rows
     if len(rows) > _MOST_ROWS:
-        shown = sorted(rows, key=lambda row: row["required"] - row["quantity"])[:_MOST_ROWS]
+        shown = sorted(rows, key=lambda row: -row["added_quantity"])[:_MOST_ROWS]
     names = [row["name"] for row in shown]
     figure, axes = named_rows(names, label="Copies", total=len(rows), extra=0.3)
-    required = [row["required"] for row in shown]
-    spare = [row["quantity"] - row["required"] for row in shown]
+    stated = [row["quantity"] - row["added_quantity"] for row in shown]
+    added = [row["added_quantity"] for row in shown]
     places = range(len(shown))
     bars = [
-        axes.barh(places, required, height=0.65, **style(0).bar),
-        axes.barh(places, spare, left=required, height=0.65, **style(1).bar),
+        axes.barh(places, stated, height=0.65, **style(0).bar),
+        axes.barh(places, added, left=stated, height=0.65, **style(1).bar),
     ]
     words = [shortened(options_text(row["options"]), 44) or str(row["quantity"]) for row in shown]
     axes.bar_label(bars[1], words, padding=3, fontsize=FONT_SIZE, color=INK)
     room = 1.08 + 0.022 * max(map(len, words))
     axes.set_xlim(0, room * max(row["quantity"] for row in shown))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    legend(axes, bars, ["Must work", "Spare"])
+    legend(axes, bars, ["In the study", "Added"])
     return figure
 
 

@@ -1,16 +1,16 @@
 """A choice of redundancy in words and pictures."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from allocate import numerals
-from allocate.allocation.redundancy.redundancy import Redundancy
-from allocate.allocation.redundancy.rows import options_text
+from allocate.allocation.redundancy.result import Redundancy, Row, options_text
 from allocate.model.keys.redundancy import PRICE
 from allocate.reporting.document import Block, Paragraph, Table
-from allocate.reporting.views.wording import MOST_ROWS, over_mission, rows_left_out
+from allocate.reporting.memo.specification import at_most
+from allocate.reporting.views.wording import MOST_ROWS, first_rows, over_mission
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,10 +28,10 @@ def summary(result: Redundancy) -> list[Block]:
     return blocks
 
 
-def chance(result: Redundancy, row: Mapping[str, Any] | None = None) -> str:
+def chance(result: Redundancy, row: Row | None = None) -> str:
     """The measure that was asked about: of the system, or of a row."""
     measure, figures = result._question.measure, row or vars(result)
-    if math.isnan(figures[measure]):
+    if figures[measure] is None:
         return numerals.UNDEFINED
     return numerals.probability(figures[measure], figures[f"un{measure}"])
 
@@ -51,21 +51,45 @@ def amount(result: Redundancy, name: str, value: float, *, currency: bool = Fals
 
 
 def conclusion(result: Redundancy) -> str:
-    question = result._question
+    question, name = result._question, result._question.spent
     span = over_mission(result.mission) if question.measure == "reliability" else ""
     reached = f"{question.measure}{span}"
-    name = question.minimize or PRICE
-    cost = ""
-    if name in result.totals:
-        cost = f", for a total {name} of {amount(result, name, result.totals[name], currency=True)}"
+
+    def outcome(row: Row | None, totals: dict[str, float]) -> str:
+        if name not in totals:
+            return chance(result, row)
+        total = amount(result, name, totals[name], currency=True)
+        return f"{chance(result, row)}, for a total {name} of {total}"
+
+    chosen = outcome(None, result.totals)
     goal = numerals.probability(*question.goal) if question.goal else None
     if question.minimize is not None:
-        return f"This design meets the goal of {goal}: its {reached} is {chance(result)}{cost}."
-    found = "" if result.status == "optimal" else " found"
-    text = f"The most {reached}{found} within the limits is {chance(result)}{cost}."
-    if goal is not None:
-        text += f" That {'meets' if result.meets_goal else 'misses'} the goal of {goal}."
+        subject = "Today's design already" if is_unchanged(result) else "This design"
+        text = f"{subject} meets the goal of {goal}: its {reached} is {chosen}."
+    else:
+        found = "" if result.status == "optimal" else " found"
+        text = f"The highest {reached}{found} within the limits is {chosen}."
+        if goal is not None:
+            text += f" That {'meets' if result.meets_goal else 'misses'} the goal of {goal}."
+    if _differs_from_today(result):
+        text += f" Today it is {outcome(result._today, result._today['totals'])}."
     return text
+
+
+def is_unchanged(result: Redundancy) -> bool:
+    return _has_today(result) and not _differs_from_today(result)
+
+
+def _has_today(result: Redundancy) -> bool:
+    return result._today[result._question.measure] is not None
+
+
+def _differs_from_today(result: Redundancy) -> bool:
+    key = f"un{result._question.measure}"
+    return _has_today(result) and (
+        any(row["added_quantity"] for row in result._rows)
+        or not math.isclose(result._today[key], getattr(result, key), rel_tol=1e-9)
+    )
 
 
 def proof(result: Redundancy) -> str:
@@ -80,44 +104,44 @@ def proof(result: Redundancy) -> str:
     opening = "This design is not proved the best"
     if result.status == "local":
         opening = "No small change improves this design, but it is not proved the best"
-    if result.lower_bound == 0:
+    if result.lower_bound is None:
         return f"{opening}, and no bound on the best was found."
+    bound = f"has an {result.minimized}"
     if question.minimize is not None:
-        least = amount(result, question.minimize, result.lower_bound, currency=True)
-        bound = f"meets the goal at a {question.minimize} below {least}"
-    else:
-        bound = f"has an un{question.measure} below {numerals.number(result.lower_bound)}"
-    return f"{opening}. No design {bound}: a gap of {numerals.percent(result.gap)}."
+        bound = f"meets the goal at a {question.minimize}"
+    gap = numerals.percent(result.gap)
+    return f"{opening}. No design {bound} below {at_most(result.lower_bound)}: a gap of {gap}."
 
 
-def design_table(result: Redundancy, most: int = MOST_ROWS, *, advice: bool = True) -> Table:
-    """`advice` says how to write the rows that are left out, which has no place in a memo."""
+def design_table(result: Redundancy, most: int = MOST_ROWS) -> Table:
     rows, measure = result._rows, result._question.measure
-    caption = None
     if len(rows) > most:
-        rows = sorted(rows, key=lambda row: -row[f"un{measure}"] if row[measure] >= 0 else 0)[:most]
-        caption = f"The {most} components most likely to fail, of {len(result._rows):,}:"
+        rows = sorted(rows, key=lambda row: -(row[f"un{measure}"] or 0))[:most]
     cells = {"Component": [row["name"] for row in rows]}
     cells["Quantity"] = [f"{row['quantity']:,}" for row in rows]
     cells["Added"] = [f"{row['added_quantity']:,}" for row in rows]
-    if any(row["required"] > 1 for row in rows):
-        cells["Required"] = [f"{row['required']:,}" for row in rows]
+    if any((row["required"] or 0) > 1 for row in rows):
+        cells["Required"] = [numerals.number(row["required"], 1) for row in rows]
     if any(row["options"] for row in rows):
         cells["Parts"] = [options_text(row["options"]) or numerals.UNDEFINED for row in rows]
-    if "target_reliability" in rows[0]:
+    if any(row["target_reliability"] for row in rows):
         cells["Each copy"] = [_target(row) for row in rows]
-    cells[measure.capitalize()] = [chance(result, row) for row in rows]
-    uses = [[amount(result, name, row["totals"][name]) for row in rows] for name in result.totals]
-    total = {"Component": "System", measure.capitalize(): chance(result)}
-    last = [total.get(head, "") for head in cells]
-    last += [amount(result, name, value) for name, value in result.totals.items()]
+    systems = {"System": vars(result) | {"totals": result.totals}}
+    if _differs_from_today(result):
+        systems["Today"] = result._today
+    labels = [*zip(*cells.values(), strict=True)]
+    labels += [(name, *[""] * (len(cells) - 1)) for name in systems]
     return Table(
-        [*cells, *map(heading, result.totals)],
-        [*zip(*cells.values(), *uses, strict=True), last],
-        caption=caption,
+        [*cells, measure.capitalize(), *map(heading, result.totals)],
+        [
+            [*label, chance(result, row), *(amount(result, *use) for use in row["totals"].items())]
+            for label, row in zip(labels, [*rows, *systems.values()], strict=True)
+        ],
         text_columns=[at for at, head in enumerate(cells) if head in ("Component", "Parts")],
         strong_rows=[len(rows)],
-        note=rows_left_out(len(result._rows), most) if advice else None,
+        note=first_rows(
+            most, len(result._rows), "components, the likeliest to fail first", table="components"
+        ),
     )
 
 
@@ -125,7 +149,7 @@ def heading(name: str) -> str:
     return name.capitalize() if name.islower() else name
 
 
-def _target(row: Mapping[str, Any]) -> str:
+def _target(row: Row) -> str:
     if row["target_reliability"] is None:
         return numerals.UNDEFINED
     return numerals.probability(row["target_reliability"], row["target_unreliability"])
@@ -141,12 +165,11 @@ def limits_table(result: Redundancy) -> Table:
 
 
 def frontier_table(result: Redundancy, most: int = MOST_ROWS) -> Table:
-    assert result._points is not None
-    name, points = result._question.minimize or PRICE, result._points
-    total, chosen = len(points), chosen_point(result)
-    if total > most:
-        shown = {round(at * (total - 1) / (most - 2)) for at in range(most - 1)} | {chosen or 0}
-        points = [points[at] for at in sorted(shown)]
+    name, points = result._question.spent, result._points
+    chosen = next((point for point in points if is_chosen(result, point)), None)
+    if len(points) > most:
+        shown = {round(at * (len(points) - 1) / (most - 2)) for at in range(most - 1)}
+        points = [point for at, point in enumerate(points) if at in shown or point is chosen]
     rows = [
         [
             amount(result, name, point["totals"][name]),
@@ -155,32 +178,31 @@ def frontier_table(result: Redundancy, most: int = MOST_ROWS) -> Table:
         ]
         for before, point in zip([None, *points], points, strict=False)
     ]
+    total = len(result._points)
     notes = [f"These are {len(points)} of the {total} found." if total > len(points) else ""]
-    if not result._all_points:
+    if not result.frontier_complete:
         notes.append("Other designs may lie between them.")
     if unproved := sum(point["status"] != "optimal" for point in points):
-        notes.append(f"{unproved} of them are not proved the best at their {name}.")
+        which = "They are" if unproved == len(points) else f"{unproved} of the {len(points)} are"
+        notes.append(f"{which} not proved the best at their {name}.")
     return Table(
         [heading(name), result._question.measure.capitalize(), "Change from the row above"],
         rows,
         caption=f"The best design at each {name}:",
         text_columns=(2,),
-        strong_rows=[
-            at
-            for at, each in enumerate(points)
-            if chosen is not None and each is result._points[chosen]
-        ],
+        strong_rows=[at for at, point in enumerate(points) if point is chosen],
         note=" ".join(filter(None, notes)) or None,
     )
 
 
-def chosen_point(result: Redundancy) -> int | None:
-    """The place on the frontier of the design itself."""
-    points = enumerate(result._points or ())
-    return next((at for at, point in points if point["components"] == result._rows), None)
+def is_chosen(result: Redundancy, point: Row) -> bool:
+    """Whether a point of the frontier is the design itself, to a local solver's precision."""
+    name, key = result._question.spent, f"un{result._question.measure}"
+    pairs = (point["totals"][name], result.totals[name]), (point[key], getattr(result, key))
+    return all(math.isclose(*pair, rel_tol=1e-6) for pair in pairs)
 
 
-def _changes(before: list[dict[str, Any]], after: list[dict[str, Any]]) -> str:
+def _changes(before: list[Row], after: list[Row]) -> str:
     changes = [
         f"{new['name']}: {options_text(new['options']) or new['quantity']}"
         for old, new in zip(before, after, strict=True)
@@ -197,7 +219,7 @@ def plots(result: Redundancy) -> dict[str, Callable[[], "Figure"]]:
     question, limits = result._question, result._design.limits
     found: dict[str, Callable[[], Figure]] = {}
     if result._points:
-        name, key = question.minimize or PRICE, f"un{question.measure}"
+        name, key = question.spent, f"un{question.measure}"
         found["frontier"] = partial(
             drawing.frontier,
             [(point["totals"][name], point[key]) for point in result._points],

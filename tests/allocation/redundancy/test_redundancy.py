@@ -9,6 +9,7 @@ import allocate
 from allocate.allocation.redundancy.record import Clock
 from allocate.allocation.redundancy.search import stages
 from allocate.reporting.starters import starter_text
+from allocate.study import design_of
 from benchmarks.redundancy import mixed_cases, scaled_keys
 from benchmarks.systems import redundancy_keys
 
@@ -151,7 +152,7 @@ def test_standby_spares_compete_with_active_copies():
     result = solved(components, system=system, mission=100, limits={"price": 11})
     best = max(poisson.cdf(spares, 1) * (1 - 0.3 ** (11 - 2 * spares)) for spares in range(1, 6))
     assert result.reliability == pytest.approx(best, rel=1e-9)
-    assert result.table["price"].sum() == result.totals["price"] == 11
+    assert result.table["totals.price"].sum() == result.totals["price"] == 11
     assert allocate.evaluate(result.study).reliability == pytest.approx(best, rel=1e-9)
 
 
@@ -207,8 +208,62 @@ def test_a_saved_mix_keeps_its_costs_and_its_alternative():
     )
     result = allocate.redundancy(study, alternative="Large", mission=500)
     names = ["A (x) 1", "A (x) 2", "A (y)"]
-    assert result.study.to_dict()["costs"]["Repairs"]["components"] == names
+    assert result.study.alternatives == ("Small", "Large", "Large, optimized")
+    assert list(design_of(result.study).costs["Repairs"].components) == names
     assert allocate.evaluate(result.study).reliability == pytest.approx(result.reliability)
+    assert quantities(allocate.redundancy(result.study, alternative="Small")) == [2]
+
+
+def test_saving_loses_nothing_of_the_study():
+    record = {"failures": 4, "exposure": 4200, "downtime": 200}
+    options = {"seen": {"observed": record, "price": 1}, "dear": {"mtbf": 1001, "price": 9}}
+    keys = {
+        "components": {"A": {"observed": record, "price": 1}, "B": {"mttr": 1, "options": options}},
+        "goal": {"availability": 0.99},
+    }
+    saved = solved(**keys).study
+    assert {key: saved.to_dict()[key] for key in keys} == keys
+    for component in design_of(saved).components.values():
+        assert (component.quantity, component.mttr, component.observed.failures) == (2, 50, 4)
+    assert allocate.evaluate(saved).availability == pytest.approx((1 - (50 / 1050) ** 2) ** 2)
+
+
+def test_a_mix_follows_into_its_maintenance_group_and_is_refused_where_it_cannot():
+    options = {"x": {"mtbf": 300, "price": 2}, "y": {"mtbf": 900, "price": 5}}
+    components = {"A": {"mttr": 1, "options": options, "max_quantity": 2}}
+    keys = {"mission": 100, "limits": {"price": 7}}
+    saved = solved(components, maintenance_groups={"All": ["A"]}, **keys).study
+    assert design_of(saved).maintenance_groups == {"All": ("A (x)", "A (y)")}
+    result = solved(components, throughput={"capacities": {"A": 5}}, **keys)
+    with pytest.raises(allocate.StudyError, match='"mixing: false"'):
+        _ = result.study
+
+
+def test_today_stands_beside_the_chosen_design():
+    result = solved({"A": part(0.9, 2), "B": part(0.8, 3)}, goal={"reliability": 0.95})
+    today = result.to_dict()["today"]
+    assert (today["reliability"], today["totals"]) == (pytest.approx(0.72), {"price": 5})
+    assert "Today it is 0.720000, for a total price of 5." in " ".join(repr(result).split())
+    assert result.study.alternatives == ("Today", "Optimized")
+    assert "already meets" in repr(solved({"A": part(0.9)}, goal={"reliability": 0.8}))
+    undecided = solved({"A": {"options": {"x": part(0.9)}}}, goal={"reliability": 0.8})
+    assert undecided.to_dict()["today"]["reliability"] is None
+
+
+def test_nothing_is_spent_for_no_gain_where_price_is_not_limited():
+    kg = {"uses": {"kg": 1}}
+    options = {"dear": part(0.9, 5, **kg), "cheap": part(0.9, 1, **kg)}
+    components = {"A": {"options": options}, "B": part(0.5, max_quantity=4)}
+    for system in ("A", {"paths": [["A"], ["A", "B"]]}):
+        assert solved(components, system=system, limits={"kg": 2}).totals["price"] == 2 + 1
+
+
+def test_a_limit_that_the_smallest_design_fills_exactly():
+    components = {
+        name: part(0.9, price, uses={"kg": 1}) for name, price in zip("AB", (0.1, 0.2), strict=True)
+    }
+    result = solved(components, limits={"price": 0.3, "kg": 3})
+    assert (result.status, quantities(result)) == ("optimal", [1, 1])
 
 
 @pytest.mark.parametrize(
@@ -265,7 +320,7 @@ def test_ctrl_c_gives_the_best_design_so_far(monkeypatch):
 
     monkeypatch.setattr(Clock, "tick", tick)
     result = allocate.redundancy(allocate.Study(**redundancy_keys(10)))
-    assert (result.status, result.gap) == ("feasible", 1)
+    assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
     assert "interrupted" in result.warnings[0]
 
 
@@ -293,7 +348,7 @@ def test_the_plots_show_the_result(study_file):
         allocate.load(study_file(starter_text("redundancy"))), frontier=True
     )
     line = result.plot().axes[0].lines[0]
-    assert list(line.get_xdata()) == result.frontier["price"].tolist()
+    assert list(line.get_xdata()) == result.table_of("frontier")["totals.price"].tolist()
     widths = [bar.get_width() for bar in result.plot("quantities").axes[0].patches]
     assert np.add(widths[:4], widths[4:]).tolist() == quantities(result)
     assert result.plot("limits").axes[0].patches[0].get_width() == 198 / 260

@@ -16,6 +16,8 @@ from allocate.arrays import Floats, Ints
 _CELLS, _QUICK_CELLS = 2048, 256
 _BATCH_STEPS = 20
 _BEAM, _FREED, _PATIENCE = 2_000, 7, 40
+# Up to this many leaves, the proof finds the best design sooner than a search nearby does.
+_FEW_LEAVES = 24
 
 
 def solve_directly(plan: Unfolding, record: Record, offer: Callable[[Menu, int], bool]) -> None:
@@ -23,7 +25,7 @@ def solve_directly(plan: Unfolding, record: Record, offer: Callable[[Menu, int],
     solver = _Direct(plan, record, offer)
     if solver.quick_search():
         return
-    if math.isinf(record.patience):
+    if math.isinf(record.patience) and sum(len(leaf) > 1 for leaf in plan.leaves) > _FEW_LEAVES:
         solver.search_nearby()
     solver.run(plan.leaves, solver.outlook(plan.leaves, _CELLS), None, proves=True)
 
@@ -97,7 +99,7 @@ class _Direct:
         random = np.random.default_rng(0)
         patience = _PATIENCE * (len(varying) - _FREED) // 3
         failures = 0
-        if patience > 0 and self.record.objective < self.found:
+        if self.record.objective < self.found:
             self._start_from_record()
         while self.rows is not None and failures < patience:
             freed = set(random.choice(varying, _FREED, replace=False).tolist())

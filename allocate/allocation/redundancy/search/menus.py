@@ -94,6 +94,21 @@ class Catalog:
         system = self.problem.equation.evaluate(lines)
         return Choice(self.problem.positions, counts, lines, self._flat[1][rows, 3:], system)
 
+    def without_waste(self, choice: Choice) -> Choice:
+        """With the least mix at each position that has no bearing on the system."""
+        birnbaum = self.problem.equation.differentiate(choice.lines)[1]
+        counts, tracked = list(choice.counts), self.problem.tracked
+        idle = (birnbaum == 0) & (choice.lines.failed > 0)
+        for row in np.flatnonzero(idle & [len(each.counts) > 1 for each in self.listings]):
+            listing = self.listings[row]
+            fits = np.flatnonzero((listing.use <= choice.use[row])[:, tracked].all(axis=1))
+            order = np.lexsort([listing.counts[fits].sum(axis=1), *listing.use[fits].T[::-1]])
+            counts[row] = listing.counts[fits[order[0]]]
+        if all(new is old for new, old in zip(counts, choice.counts, strict=True)):
+            return choice
+        trimmed = Choice.of(self.problem, choice.positions, counts)
+        return trimmed if trimmed.system.failed <= choice.system.failed else choice
+
     def open_positions(self, picks: Ints) -> Ints:
         return np.flatnonzero(self._flat[1][self._flat[0] + picks, 2])
 
@@ -118,7 +133,12 @@ class Catalog:
     def _listed(self, row: int, cap: int) -> Listing:
         position, tracked = self.problem.positions[row], self.problem.tracked
         counts = position.mixes(cap, tracked, self.room + self.least[row])
-        chances, use = position.chances(counts), position.use(counts)
+        use = position.use(counts)
+        if position.options and use.shape[1] > len(tracked):
+            # Of mixes that tie in all that the search counts, the first is kept: the cheapest.
+            order = np.lexsort(use.T[::-1])
+            counts, use = counts[order], use[order]
+        chances = position.chances(counts)
         is_open = np.zeros(len(counts), dtype=np.bool_)
         if cap < position.most:
             is_open = (counts.sum(axis=1) == cap) & (chances.failed > LEAST_CHANCE)

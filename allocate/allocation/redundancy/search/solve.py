@@ -42,6 +42,8 @@ class Solver:
                 self._solve(record)
         except KeyboardInterrupt:
             self.clock.deadline.interrupted = True
+        if record.best is not None:
+            record.best = self.catalog.without_waste(record.best)
         return record
 
     def _solve(self, record: Record) -> None:

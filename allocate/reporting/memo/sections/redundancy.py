@@ -1,17 +1,19 @@
 """The memo on redundancy: how many of which part to fit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from allocate import numerals
 from allocate.allocation.redundancy.question import asks_for_redundancy, resource_names
-from allocate.allocation.redundancy.redundancy import Redundancy, redundancy
-from allocate.errors import GoalOutOfReachError
+from allocate.allocation.redundancy.redundancy import redundancy
+from allocate.allocation.redundancy.result import Redundancy
+from allocate.errors import GoalOutOfReachError, quoted
+from allocate.model.base import listed
 from allocate.model.keys.redundancy import PRICE
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import redundancy as view
-from allocate.study import design_of
 
 TITLE = "Redundancy"
 _ROWS_ON_PAGE_ONE, _ROWS, _POINTS = 8, 200, 15
@@ -19,7 +21,7 @@ _MOST_FOR_FRONTIER = 60
 
 
 def section(subject: Subject) -> Section | None:
-    design = design_of(subject.study, alternative=subject.alternative, with_options=True)
+    design = subject.design
     goal = design.goal
     if not asks_for_redundancy(design):
         return None
@@ -37,8 +39,8 @@ def section(subject: Subject) -> Section | None:
     return Section(
         title=TITLE,
         recommendation=[_recommendation(result), f"{view.conclusion(result)} {view.proof(result)}"],
-        summary=view.design_table(result, _ROWS_ON_PAGE_ONE, advice=False),
-        would_change=list(_neighbors(result)),
+        summary=view.design_table(result, _ROWS_ON_PAGE_ONE),
+        would_change=[*_neighbors(result), *_tight_limits(result)],
         blocks=list(_blocks(result)),
         assumptions=list(_assumptions(result)),
         methods=[
@@ -50,47 +52,50 @@ def section(subject: Subject) -> Section | None:
 
 
 def _recommendation(result: Redundancy) -> str:
-    rows = result._rows
-    spares = [row["quantity"] - row["required"] for row in rows]
-    if not any(spares):
-        return "Fit the parts listed, with no spare copies."
-    total, places = sum(spares), sum(map(bool, spares))
-    copies = "one spare copy" if total == 1 else f"{total:,} spare copies"
-    if len(rows) == 1:
-        return f"Fit the parts listed, which include {copies}."
-    return f"Fit the parts listed: {copies}, on {places:,} of the {len(rows):,} components."
+    if view.is_unchanged(result):
+        return "Keep the design as it is."
+    if grown := [row["name"] for row in result._rows if row["added_quantity"]]:
+        return f"Fit the parts listed, with more copies of {quoted(grown, 3)}."
+    return "Fit the parts listed, with no added copies."
 
 
 def _neighbors(result: Redundancy) -> Iterator[str]:
     """What the designs on either side of the chosen one would cost and give."""
-    name, measure = result._question.minimize or PRICE, result._question.measure
-    points = result._points or []
+    name, measure = result._question.spent, result._question.measure
+    points = [point for point in result._points if not view.is_chosen(result, point)]
     cheaper = [each for each in points if each["totals"][name] < result.totals[name]]
     dearer = [each for each in points if each["totals"][name] > result.totals[name]]
+    unit = "" if name == PRICE else f" of {name}"
     for side, verb in [(cheaper[-1:], "Saving"), (dearer[:1], "Spending a further")]:
         for point in side:
-            change = abs(point["totals"][name] - result.totals[name])
+            change = float(f"{abs(point['totals'][name] - result.totals[name]):.10g}")
             yield (
-                f"{verb} {view.amount(result, name, round(change, 6), currency=True)} would take "
+                f"{verb} {view.amount(result, name, change, currency=True)}{unit} would take "
                 f"the {measure} from {view.chance(result)} to {view.chance(result, point)}."
             )
-    for name, limit in result._design.limits.items():
-        if limit and (share := result.totals[name] / limit) > 0.95:
-            yield (
-                f"The design takes {numerals.percent(round(share, 6))} of the limit on {name}, so "
-                "a small rise in the parts' figures would rule it out."
-            )
+
+
+def _tight_limits(result: Redundancy) -> Iterator[str]:
+    if shares := [
+        f"{numerals.percent(round(share, 6))} of the limit on {name}"
+        for name, limit in result._design.limits.items()
+        if limit and (share := result.totals[name] / limit) > 0.95
+    ]:
+        yield (
+            f"The design takes {listed(shares, 'and')}, so a small rise in the parts' figures "
+            "would rule it out."
+        )
 
 
 def _blocks(result: Redundancy) -> Iterator[Block]:
     yield Paragraph(view.conclusion(result))
     if len(result._rows) > _ROWS_ON_PAGE_ONE:
-        yield view.design_table(result, _ROWS, advice=False)
+        yield replace(view.design_table(result, _ROWS), caption="The parts to fit")
     yield Picture(partial(result.plot, "quantities"), "The copies of each component.")
     if result._design.limits:
-        yield view.limits_table(result)
-    if result._points and len(result._points) > 1:
-        name = result._question.minimize or PRICE
+        yield replace(view.limits_table(result), caption="The design against its limits")
+    if len(result._points) > 1:
+        name = result._question.spent
         yield Picture(partial(result.plot, "frontier"), f"The best design at each {name}.")
         yield view.frontier_table(result, _POINTS)
 
