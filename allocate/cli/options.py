@@ -158,11 +158,17 @@ def _is_same_file(one: Path, other: str | Path) -> bool:
         return False
 
 
+def goal_from(arguments: Namespace) -> dict[str, str] | None:
+    if arguments.goal is None:
+        return None
+    measure, _, value = arguments.goal.rpartition("=")
+    return {measure.strip() or "reliability": value.strip()}
+
+
 def _values(arguments: Namespace) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    if arguments.goal is not None:
-        measure, _, value = arguments.goal.rpartition("=")
-        values["goal"] = {measure.strip() or "reliability": value.strip()}
+    if (goal := goal_from(arguments)) is not None:
+        values["goal"] = goal
     if arguments.mission is not None:
         values["mission"] = arguments.mission
     for setting in arguments.set:
