@@ -1,13 +1,11 @@
 """`allocate equipment`."""
 
-import re
 from argparse import ArgumentParser, Namespace
 
 from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
 from allocate.cli.printing import print_result
-from allocate.facility.equipment import equipment
-from allocate.reporting.saving import check_extension
-from allocate.study import Study
+from allocate.facility.equipment import equipment, names_a_file
+from allocate.reporting.saving import check_extension, check_plot
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,16 +16,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_study_arguments(parser, required=False)
     parser.add_argument(
-        "--confidence", default=0.9, metavar="LEVEL", help="of the bounds; by default 90%%"
+        "--confidence", default=0.95, metavar="LEVEL", help="of the bounds; by default 95%%"
     )
     add_output_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
+    check_plot(arguments.plot, arguments.output)
     for path in arguments.output:
         check_extension(path, arguments.extensions)
     words = [str(each) for each in (arguments.study, *arguments.more_files) if each]
-    is_file = words and re.fullmatch(r".+\.[A-Za-z]{3,4}", words[0])
-    search: str | Study = study_from(arguments) if is_file else " ".join(words)
-    result = equipment(search, alternative=arguments.alternative, confidence=arguments.confidence)
+    asked = study_from(arguments) if words and names_a_file(words[0]) else " ".join(words)
+    result = equipment(asked, alternative=arguments.alternative, confidence=arguments.confidence)
     return print_result(result, arguments)

@@ -1,11 +1,13 @@
 """Search the classes of facility equipment, or list the field data that a study rests on."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from allocate.errors import StudyError, did_you_mean
+from allocate.facility.tables import ResultOfTables, Tables, columns_of
+from allocate.files.reading import TABLE_SUFFIXES, TREE_SUFFIXES
 from allocate.model.component import Component
 from allocate.model.keys.field_data import CitedRate, CitedTime, Failures, FieldDataKeys, Measured
 from allocate.model.published.equipment_classes import (
@@ -15,23 +17,33 @@ from allocate.model.published.equipment_classes import (
     matching,
 )
 from allocate.model.values.units import parse_probability
-from allocate.result import Result
-from allocate.study import Study, design_of
+from allocate.study import StudyArgument, as_study, design_of
+
+_FILE_SUFFIXES = (".yaml", ".yml", ".json", ".txt", ".dat", *TABLE_SUFFIXES, *TREE_SUFFIXES)
+_OF_RATES = ("failures", "exposure", "failure_rate", "mtbf")
+_BOUNDS = ("low", "high", "one_sided_high")
+_CLASS_COLUMNS = ("name", "description", *_OF_RATES, *_BOUNDS, "mttr", "length", "note")
+_COMPONENT_COLUMNS = (
+    *("name", "basis", "equipment_class", "length", *_OF_RATES, "trials", "unreliability"),
+    *(*_BOUNDS, "mttr", "mttr_basis", "unavailability"),
+)
 
 
 class Entry(NamedTuple):
     """A class, or a component's data. Times are in hours and rates per hour."""
 
     name: str
-    equipment_class: str | None = None
     description: str | None = None
+    note: str | None = None
     basis: str = "class"
     """Where the failure figure comes from: class, observed or stated."""
+    equipment_class: str | None = None
+    length: float | None = None
+    """The meters for which the rate holds."""
     failures: int | None = None
     exposure: float | None = None
     trials: int | None = None
     failure_rate: float | None = None
-    mtbf: float | None = None
     unreliability: float | None = None
     low: float | None = None
     """With `high`, the two-sided bounds on the failure rate, or on the unreliability."""
@@ -41,56 +53,80 @@ class Entry(NamedTuple):
     mttr_basis: str | None = None
     unavailability: float | None = None
     """Where it was measured."""
-    per_length: float | None = None
-    """The meters for which the rate holds."""
-    note: str | None = None
+
+    @property
+    def mtbf(self) -> float | None:
+        return 1 / self.failure_rate if self.failure_rate else None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Equipment(Result):
-    _view: ClassVar[str] = "equipment"
-    _main_table: ClassVar[str] = "entries"
+class Equipment(ResultOfTables):
+    """`table` has a row for each class that was found; for a study, for each component."""
 
-    entries: tuple[Entry, ...]
+    _view = "equipment"
+
     confidence: float
-    _is_search: bool
+    _classes: tuple[Entry, ...]
+    _components: tuple[Entry, ...] = ()
 
-    def _columns(self) -> Mapping[str, Any]:
-        return {key: [getattr(each, key) for each in self.entries] for key in Entry._fields}
+    @property
+    def source(self) -> str | None:
+        """Where the classes were published; None if there are none."""
+        return SOURCE if self._classes else None
+
+    @property
+    def _main_table(self) -> str:
+        return "components" if self._components else "classes"
+
+    @property
+    def _tables(self) -> Tables:
+        return {
+            "classes": lambda: columns_of(self._classes, _CLASS_COLUMNS),
+            "components": lambda: columns_of(self._components, _COMPONENT_COLUMNS),
+        }
 
     def _facts(self) -> dict[str, Any]:
-        return {
-            "source": SOURCE if any(each.equipment_class for each in self.entries) else None,
-            "confidence": self.confidence,
-            "entries": [each._asdict() for each in self.entries],
-        }
+        return {"source": self.source, "confidence": self.confidence, **self._lists()}
 
 
 def equipment(
-    search: str | Study = "", *, alternative: str | None = None, confidence: float | str = 0.9
+    words_or_study: StudyArgument = "",
+    /,
+    *,
+    alternative: str | None = None,
+    confidence: float | str = 0.95,
 ) -> Equipment:
-    """The classes that hold all the words; or, of a study, each component's field data."""
+    """The classes that hold all the words; or, of a study, each component's field data.
+
+    Text that ends like a study file or a parts list, as in `.yaml` or `.csv`, is its path.
+    """
     try:
         level = parse_probability(confidence)
     except ValueError as error:
         raise StudyError(f"confidence {error}") from None
     if not 0.5 <= level < 1:
         raise StudyError(f"confidence is {confidence}, but must be from 50% to below 100%.")
-    if isinstance(search, str):
+    if isinstance(words_or_study, str) and not names_a_file(words_or_study):
         if alternative is not None:
-            raise StudyError("An alternative needs a study, not words to search for.")
-        entries = tuple(_class_entry(each, level) for each in _found(search))
-        return Equipment(entries=entries, confidence=level, _is_search=True)
-    design = design_of(search, alternative=alternative, with_options=True)
+            raise StudyError("--alternative needs a study, not words to search for.")
+        found = tuple(_class_entry(each, level) for each in _found(words_or_study))
+        return Equipment(confidence=level, _classes=found)
+    design = design_of(as_study(words_or_study), alternative=alternative, with_options=True)
     if not (entries := tuple(_component_entries(design.components, level))):
         raise design.error((), "has no component with an equipment_class or an observed record.")
+    codes = dict.fromkeys(each.equipment_class for each in entries)
     return Equipment(
         title=design.title,
         warnings=design.warnings,
-        entries=entries,
         confidence=level,
-        _is_search=False,
+        _classes=tuple(_class_entry(equipment_classes()[code], level) for code in codes if code),
+        _components=entries,
     )
+
+
+def names_a_file(text: str) -> bool:
+    """By its ending alone, so that a search does not depend on what the folder holds."""
+    return Path(text).suffix.lower() in _FILE_SUFFIXES
 
 
 def _found(text: str) -> list[EquipmentClass]:
@@ -105,61 +141,57 @@ def _found(text: str) -> list[EquipmentClass]:
 
 def _bounded(entry: Entry, record: Failures, confidence: float, runs: float = 1.0) -> Entry:
     low, high = record.bounds(confidence)
-    rate = entry.failure_rate
     return entry._replace(
         failures=record.count,
         exposure=record.hours,
         trials=record.trials,
-        mtbf=1 / rate if rate else None,
         low=runs * low,
         high=runs * high,
-        one_sided_high=runs * record.bounds(2 * confidence - 1)[1],
+        one_sided_high=runs * float(record.quantile(confidence)),
     )
 
 
 def _class_entry(cited: EquipmentClass, confidence: float, length: float | None = None) -> Entry:
-    runs = length / cited.per_length if length and cited.per_length else 1.0
+    runs = cited.runs_in(length)
     entry = Entry(
         name=cited.code,
-        equipment_class=cited.code,
         description=cited.description,
+        note=cited.note or None,
+        length=length or cited.per_length,
         failure_rate=cited.failure_rate * runs,
         mttr=cited.mttr,
-        mttr_basis="class" if cited.mttr else None,
-        per_length=length or cited.per_length,
-        note=cited.note or None,
     )
     return _bounded(entry, Failures(cited.failures, cited.exposure), confidence, runs)
 
 
 def _component_entries(components: Mapping[str, Component], confidence: float) -> Iterator[Entry]:
+    bases: dict[type, str] = {CitedTime: "class", Measured: "observed"}
     for line, component in components.items():
         options: dict[str, FieldDataKeys] = {
             f"{line} ({name})": each for name, each in (component.options or {}).items()
         }
         for name, part in (options or {line: component}).items():
-            cited, observed = part.cited, part.observed
-            if cited and isinstance(part.failure_rate, CitedRate):
-                entry = _class_entry(cited, confidence, part.length)
-            elif observed and part.rests_on_record:
-                entry = Entry(name, basis="observed", exposure=observed.exposure)._replace(
-                    failure_rate=part.failure_rate, unreliability=part.unreliability
+            if part.equipment_class or part.observed:
+                time = part.mean_repair_time
+                yield _failure_entry(part, confidence)._replace(
+                    name=name,
+                    equipment_class=part.equipment_class,
+                    mttr=time,
+                    mttr_basis=None if time is None else bases.get(type(time), "stated"),
                 )
-                if observed.record:
-                    entry = _bounded(entry, observed.record, confidence)
-                if observed.downtime is not None:
-                    share = observed.downtime / (observed.exposure or math.nan)
-                    entry = entry._replace(unavailability=share)
-            elif cited or observed:
-                entry = Entry(name, basis="stated", failure_rate=part.constant_rate)
-            else:
-                continue
-            time = part.mean_repair_time
-            bases: dict[type, str] = {CitedTime: "class", Measured: "observed"}
-            yield entry._replace(
-                name=name,
-                equipment_class=part.equipment_class,
-                description=cited.description if cited else None,
-                mttr=time,
-                mttr_basis=None if time is None else bases.get(type(time), "stated"),
-            )
+
+
+def _failure_entry(part: FieldDataKeys, confidence: float) -> Entry:
+    if part.cited and isinstance(part.failure_rate, CitedRate):
+        return _class_entry(part.cited, confidence, part.length)
+    if not (observed := part.observed) or not part.rests_on_record:
+        return Entry("", basis="stated", failure_rate=part.constant_rate)
+    entry = Entry(
+        "",
+        basis="observed",
+        exposure=observed.exposure,
+        failure_rate=part.failure_rate,
+        unreliability=part.unreliability,
+        unavailability=observed.unavailability,
+    )
+    return _bounded(entry, observed.record, confidence) if observed.record else entry

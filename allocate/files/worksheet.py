@@ -61,7 +61,7 @@ _NEEDS = (("item",), ("mode",), ("severity",))
 # Figures that are worked out afresh; old ones beside them would mislead.
 _RESULT = re.compile(
     r"\b(rpn|risk priority|cm|cr|(mode|item) criticality|criticality number|adjusted occurrence"
-    r"|effective failure rate)\b|^(rank|criticality)$"
+    r"|effective (failure rate|severity))\b|^(rank|criticality)$"
 )
 
 

@@ -27,14 +27,14 @@ MODES = {
     "310.2": (9.56e-8, 1e-10),
 }
 ITEMS = {
-    ("Reservoir", "4"): (6.38e-4, 1e-6),
-    ("Cooling water pump", "3"): (8.58e-13, 1e-15),
-    ("Cooling tower", "4"): (6.38e-12, 1e-14),
-    ("Cooling tower", "3"): (1.54e-12, 1e-14, 1.59432e-12, DIGIT),
-    ("Chilled water pump", "3"): (8.58e-13, 1e-15, 5.3495568e-5, OTHER_PUMP),
-    ("Chiller", "3"): (9.70e-6, 1e-8),
-    ("Chiller", "4"): (8.45e-6, 1e-8, 8.437632e-7, TENFOLD),
-    ("Air handler", "3"): (3.826e-7, 1e-10),
+    ("Reservoir", 4): (6.38e-4, 1e-6),
+    ("Cooling water pump", 3): (8.58e-13, 1e-15),
+    ("Cooling tower", 4): (6.38e-12, 1e-14),
+    ("Cooling tower", 3): (1.54e-12, 1e-14, 1.59432e-12, DIGIT),
+    ("Chilled water pump", 3): (8.58e-13, 1e-15, 5.3495568e-5, OTHER_PUMP),
+    ("Chiller", 3): (9.70e-6, 1e-8),
+    ("Chiller", 4): (8.45e-6, 1e-8, 8.437632e-7, TENFOLD),
+    ("Air handler", 3): (3.826e-7, 1e-10),
 }
 # Table 6-15, in the order of MODES.
 RATINGS = {

@@ -52,7 +52,7 @@ def plant_checks(study, alternative):
         unavailability(count - 1, 1),
         unavailability(count, 1),
     )
-    tornado = allocate.resilience(study, alternative=name).events["Tornado"]
+    tornado = allocate.resilience(study, alternative=name).table.set_index("name").loc["Tornado"]
     yield check(f"{name}: unavailability", alternative.unavailability, usual)
     yield check(f"{name}: unavailability after the tornado", tornado.degraded_unavailability, hit)
     # The generator is back at 48 h, the feeder at 84 h and the transformer at 108 h.

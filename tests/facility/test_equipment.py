@@ -1,5 +1,6 @@
 import json
 import math
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -13,8 +14,13 @@ from allocate.model.published.equipment_classes import equipment_classes
 GENERATOR = 0.248652553 / 8760
 
 
+def components(study, **keywords):
+    rows = allocate.equipment(study, **keywords).to_dict()["components"]
+    return [SimpleNamespace(**row) for row in rows]
+
+
 def entry(**keys):
-    return allocate.equipment(allocate.Study(components={"a": keys})).entries[0]
+    return components(allocate.Study(components={"a": keys}))[0]
 
 
 def test_every_class_agrees_with_its_own_record():
@@ -81,16 +87,16 @@ def test_a_named_goal_says_what_downtime_it_allows(command, study_file, level, a
 
 
 @given(st.integers(0, 40), st.integers(1, 60))
-def test_bounds_leave_five_percent_in_each_tail(failures, passes):
+def test_bounds_leave_their_share_in_each_tail(failures, passes):
     rate = entry(observed={"failures": failures, "exposure": 1000})
-    assert stats.poisson.cdf(failures, 1000 * rate.high) == approx(0.05)
-    assert stats.poisson.cdf(failures, 1000 * rate.one_sided_high) == approx(0.1)
+    assert stats.poisson.cdf(failures, 1000 * rate.high) == approx(0.025)
+    assert stats.poisson.cdf(failures, 1000 * rate.one_sided_high) == approx(0.05)
     trials = failures + passes
     chance = entry(observed={"passes": passes, "trials": trials})
-    assert stats.binom.cdf(failures, trials, chance.high) == approx(0.05)
+    assert stats.binom.cdf(failures, trials, chance.high) == approx(0.025)
     if failures:
-        assert stats.poisson.sf(failures - 1, 1000 * rate.low) == approx(0.05)
-        assert stats.binom.sf(failures - 1, trials, chance.low) == approx(0.05)
+        assert stats.poisson.sf(failures - 1, 1000 * rate.low) == approx(0.025)
+        assert stats.binom.sf(failures - 1, trials, chance.low) == approx(0.025)
     else:
         assert rate.low == chance.low == 0 < chance.unreliability
 
@@ -103,7 +109,7 @@ def test_a_record_with_downtime_gives_back_its_measured_availability():
 def test_a_stated_life_wins_over_a_record_with_a_warning():
     part = {"observed": {"failures": 4, "exposure": 1000, "downtime": 8}, "mtbf": 10}
     result = allocate.equipment(allocate.Study(components={"a": part}))
-    assert (result.entries[0].failure_rate, result.entries[0].mttr) == (0.1, 2)
+    assert tuple(result.table.loc[0, ["failure_rate", "mttr"]]) == (0.1, 2)
     assert "in place of the observed" in result.warnings[0]
 
 
@@ -156,8 +162,8 @@ def test_an_alternative_replaces_the_life(shared, own, rate, mttr):
 def test_each_alternative_is_drawn_from_its_own_record():
     other = {"components": {"a": {"observed": {"failures": 5, "exposure": 1000}}}}
     study = allocate.Study(mission=10, components={"a": RECORD}, alternatives={"A": {}, "B": other})
-    result = allocate.compare(study, draws=600, seed=1, sensitivity=False).to_dict()
-    chances = {e["name"]: e["chance_best"] for e in result["uncertainty"]["alternatives"]}
+    result = allocate.compare(study, draws=600, seed=1, sensitivity=False)
+    chances = result.table_of("uncertainty").set_index("name")["chance_best"]
     assert chances["A"] == approx(stats.beta.cdf(0.5, 3, 6), abs=0.05)
 
 
@@ -182,13 +188,44 @@ def test_a_parts_list_takes_classes_and_records(study_file):
         "Equipment,Equipment class,Length (ft),observed.failures,observed.exposure (h),MTTR (h)\n"
         "Cable,E06-121,500,,,\nPump,,,2,1000,4\n"
     )
-    cable, pump = allocate.equipment(allocate.load(study_file(text, "parts.csv"))).entries
+    cable, pump = components(str(study_file(text, "parts.csv")))
     assert cable.failure_rate == approx(equipment_classes()["E06-121"].failure_rate / 2)
     assert (cable.mttr, pump.failure_rate, pump.mttr_basis) == (16.4, 0.002, "stated")
 
 
 def test_the_search_finds_plurals_and_tells_twins_apart(command):
-    assert len(json.loads(command("equipment", "generators", "--json").out)["entries"]) == 18
+    assert len(json.loads(command("equipment", "generators", "--json").out)["classes"]) == 18
     assert "same words as E12-711" in " ".join(command("equipment", "E12-71").out.split())
     assert 'Did you mean "Generator"' in command("equipment", "genrator").err.replace('"g', '"G')
     assert allocate.equipment("fuse").plot().axes
+
+
+@pytest.mark.parametrize(
+    ("plural", "singular"),
+    [("switches", "switch"), ("batteries", "battery"), ("gensets", "generator"), ("buses", "bus")],
+)
+def test_a_plural_finds_what_its_singular_does(plural, singular):
+    found, expected = (set(allocate.equipment(each).table["name"]) for each in (plural, singular))
+    assert found == expected
+
+
+def test_only_the_ending_tells_a_file_from_words(command, study_file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study_file("not a study", "fuse")
+    assert "classes match" in command("equipment", "fuse").out
+    assert "No class" in command("equipment", "0.5kVA.dry").err
+    assert "No class" not in command("equipment", "absent.yaml").err
+
+
+def test_a_study_lists_the_classes_that_it_cites_at_their_own_length():
+    run = {"equipment_class": "E06-121", "length": "3000 ft"}
+    result = allocate.equipment(allocate.Study(components={"a": run, "b": run}), confidence="80%")
+    (cited,) = result.table_of("classes").itertuples()
+    assert list(result.table["length"]) == approx([3 * cited.length] * 2)
+    chi_square = stats.chi2.ppf(0.9, 2 * cited.failures + 2)
+    assert result.table["high"][0] == approx(3 * chi_square / (2 * cited.exposure))
+
+
+def test_a_record_without_downtime_is_not_silently_taken_as_perfect():
+    study = allocate.Study(components={"a": {"observed": {"exposure": 100, "downtime": 0}}})
+    assert "never down" in allocate.evaluate(study).warnings[0]

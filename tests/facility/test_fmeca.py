@@ -26,7 +26,7 @@ def row(item="Pump", mode="Stops", severity=7, **keys):
     return {"item": item, "mode": mode, "severity": severity, **keys}
 
 
-def analysed(*rows, rank_by="severity", **keys):
+def analyzed(*rows, rank_by="severity", **keys):
     return allocate.fmeca(Study(**{"mission": 1, "failure_modes": rows} | keys), rank_by=rank_by)
 
 
@@ -39,12 +39,12 @@ def close(expected, rel=1e-9):
 
 
 def test_ufc_pump_criticality():
-    result = analysed(
+    result = analyzed(
         row(mode="No output", failure_rate="12.058 FPMH", mode_ratio=0.29),
         row(mode="Degraded", mode_ratio=0.71),
     )
     assert column(result, "mode_criticality") == close([8.56118e-6, 3.49682e-6])
-    assert list(result.items["item_criticality"]) == close([12.058e-6])
+    assert list(result.table_of("items")["item_criticality"]) == close([12.058e-6])
     assert not result.warnings
 
 
@@ -59,20 +59,20 @@ def test_ufc_pump_criticality():
     ],
 )
 def test_effective_rate_of_five_units(keys, rate):
-    result = analysed(row(failure_rate=220e-6, quantity=5, **keys))
+    result = analyzed(row(failure_rate=220e-6, quantity=5, **keys))
     assert column(result, "effective_failure_rate") == close([rate])
     assert not result.warnings
 
 
 def test_slow_repair_is_warned_of_with_the_exact_rate():
-    result = analysed(row(failure_rate=0.01, quantity=2, required=1, mttr=50))
+    result = analyzed(row(failure_rate=0.01, quantity=2, required=1, mttr=50))
     # A pair with one crew is up for (2λ + μ) / 2λ² on average: 200 h.
     assert "0.01000 per hour against an exact 0.005000" in result.warnings[0]
 
 
 @pytest.mark.parametrize(("have", "occurrence", "rpn"), [(2, 9, 72), (3, 9, 45), (4, 6, 30)])
 def test_ufc_occurrence_adjustment(have, occurrence, rpn):
-    result = analysed(
+    result = analyzed(
         row(severity=8, redundant_severity=5, occurrence=9, quantity=have, required=2)
     )
     assert column(result, "rpn") == [72]
@@ -81,7 +81,7 @@ def test_ufc_occurrence_adjustment(have, occurrence, rpn):
 
 
 def test_ufc_rate_based_rpn():
-    result = analysed(
+    result = analyzed(
         row("Tower", "130.2", 3, failure_rate=1.00518e-5, detection=3),
         row("Air handler", "310.1", 3, failure_rate=1.7657e-6, detection=2),
         row("Air handler", "310.0", 3, failure_rate=1.7657e-6, detection=7),
@@ -103,7 +103,7 @@ def test_ufc_rate_based_rpn():
 )
 def test_classes_run_the_way_the_study_says(severities, worst, first):
     rows = [row(name, severity=each, mtbf=9) for name, each in zip("ab", severities, strict=True)]
-    result = analysed(*rows, worst_severity=worst)
+    result = analyzed(*rows, worst_severity=worst)
     assert (column(result, "item")[0], result.warnings) == (first, ())
 
 
@@ -119,19 +119,23 @@ def test_rankings_and_ties():
         ("criticality", "bcda", [1, 2, 2, 4]),
         ("rpn", "cdba", [1, 1, 3, 4]),
     ]:
-        result = analysed(*rows, rank_by=rank_by)
+        result = analyzed(*rows, rank_by=rank_by)
         assert ("".join(column(result, "item")), column(result, "rank")) == (order, ranks)
-    assert result.matrix["severity 5"].to_dict() == {0.1: 1, 0.01: 2, 0.001: 0}
+    assert result.table_of("matrix").drop(columns="measure").to_numpy().tolist() == [
+        [9, 0.001, 0.01, 1],
+        [5, 0.1, 1, 1],
+        [5, 0.01, 0.1, 2],
+    ]
 
 
 @given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 10)), min_size=1, max_size=8))
 def test_items_share_out_all_expected_failures_and_the_matrix_holds_every_mode(modes):
     whole = sum(weight for weight, _ in modes)
     rows = [row(mode=at, severity=s, mode_ratio=w / whole) for at, (w, s) in enumerate(modes)]
-    result = analysed(*rows, mission=500, components={"Pump": {"mtbf": 100, "duty_cycle": 0.5}})
-    assert math.fsum(result.items["item_criticality"]) == close(2.5)
-    assert len(result.items) == len({severity for _, severity in modes})
-    assert result.matrix.to_numpy().sum() == len(modes)
+    result = analyzed(*rows, mission=500, components={"Pump": {"mtbf": 100, "duty_cycle": 0.5}})
+    assert math.fsum(result.table_of("items")["item_criticality"]) == close(2.5)
+    assert len(result.table_of("items")) == len({severity for _, severity in modes})
+    assert result.table_of("matrix")["count"].sum() == len(modes)
 
 
 def test_an_alternative_that_adds_a_spare_changes_the_criticality():
@@ -166,7 +170,7 @@ def test_an_alternative_that_adds_a_spare_changes_the_criticality():
 )
 def test_refusals(rows, keys, words):
     with pytest.raises(StudyError, match=words):
-        analysed(*rows, **keys)
+        analyzed(*rows, **keys)
 
 
 @pytest.mark.parametrize(
@@ -175,6 +179,14 @@ def test_refusals(rows, keys, words):
         ([row(mtbf=9, mode_ratio=0.9)], {}, "less than 1"),
         ([row(mtbf=9, mode_ratio=0.9), row(mode_ratio=0.9)], {}, "more than 1"),
         ([row(mtbf=9)], {"mission": None}, "for one hour"),
+        (
+            [row(mtbf=9, mode_ratio=0.5, operating_time=7), row(mode_ratio=0.5)],
+            {},
+            'Only some modes of "Pump"',
+        ),
+        ([row(mtbf=9, operating_time=7)], {}, "the mission is not used"),
+        ([row(mtbf=9)], {"components": {"Pump": {"mtbf": 9, "duty_cycle": 0.5}}}, "does not scale"),
+        ([row(mtbf=1000, quantity=5000, required=4950, mttr=5)], {}, "may be too slow"),
         ([row(severity=1, mtbf=9)], {}, "MIL-STD-1629A"),
         ([row("a", mtbf=9), row(occurrence=9)], {}, '"Pump" have no failure rate'),
         ([row()], {"components": {"Pump": {"life": {"fixed": 9}}}}, "changes with age"),
@@ -189,7 +201,7 @@ def test_refusals(rows, keys, words):
     ],
 )
 def test_warnings(rows, keys, words):
-    (warning,) = analysed(*rows, **keys).warnings
+    (warning,) = analyzed(*rows, **keys).warnings
     assert words in warning
 
 
@@ -225,7 +237,21 @@ def test_plots_and_memo():
     for kind in ("criticality", "items", "rpn"):
         assert len(result.plot(kind).axes[0].patches) == 6
     assert "Chiller: Leaks" in [text.get_text() for text in result.plot().axes[0].texts]
-    assert figure_bytes(analysed(row(failure_rate=0)).plot(), "svg").startswith(b"<?xml")
+    assert figure_bytes(analyzed(row(failure_rate=0)).plot(), "svg").startswith(b"<?xml")
     memo = allocate.report(Study(failure_modes=[row(occurrence=3)]))
-    assert "Failure modes and criticality" in memo.to_dict()["sections"]
+    assert "Failure modes and criticality" in str(memo.to_dict()["sections"])
     assert "RPN 21" in " ".join(repr(memo).split())
+
+
+def test_a_severity_changed_in_the_written_worksheet_counts(tmp_path):
+    book = tmp_path / "out.xlsx"
+    analyzed(row(severity=5, occurrence=2, quantity=2, required=1)).save(book)
+    edited = pd.read_excel(book, engine="openpyxl").assign(severity=9)
+    assert column(allocate.fmeca(edited), "adjusted_rpn") == [18]
+
+
+def test_structure_around_other_components_draws_no_warning():
+    components = {name: {"mtbf": 9} for name in ("Pump", "b", "c")}
+    tree = {"fault_tree": {"or": ["Pump", {"and": ["b", "c"]}]}}
+    (warning,) = analyzed(row(), components=components, system=tree).warnings
+    assert "No failure mode is listed" in warning

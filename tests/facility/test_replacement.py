@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate, stats
+from scipy import integrate, optimize, special, stats
 
 import allocate
 from allocate import Study, StudyError
@@ -145,8 +145,9 @@ def test_the_cost_of_a_stated_task_agrees_with_simulation(clock, duty):
     assert row["task_cost_rate"] == pytest.approx(cost / 2e5, rel=0.04)
 
 
-@pytest.mark.parametrize(("quantity", "stops"), [(1, 1), (2, 10 / 1010)])
+@pytest.mark.parametrize(("quantity", "stops"), [(1, 1), (2, (10 / 1010) ** 2 / (2 * 0.01))])
 def test_cost_lines_price_the_jobs_and_a_spare_unit_averts_most_downtime(quantity, stops):
+    """A pair is down for U² of the time, while its two units have 0.02 h of repairs an hour."""
     amounts = {"failure": 100, "repair_hour": 3, "downtime_hour": 1000, "maintenance_action": 5}
     amounts |= {"preventive_action": 20, "preventive_hour": 4}
     component = {"mtbf": 1000, "mttr": 10, "preventive": {"every": 400, "duration": 2}}
@@ -198,3 +199,69 @@ def test_command_plots_and_memo(command, tmp_path):
     )
     assert len(result.plot("saving").axes[0].patches) == 3
     assert allocate.report(study).recommendation.startswith('Replace "Bearing" after 9,018 h')
+
+
+def weibull_rates(interval, scale, planned, unplanned, shape=2.5):
+    """Cost and failures per hour, in closed form."""
+    hazard = (interval / scale) ** shape
+    uptime = scale * special.gamma(1 + 1 / shape) * special.gammainc(1 / shape, hazard)
+    failed = -np.expm1(-hazard)
+    return (planned + (unplanned - planned) * failed) / uptime, failed / uptime
+
+
+def priced(components, system=None, named=None):
+    costs = {"Outage": {"amount": 1e5, "per": "downtime_hour", "components": named}}
+    economics = {"years": 5, "discount_rate": 0}
+    return Study(components=components, system=system, costs=costs, economics=economics)
+
+
+def test_a_redundant_pair_pays_for_each_outage_once_and_at_the_rates_that_the_advice_leaves():
+    def cost(interval):
+        direct, failures = weibull_rates(interval, 1000, 100, 150)
+        return 2 * direct + 1e5 * (10 * failures / (1 + 10 * failures)) ** 2
+
+    best = optimize.minimize_scalar(cost, bounds=(10, 3000), options={"xatol": 1e-6})
+    pair = part(planned=100, unplanned=150, mttr=10, quantity=2, required=1)
+    result = allocate.replacement(priced({"a": pair}))
+    row = result.to_dict()["components"][0]
+    assert row["interval"] == pytest.approx(best.x, rel=1e-4)
+    assert (result.cost_rate, result.run_to_failure_cost_rate) == pytest.approx(
+        (best.fun, cost(1e6))
+    )
+    of_row = [2 * row[f"{each}cost_rate"] for each in ("", "run_to_failure_", "task_")]
+    assert of_row == pytest.approx([best.fun, cost(1e6), cost(500)])
+    assert result.plot().axes[0].lines[0].get_ydata().min() == pytest.approx(1 - result.saving)
+
+
+@pytest.mark.parametrize("named", [None, ["a"]])
+def test_intervals_that_depend_on_one_another_are_the_best_together(named):
+    scales, hours = np.array([1000, 3000, 8000]), np.array([10, 40, 0.1])
+
+    def cost(logs):
+        direct, failures = weibull_rates(np.exp(logs), scales, 100, 150)
+        a, b, c = hours * failures / (1 + hours * failures)
+        return direct.sum() + 1e5 * (a * b * (1 - c) + (0 if named else c))
+
+    best = optimize.minimize(cost, np.log(scales / 2), method="Nelder-Mead", tol=1e-8)
+    components = {
+        name: part({"weibull": {"shape": 2.5, "scale": scale}}, 100, 150, mttr=time)
+        for name, scale, time in zip("abc", scales.tolist(), hours.tolist(), strict=True)
+    }
+    system = {"series": [{"parallel": ["a", "b"]}, "c"]}
+    result = allocate.replacement(priced(components, system, named))
+    assert result.cost_rate == pytest.approx(best.fun, rel=1e-5)
+    assert list(result.table["interval"][:2]) == pytest.approx(np.exp(best.x[:2]), rel=1e-3)
+
+
+def test_intervals_that_do_not_settle_say_so():
+    pair = part({"fixed": 1000}, planned=200, unplanned=100, mttr=10, quantity=2, required=1)
+    result = allocate.replacement(priced({"a": pair}))
+    assert result.cost_rate == pytest.approx(0.4)
+    assert "did not settle" in result.warnings[0]
+
+
+def test_a_part_that_is_past_its_best_age_is_named():
+    study = Study(components={"a": part(age=500), "b": part(age=490)})
+    assert allocate.replacement(study).warnings == (
+        'The stated age of "a" is already past the one advised: replace now.',
+    )

@@ -2,6 +2,7 @@ import json
 import math
 import pickle
 from itertools import permutations, product
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -24,7 +25,9 @@ def study(components, damage, system=None, blocks=None, **keys):
 
 
 def hit(*arguments, **keys):
-    return allocate.resilience(study(*arguments, **keys)).events["Hit"]
+    facts = allocate.resilience(study(*arguments, **keys)).to_dict()
+    repairs = [SimpleNamespace(**each) for each in facts["repairs"]]
+    return SimpleNamespace(**facts["events"][0], repairs=repairs, warnings=facts["warnings"])
 
 
 def bridge(chances):
@@ -103,9 +106,9 @@ def test_without_a_full_search_the_order_is_good_and_not_called_proved(monkeypat
     best = hit(parts, damage, system, crews=2).lost_availability
     monkeypatch.setattr(schedule, "MOST_STEPS", 0)
     result = allocate.resilience(study(parts, damage, system, crews=2))
-    assert result.events["Hit"].status == "feasible"
+    assert result.table["status"][0] == "feasible"
     assert "not proved" in result.warnings[0]
-    assert best * (1 - 1e-12) <= result.events["Hit"].lost_availability < 1.05 * best
+    assert best * (1 - 1e-12) <= result.table["lost_availability"][0] < 1.05 * best
 
 
 def test_copies_that_fail_by_chance_are_like_separate_components():
@@ -156,18 +159,78 @@ def test_a_container_that_loses_a_member_is_the_container_without_it(whole, left
     result = allocate.resilience(study(parts, {"a": {"repair_time": 9}}, *whole))
     rest = allocate.Study(components=parts, system=left[0], blocks=left[1])
     expected = allocate.evaluate(rest).unavailability
-    assert result.events["Hit"].degraded_unavailability == approx(expected, rel=1e-9)
+    assert result.table["degraded_unavailability"][0] == approx(expected, rel=1e-9)
     assert result.to_dict()["components"][0]["degraded_unavailability"] == approx(expected)
 
 
-def test_an_order_behind_a_fallible_switch_is_not_called_proved():
-    system = {"standby": {"active": ["a"], "spares": ["b"], "switch": {"success": 0.9, "mttr": 1}}}
-    assert hit({"a": UNIT, "b": MAINS}, {"a": {}, "b": {}}, system).status == "feasible"
+@pytest.mark.parametrize(
+    "container",
+    [
+        {"shared_repair": {"of": ["a", "b", "c"], "k": 1, "crews": 1}},
+        {"standby": {"active": ["a"], "spares": ["b", "c"], "switch": {"success": 0.1, "mttr": 1}}},
+    ],
+)
+def test_a_loss_that_helps_is_reported_and_its_repair_spoils_the_proof(container):
+    parts = {"a": {"mtbf": 100, "mttr": 1000}, "b": MAINS, "c": MAINS}
+    result = allocate.resilience(study(parts, {"a": {}, "b": {}}, container))
+    (kind,) = container
+    left = {"of": ["b", "c"]} if kind == "shared_repair" else {"active": ["b"], "spares": ["c"]}
+    rest = allocate.Study(components=parts, system={kind: container[kind] | left})
+    expected = allocate.evaluate(rest).unavailability
+    loss = result.table_of("components").iloc[0]
+    assert loss.degraded_unavailability == approx(expected, rel=1e-6)
+    assert loss.robustness == approx(expected - result.unavailability)
+    assert loss.robustness < 0
+    assert result.table["status"][0] == "feasible"
+    assert 'Losing a unit of "a" raises' in result.warnings[-1]
+
+
+def test_a_drop_too_small_for_a_subtraction_still_has_to_be_repaired():
+    parts = {name: {"unavailability": 1e-9} for name in "abcde"} | {"s": {"unavailability": 1e-3}}
+    damage = {"a": {"repair_time": 200}, "b": {"repair_time": 300}}
+    system = {"series": ["s", {"parallel": list("abcde")}]}
+    event = hit(parts, damage, system, crews=2, reserves={"Fuel": 100})
+    assert event.robustness == approx(0.999e-27, rel=1e-8, abs=0)
+    assert event.lost_availability == approx(0.999 * (200e-27 + 100e-36), rel=1e-8, abs=0)
+    assert (event.recovery_time, event.reserve_margin) == (300, -200)
+
+
+def test_damage_that_changes_nothing_needs_no_recovery():
+    damage = {"a": {"repair_time": 5, "chance": 0}, "b": {"repair_time": 5}}
+    assert hit({"a": UNIT, "b": UNIT}, damage, "a").recovery_time == 0
+
+
+def test_a_forecast_event_finds_parts_as_young_as_preventive_work_has_kept_them():
+    life = {"weibull": {"shape": 4, "scale": 1000}}
+    part = {"life": life, "mttr": 50, "preventive": {"every": 200, "duration": 1}}
+    sudden = study({"a": part}, {"a": {"repair_time": 1}})
+    forecast = sudden.with_values({"resilience.events.Hit.forecast": True})
+    down = 50 * -math.expm1(-(0.2**4)) / 200
+    found = allocate.resilience(forecast).table["unavailability"][0]
+    assert found == approx(down / (1 + down), rel=1e-3)
+
+
+def test_an_order_that_would_end_within_the_reserve_is_hinted_at():
+    parts = {name: {"availability": 0.9} for name in "abc"}
+    damage = {"a": {"repair_time": 4}, "b": {"repair_time": 4}, "c": {"repair_time": 9}}
+    system = {"series": ["a", "b", {"parallel": ["c", "d"]}]}
+    parts["d"] = {"availability": 0.99}
+    for fuel, hinted in ((10, True), (8, False)):
+        event = hit(parts, damage, system, crews=2, reserves={"Fuel": fuel})
+        assert (event.recovery_time, "may end in time" in event.warnings[0]) == (13, hinted)
+
+
+def test_the_tables_are_there_without_events():
+    result = allocate.resilience(allocate.Study(components={"a": UNIT}))
+    assert list(result.table["name"]) == ["a"]
+    assert result.table_of("events").empty
+    assert list(result.table_of("repairs").columns[:2]) == ["event", "component"]
 
 
 def test_no_battery_outlasts_a_destroyed_supply():
     event = hit({"a": UNIT, "b": UNIT}, {"a": {}}, *bridged({"series": ["a", "b"]}))
     assert event.degraded_availability == 0
+    assert any("ride_through gets no credit" in each for each in event.warnings)
 
 
 def test_single_losses_are_exact_and_keep_their_digits():

@@ -1,24 +1,24 @@
 """Which failure modes matter most? Criticality after MIL-STD-1629A and chapter 6 of the UFC."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from allocate.errors import StudyError, quoted
 from allocate.facility.fmeca.items import Item, items_of
 from allocate.model.design import Design
 from allocate.model.keys.failure_modes import CLASSES, NUMERALS
-from allocate.result import Result
+from allocate.result import Columns, Result, records
 from allocate.study import Study, StudyArgument, TimeArgument, design_of, load_with_values
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Row = dict[str, Any]
 
 RANKINGS = ("severity", "criticality", "rpn")
 _MEASURES = {"criticality": "mode_criticality", "rpn": "adjusted_rpn"}
+_ITEM_COLUMNS = ("item", "severity", "item_criticality")
+_MATRIX_COLUMNS = ("severity", "measure", "low", "high", "count")
 _UNITS = {"mttr": "h", "operating_time": "h"} | dict.fromkeys(
     ("failure_rate", "redundant_failure_rate", "effective_failure_rate"), "/h"
 )
@@ -35,23 +35,8 @@ class Fmeca(Result):
     _modes: Sequence[Row]
     """Keys that start with an underscore are for the views."""
     _items: Sequence[Row]
-    _scale: Mapping[int, str]
-    """Each level of severity from the mildest, with its name."""
-
-    @property
-    def items(self) -> "pd.DataFrame":
-        """The criticality of each item at each of its severities."""
-        import pandas as pd
-
-        return pd.DataFrame(list(self._items))
-
-    @property
-    def matrix(self) -> "pd.DataFrame":
-        """The count of modes by severity, and by occurrence or else by decade of criticality."""
-        import pandas as pd
-
-        columns = self._matrix
-        return pd.DataFrame(columns).set_index(next(iter(columns)))
+    _scale: Mapping[int, int | str]
+    """Each level of severity from the mildest, as the worksheet writes it."""
 
     def _has(self, key: str) -> bool:
         return any(row[key] is not None for row in self._modes)
@@ -64,25 +49,22 @@ class Fmeca(Result):
             key=lambda key: sum(row[key] is not None for row in self._modes),
         )
 
-    @property
-    def _matrix(self) -> dict[str, list[Any]]:
-        """Each row holds the modes from its figure up to that of the row above."""
+    def _matrix(self) -> Columns:
+        """The cells that hold modes, the worst first. Each runs from `low` to below `high`."""
         axis = self._axis
-
-        def band(value: float) -> float:
-            if axis == "adjusted_occurrence":
-                return int(value + 1e-9)
-            return float(f"1e{f'{value:.9e}'.partition('e')[2] or 0}") if value else 0.0
-
+        band = _whole_rating if axis == "adjusted_occurrence" else _decade
         placed = (row for row in self._modes if row[axis] is not None)
-        counts = Counter((band(row[axis]), row["_level"]) for row in placed)
-        bands = sorted({each for each, _ in counts}, reverse=True)
-        return {f"{axis}_from": bands} | {
-            f"severity {name}": [counts[each, level] for each in bands]
-            for level, name in self._scale.items()
-        }
+        cells = sorted(Counter((row["_level"], *band(row[axis])) for row in placed).items())[::-1]
+        rows = [(self._scale[level], axis, low, high, count) for (level, low, high), count in cells]
+        return {key: [row[at] for row in rows] for at, key in enumerate(_MATRIX_COLUMNS)}
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _item_columns(self) -> Columns:
+        return {key: [row[key] for row in self._items] for key in _ITEM_COLUMNS}
+
+    def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
+        return {"items": self._item_columns, "matrix": self._matrix}
+
+    def _columns(self) -> Columns:
         keys = [key for key in self._modes[0] if key[0] != "_" and key != "notes"]
         columns = {key: [row[key] for row in self._modes] for key in keys}
         in_order = sorted(self._modes, key=lambda row: row["_row"])
@@ -92,16 +74,14 @@ class Fmeca(Result):
         return columns
 
     @property
-    def _workbook(self) -> dict[str, Mapping[str, Any]]:
+    def _workbook(self) -> Mapping[str, Columns]:
         """With units in its headers, the worksheet can be changed and read again."""
         worksheet = {
             f"{key} ({_UNITS[key]})" if key in _UNITS else key: values
             for key, values in self._columns().items()
             if any(each is not None for each in values)
         }
-        items = {key: [row[key] for row in self._items] for row in self._items[:1] for key in row}
-        sheets = {"Worksheet": worksheet, "Items": items, "Matrix": self._matrix}
-        return {name: columns for name, columns in sheets.items() if any(columns.values())}
+        return {**super()._workbook, "modes": worksheet}
 
     def _facts(self) -> dict[str, Any]:
         modes = [{key: v for key, v in row.items() if key[0] != "_"} for row in self._modes]
@@ -109,8 +89,20 @@ class Fmeca(Result):
             "rank_by": self.rank_by,
             "modes": modes,
             "items": self._items,
-            "matrix": self._matrix,
+            "matrix": records(self._matrix()),
         }
+
+
+def _whole_rating(occurrence: float) -> tuple[float, float]:
+    low = math.floor(occurrence + 1e-9)
+    return low, low + 1
+
+
+def _decade(criticality: float) -> tuple[float, float]:
+    if not 0 < criticality < math.inf:
+        return criticality, criticality
+    power = math.floor(math.log10(criticality) + 1e-10)
+    return float(f"1e{power}"), float(f"1e{power + 1}")
 
 
 def fmeca(
@@ -136,9 +128,11 @@ def fmeca(
         )
         raise design.error((), advice)
     items, warnings = items_of(design)
-    rows = [_row(design, at, items[mode.item]) for at, mode in enumerate(design.failure_modes)]
-    _check_alike(design, rows, rank_by)
     scale = _scale(design)
+    rows = [
+        _row(design, at, items[mode.item], scale) for at, mode in enumerate(design.failure_modes)
+    ]
+    _check_alike(design, rows, rank_by)
     by_item = _item_criticalities(rows, rank_by)
     for row in rows:
         row["item_criticality"] = by_item.get((row["item"], row["_level"]))
@@ -155,16 +149,11 @@ def fmeca(
     )
 
 
-def _product(*factors: float | None) -> float | None:
-    product: float = 1
-    for factor in factors:
-        if factor is None:
-            return None
-        product *= factor
-    return product
+def _product(*factors: Any) -> float | None:
+    return None if None in factors else math.prod(factors)
 
 
-def _row(design: Design, at: int, item: Item) -> Row:
+def _row(design: Design, at: int, item: Item, scale: Mapping[int, int | str]) -> Row:
     mode, group_rate = design.failure_modes[at], item.effective_rate
     severity = (item.is_redundant and mode.redundant_severity) or mode.severity
     level, detection = design.severity_level(severity), mode.detection or 1
@@ -183,7 +172,8 @@ def _row(design: Design, at: int, item: Item) -> Row:
         "occurrence": mode.occurrence,
         "detection": mode.detection,
         "rpn": _product(design.severity_level(mode.severity), mode.occurrence, detection),
-        "redundant_severity": severity,
+        "redundant_severity": mode.redundant_severity,
+        "effective_severity": scale[level],
         "adjusted_occurrence": occurrence,
         "adjusted_rpn": _product(level, occurrence, detection),
         "failure_rate": item.rate,
@@ -223,7 +213,7 @@ def _severities(design: Design) -> list[int | str]:
     return [each for pair in stated for each in pair if each is not None]
 
 
-def _scale(design: Design) -> dict[int, str]:
+def _scale(design: Design) -> dict[int, int | str]:
     stated = _severities(design)
     names: Sequence[int | str]
     if any(each in CLASSES for each in stated):
@@ -232,7 +222,7 @@ def _scale(design: Design) -> dict[int, str]:
         names = NUMERALS
     else:
         names = range(1, 5 if design.worst_severity else 11)
-    return dict(sorted((design.severity_level(name), str(name)) for name in names))
+    return {design.severity_level(name): name for name in sorted(names, key=design.severity_level)}
 
 
 def _item_criticalities(rows: list[Row], rank_by: str) -> dict[tuple[str, int], float]:
@@ -260,8 +250,7 @@ def _ranked(rows: list[Row], rank_by: str) -> list[Row]:
 
 def _warnings(design: Design, rows: list[Row]) -> Iterator[str]:
     counted = [row for row in rows if row["mode_criticality"] is not None]
-    if counted and counted[0]["operating_time"] is None:
-        yield "No mission or operating time is stated, so criticality is for one hour."
+    yield from _time_warnings(design, counted)
     if all(each in range(1, 5) for each in _severities(design)) and not design.worst_severity:
         yield (
             "No severity is above 4, and the higher is taken as the worse. For the categories of "
@@ -273,3 +262,19 @@ def _warnings(design: Design, rows: list[Row]) -> Iterator[str]:
             f"Modes of {quoted(blank)} have no {need}, so they come last within their severity "
             "and may be missing from the matrix."
         )
+
+
+def _time_warnings(design: Design, counted: list[Row]) -> Iterator[str]:
+    modes = [design.failure_modes[row["_row"]] for row in counted]
+    own = {mode.item for mode in modes if mode.operating_time not in (None, design.mission)}
+    blank = dict.fromkeys(mode.item for mode in modes if mode.operating_time is None)
+    times = {row["operating_time"] for row in counted}
+    if blank and design.mission is None:
+        yield "No mission or operating time is stated, so criticality is for one hour."
+    elif mixed := [item for item in blank if item in own]:
+        yield (
+            f"Only some modes of {quoted(mixed)} have an operating time; the others are counted "
+            "over the mission. If the time is the item's, repeat it for each mode."
+        )
+    elif own and design.mission and not design.components and design.mission not in times:
+        yield "Every mode has an operating time of its own, so the mission is not used."

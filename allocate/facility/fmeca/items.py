@@ -1,4 +1,4 @@
-"""The items of a worksheet: what their rows say of them, and their rates as redundant groups."""
+"""The items of a worksheet: what their rows say of them, and their rates with redundancy."""
 
 import math
 from collections.abc import Iterator
@@ -7,17 +7,19 @@ from functools import lru_cache
 from typing import Any
 
 from allocate import numerals
+from allocate.effectiveness.drivers import ages
 from allocate.errors import did_you_mean, quoted
+from allocate.facility.membership import names_inside
 from allocate.model.design import Design
 from allocate.model.keys.failure_modes import FailureMode
-from allocate.model.keys.structure import Group, walk
+from allocate.model.keys.structure import Combination, Gate
 from allocate.system.availability import failure_rates
 from allocate.system.mtbf import system_mtbf
 
 _ROUNDED_RATIOS = 0.011
-# Failures of the group in one repair time, beyond which the UFC's equation is checked.
+# Failures of all the units in one repair time, beyond which the UFC's equation is checked.
 _QUICK_REPAIR = 0.02
-_MOST_SPARES_CHECKED = 100
+_MOST_UNITS_CHECKED = 1000
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Item:
     rate: float | None
     """Of one unit."""
     stated_rate: float | None
-    """Of the group."""
+    """Of the units together."""
 
     @property
     def is_redundant(self) -> bool:
@@ -43,7 +45,7 @@ class Item:
 
     @property
     def effective_rate(self) -> float | None:
-        """How often the units fail as a group."""
+        """How often too few of the units work."""
         if self.stated_rate is not None or self.rate is None:
             return self.stated_rate
         spares = self.quantity - self.required
@@ -61,12 +63,12 @@ class Item:
 
 @lru_cache(maxsize=1024)
 def _mean_life(quantity: int, required: int, mttr: float | None) -> float:
-    """The exact mean up time of the group, in MTBFs of one unit; with repair, by one crew."""
+    """The exact mean up time of the units together, in MTBFs of one; any repair has one crew."""
     unit = {"mtbf": 1, "quantity": quantity, "mttr": mttr}
     keys: dict[str, Any] = {"components": {"unit": unit | {"required": required}}}
     if mttr is not None:
-        group = {"of": ["unit"], "k": required, "exponent": 0, "crews": 1}
-        keys = {"components": {"unit": unit}, "system": {"load_sharing": group}}
+        shared = {"of": ["unit"], "k": required, "exponent": 0, "crews": 1}
+        keys = {"components": {"unit": unit}, "system": {"load_sharing": shared}}
     return system_mtbf(Design.model_validate(keys)) or math.nan
 
 
@@ -170,15 +172,18 @@ def _slow_repair(item: Item) -> Iterator[str]:
     spares, load = item.quantity - item.required, (item.rate or 0) * (item.mttr or 0)
     if not spares or item.stated_rate is not None or item.quantity * load <= _QUICK_REPAIR:
         return
-    start = f'Repairs of "{item.name}" are too slow for the UFC\'s equation, which overstates'
-    if spares > _MOST_SPARES_CHECKED:
-        yield f"{start} its rate as a group. State its redundant_failure_rate."
+    if item.quantity > _MOST_UNITS_CHECKED:
+        yield (
+            f'Repairs of "{item.name}" may be too slow for the UFC\'s equation, which would '
+            "overstate its effective rate. State its redundant_failure_rate."
+        )
         return
     exact = (item.rate or 0) / _mean_life(item.quantity, item.required, load)
     if (item.effective_rate or 0) > 1.1 * exact:
         yield (
-            f"{start} its rate as a group: {numerals.number(item.effective_rate)} per hour against "
-            f"an exact {numerals.number(exact)}. State that as its redundant_failure_rate."
+            f'Repairs of "{item.name}" are too slow for the UFC\'s equation, which overstates its '
+            f"effective rate: {numerals.number(item.effective_rate)} per hour against an exact "
+            f"{numerals.number(exact)}. State that as its redundant_failure_rate."
         )
 
 
@@ -190,19 +195,24 @@ def _study_warnings(
     if absent := [name for name in design.components if name not in items]:
         yield f"No failure mode is listed for {quoted(absent)}."
     linked = {name: design.components[name] for name in items if name in design.components}
-    if aging := [
-        name
-        for name, each in linked.items()
-        if each.life and each.constant_rate is None and not any(m.rate for m in rows[name].values())
-    ]:
+    rated = {name for name in linked if any(mode.rate is not None for mode in rows[name].values())}
+    if aging := [name for name, each in linked.items() if name not in rated and ages(each)]:
         yield (
             f"The failure rate of {quoted(aging)} changes with age. Criticality uses one over the "
             "mean life, with no preventive replacement."
         )
-    structures = [design.structure, *design.blocks.values()]
-    parts = (part for top in structures for _, part in walk(top))
-    if linked and any(isinstance(part, Group) and not part.series for part in parts):
+    if unscaled := [name for name in linked if name in rated and linked[name].duty_cycle != 1]:
         yield (
-            "Only quantity and required count as redundancy here. Allow for the rest of the "
-            "system's structure in the severity or the effect probability."
+            f"The modes of {quoted(unscaled)} state a rate of their own, which the component's "
+            "duty_cycle does not scale. Allow for it in operating_time."
         )
+    inside = names_inside(design, _is_more_than_series)
+    if covered := [name for name in linked if name in inside]:
+        yield (
+            f"Only quantity and required count as redundancy here. For {quoted(covered)}, allow "
+            "for the rest of the system's structure in the severity or the effect probability."
+        )
+
+
+def _is_more_than_series(part: Combination | Gate) -> bool:
+    return not (part.any_of if isinstance(part, Gate) else part.series or part.fault_tree)

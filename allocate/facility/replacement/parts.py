@@ -5,17 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from allocate.errors import quoted
+from allocate.facility.membership import names_inside
 from allocate.facility.replacement.search import Renewal
-from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.distributions.families import Family
 from allocate.model.keys.costs import COMPONENT_DRIVERS
-from allocate.model.keys.structure import Group, walk
 from allocate.model.keys.tasks import Task, Work
-from allocate.system.availability import steady_state
 from allocate.system.lowering import installed_counts
-from allocate.system.mission import mission_system
 
 _NEGLIGIBLE = 1e-100
 _PRICES_PLANNED_WORK = ("preventive_action", "maintenance_action")
@@ -26,6 +23,10 @@ class Part:
     name: str
     quantity: int
     renewal: Renewal
+    """Its costs leave out the system's downtime."""
+    outage: float
+    """The hours for which a failure takes one unit down."""
+    downtime_price: float
     is_memoryless: bool
     has_planned_cost: bool
     stated_interval: float | None
@@ -56,30 +57,17 @@ class _Prices:
         for line in design.costs.values():
             for name in dict.fromkeys(line.components or [None]):
                 self._amounts[line.per, name] += (line.amount or 0.0) * line.factor
-        self._critical: dict[str, float] | None = None
 
     def per(self, name: str, *drivers: str) -> float:
         return sum(self._amounts.get((each, who), 0.0) for each in drivers for who in (None, name))
-
-    def downtime(self, name: str) -> float:
-        """The cost of an hour for which one unit is down: the system's, if that stops it."""
-        if not (price := self.per(name, "downtime_hour")):
-            return 0.0
-        if self._critical is None:
-            system, counts = mission_system(self.design), installed_counts(self.design)
-            slopes = system.series_counts
-            slopes = steady_state(self.design, system).birnbaum if slopes is None else slopes
-            pairs = zip(counts.items(), slopes.tolist(), strict=True)
-            self._critical = {each: slope / count for (each, count), slope in pairs}
-        return price * self._critical[name]
 
     def of_work(self, work: Work, duration: float) -> tuple[float, float]:
         """The cost of the task with its crew and part, and the hours until it is done."""
         crew = self.design.crews[work.crews[0]] if work.crews else None
         pool = self.design.pools[work.pool] if work.pool else None
         hours = duration + max(_mean(each.delay) if each else 0.0 for each in (crew, pool))
-        labour = crew.cost_per_call + crew.cost_per_hour * hours if crew else 0.0
-        return work.cost + labour + (pool.cost_per_part if pool else 0.0), hours
+        labor = crew.cost_per_call + crew.cost_per_hour * hours if crew else 0.0
+        return work.cost + labor + (pool.cost_per_part if pool else 0.0), hours
 
 
 def _mean(duration: float | Family) -> float:
@@ -124,13 +112,16 @@ def _part(design: Design, name: str, quantity: int, prices: _Prices) -> Part | s
     assert life is not None
     work = component.corrective or Work.model_construct()
     unplanned, hours = prices.of_work(work, repair or 0.0)
-    per_hour = prices.per(name, "repair_hour"), prices.downtime(name)
-    if repair is None and (
-        any(per_hour) or (work.crews and design.crews[work.crews[0]].cost_per_hour)
-    ):
+    per_repair_hour, per_downtime_hour = (
+        prices.per(name, f"{x}_hour") for x in ("repair", "downtime")
+    )
+    per_crew_hour = work.crews and design.crews[work.crews[0]].cost_per_hour
+    if repair is None and (per_repair_hour or per_downtime_hour or per_crew_hour):
         return "the hours of a repair are priced but not stated (add mttr)"
-    unplanned += per_hour[0] * (repair or 0.0) + per_hour[1] * hours
-    unplanned += prices.per(name, "failure", "maintenance_action")
+    unplanned += per_repair_hour * (repair or 0.0) + prices.per(
+        name, "failure", "maintenance_action"
+    )
+    at_most = unplanned + per_downtime_hour * hours
     planned = prices.per(name, *_PRICES_PLANNED_WORK)
     if task is not None:
         duration = _mean(task.duration)
@@ -139,10 +130,10 @@ def _part(design: Design, name: str, quantity: int, prices: _Prices) -> Part | s
         )
     is_memoryless = component.constant_rate is not None
     # A price for every maintenance action does not by itself describe a replacement.
-    is_priced = planned > _NEGLIGIBLE * unplanned and (
+    is_priced = planned > _NEGLIGIBLE * at_most and (
         task is not None or prices.per(name, "preventive_action") > 0
     )
-    if unplanned <= 0:
+    if at_most <= 0:
         return "a failure has no cost (add corrective.cost, or a cost line per failure)"
     if not is_priced and not is_memoryless:
         return (
@@ -152,7 +143,17 @@ def _part(design: Design, name: str, quantity: int, prices: _Prices) -> Part | s
     renewal = Renewal(life, component.duty_cycle, planned, unplanned)
     interval = _interval(design, component, task) if task and is_priced else None
     by_age = task is not None and task.clock == "age"
-    return Part(name, quantity, renewal, is_memoryless, is_priced, interval, by_age)
+    return Part(
+        name,
+        quantity,
+        renewal,
+        hours,
+        per_downtime_hour,
+        is_memoryless,
+        is_priced,
+        interval,
+        by_age,
+    )
 
 
 def _interval(design: Design, component: Component, task: Task) -> float | None:
@@ -164,15 +165,7 @@ def _interval(design: Design, component: Component, task: Task) -> float | None:
 
 
 def _warnings(design: Design, parts: list[Part]) -> Iterator[str]:
-    members = {
-        name
-        for top in [design.structure, *design.blocks.values()]
-        for _, group in walk(top)
-        if isinstance(group, Group) and (group.standby or group.load_sharing)
-        for _, name in walk(group)
-        if isinstance(name, str)
-    }
-    members = reachable(members, names_by_block(design))
+    members = names_inside(design, lambda each: each.standby or each.load_sharing or each.markov)
     drivers = {line.per for line in design.costs.values()}
     stops_are_free = "downtime_hour" in drivers and "preventive_hour" not in drivers
     found: dict[str, list[str]] = defaultdict(list)
@@ -195,8 +188,8 @@ def _warnings(design: Design, parts: list[Part]) -> Iterator[str]:
             ),
             (
                 part.name in members or component.state_triggers or design.phases,
-                "Standby, shared load, triggers and phases are not counted: the hours of {} are "
-                "taken as hours of running at the stated life.",
+                "Standby, shared load, Markov states, triggers and phases are not counted: the "
+                "hours of {} are taken as hours of running at the stated life.",
             ),
             (
                 task and _mean(task.duration) and stops_are_free,

@@ -1,8 +1,6 @@
 """At what age should each part be replaced, and does its preventive task pay?"""
 
-import math
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +8,12 @@ import numpy as np
 
 from allocate.effectiveness.renewal import expected_failures
 from allocate.errors import StudyError, did_you_mean, quoted
+from allocate.facility.replacement.downtime import Downtime
 from allocate.facility.replacement.parts import Part, parts_of
-from allocate.facility.replacement.search import GAP, Renewal, own_interval, shared_interval
+from allocate.facility.replacement.plan import Plan, best_plan
+from allocate.facility.replacement.search import GAP
 from allocate.model.design import Design
-from allocate.result import Result
+from allocate.result import Columns, Result
 from allocate.study import StudyArgument, as_study, design_of
 
 Row = dict[str, Any]
@@ -38,9 +38,9 @@ class Replacement(Result):
     """With each part at its own best interval."""
     currency: str | None
     _rows: Sequence[Row]
-    _parts: Sequence[Part]
+    _plan: Plan
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> Columns:
         return {key: [row[key] for row in self._rows] for key in self._rows[0]}
 
     def _facts(self) -> dict[str, Any]:
@@ -71,33 +71,31 @@ def replacement(
         advice = "; ".join(reasons) or 'see "allocate example replacement"'
         raise design.error((), f"has no part whose replacement can be judged. {advice}.")
     sharing = _sharing(design, parts, shared)
-    counts = Counter[Renewal]()
-    for part in parts:
-        if part.name in sharing and not part.is_memoryless:
-            counts[part.renewal] += part.quantity
-    common = shared_interval(counts)
-    alone = [
-        _row(part, None if part.is_memoryless else own_interval(part.renewal)) for part in parts
-    ]
-    rows = [
-        _moved(part, row, common) if part.name in sharing else row
-        for part, row in zip(parts, alone, strict=True)
-    ]
-    cost, to_failure = _total(rows, "cost_rate"), _total(rows, "run_to_failure_cost_rate")
+    to_failure = Plan(parts, Downtime(design, parts), [None] * len(parts))
+    separate = best_plan(to_failure)
+    plan = best_plan(to_failure, sharing) if sharing else separate
+    rows = [_row(plan, at, separate.intervals[at]) for at in range(len(parts))]
     units, hours = design.fleet.units, design.fleet.hours_per_year
     yearly = units * hours if isinstance(units, float) and isinstance(hours, float) else None
     return Replacement(
         title=design.title,
-        warnings=(*design.warnings, *(f"Left out {each}." for each in reasons), *warnings),
-        cost_rate=cost,
-        run_to_failure_cost_rate=to_failure,
-        saving=_saving(cost, to_failure),
-        saving_per_year=None if yearly is None else (to_failure - cost) * yearly,
-        shared_interval=common,
-        separate_cost_rate=_total(alone, "cost_rate"),
+        warnings=(
+            *design.warnings,
+            *(f"Left out {each}." for each in reasons),
+            *warnings,
+            *_warnings(design, plan, rows),
+        ),
+        cost_rate=plan.cost_rate,
+        run_to_failure_cost_rate=to_failure.cost_rate,
+        saving=_saving(plan.cost_rate, to_failure.cost_rate),
+        saving_per_year=None
+        if yearly is None
+        else (to_failure.cost_rate - plan.cost_rate) * yearly,
+        shared_interval=plan.shared_interval,
+        separate_cost_rate=separate.cost_rate,
         currency=design.economics.currency if design.economics else None,
-        _rows=[row | _stated_task(part) for part, row in zip(parts, rows, strict=True)],
-        _parts=parts,
+        _rows=rows,
+        _plan=plan,
     )
 
 
@@ -113,70 +111,69 @@ def _sharing(design: Design, parts: list[Part], shared: bool | Sequence[str]) ->
     return judged.intersection(names)
 
 
-def _total(rows: list[Row], key: str) -> float:
-    return math.fsum(row["quantity"] * row[key] for row in rows)
-
-
 def _saving(cost: float, to_failure: float) -> float:
     return 1 - cost / to_failure if to_failure else 0.0
 
 
-def _moved(part: Part, alone: Row, common: float | None) -> Row:
-    if alone["interval"] is None:
-        return alone
-    if common is not None and part.renewal.gains_at(common):
-        return _row(part, common)
-    return _row(part, None) | {"reason": "it gains only at an interval of its own"}
-
-
-def _row(part: Part, interval: float | None) -> Row:
-    renewal = part.renewal
-    to_failure = renewal.run_to_failure
-    cost, failures = renewal.at(interval) if interval else (to_failure, 1 / renewal.mean_life)
+def _row(plan: Plan, at: int, own_interval: float | None) -> Row:
+    part, interval = plan.parts[at], plan.intervals[at]
+    renewal, task = part.renewal, _stated_task(part)
+    direct, failures = np.array([plan.rates[at], renewal.at(None), task or (0.0, 0.0)]).T
+    cost, to_failure, with_task = plan.with_downtime(at, direct, failures).tolist()
+    unplanned = renewal.unplanned + plan.downtime_per_failure(at)
     return {
         "name": part.name,
         "quantity": part.quantity,
         "advice": REPLACE if interval else RUN_TO_FAILURE,
-        "reason": None if interval else _why_not(part),
+        "reason": None if interval else _why_not(part, unplanned, own_interval),
         "interval": interval,
         "age": interval and interval * renewal.duty,
         "cost_rate": cost,
         "run_to_failure_cost_rate": to_failure,
         "saving": _saving(cost, to_failure),
         "unreliability": float(renewal.failed(np.array(interval))) if interval else None,
-        "failure_rate": failures,
-        "run_to_failure_failure_rate": 1 / renewal.mean_life,
+        "failure_rate": float(failures[0]),
+        "run_to_failure_failure_rate": float(failures[1]),
         "planned_cost": renewal.planned if part.has_planned_cost else None,
-        "unplanned_cost": renewal.unplanned,
+        "unplanned_cost": unplanned,
+        "task_interval": part.stated_interval,
+        "task_cost_rate": with_task if task else None,
+        "task_failure_rate": task[1] if task else None,
+        "task_pays": with_task < to_failure * (1 - GAP) if task else None,
     }
 
 
-def _why_not(part: Part) -> str:
+def _why_not(part: Part, unplanned: float, own_interval: float | None) -> str:
+    if own_interval is not None:
+        return "it gains only at an interval of its own"
     if part.is_memoryless:
         return "its failure rate is constant, so a new one is no better"
-    if part.renewal.planned >= part.renewal.unplanned:
+    if part.renewal.planned >= unplanned:
         return "a planned replacement costs as much as a failure, or more"
     return "it wears out too little, if at all, to repay a planned replacement"
 
 
-def _stated_task(part: Part) -> Row:
-    """The preventive task as the study states it, against running to failure."""
+def _stated_task(part: Part) -> tuple[float, float] | None:
+    """The cost and the failures per hour under the preventive task as the study states it."""
     renewal, interval = part.renewal, part.stated_interval
-    cost = failures = pays = None
-    if interval is not None:
-        if part.by_age:
-            cost, failures = renewal.at(interval)
-        else:
-            # On a fixed schedule, even a part that was fitted yesterday is replaced.
-            failures = 1 / renewal.mean_life
-            if not part.is_memoryless:
-                wear = np.array([interval * renewal.duty])
-                failures = float(expected_failures(renewal.life, wear)[0]) / interval
-            cost = renewal.planned / interval + renewal.unplanned * failures
-        pays = cost < renewal.run_to_failure * (1 - GAP)
-    return {
-        "task_interval": interval,
-        "task_cost_rate": cost,
-        "task_failure_rate": failures,
-        "task_pays": pays,
-    }
+    if interval is None:
+        return None
+    if part.by_age:
+        return renewal.at(interval)
+    # On a fixed schedule, even a part that was fitted yesterday is replaced.
+    failures = 1 / renewal.mean_life
+    if not part.is_memoryless:
+        wear = np.array([interval * renewal.duty])
+        failures = float(expected_failures(renewal.life, wear)[0]) / interval
+    return renewal.planned / interval + renewal.unplanned * failures, failures
+
+
+def _warnings(design: Design, plan: Plan, rows: list[Row]) -> Iterator[str]:
+    ages = {row["name"]: row["age"] for row in rows if row["age"]}
+    if overdue := [name for name, age in ages.items() if design.components[name].age >= age]:
+        yield f"The stated age of {quoted(overdue)} is already past the one advised: replace now."
+    if not plan.is_settled:
+        yield (
+            "The intervals of redundant parts depend on one another, and did not settle. These "
+            "are the cheapest found; replacing only some of the units may cost less."
+        )

@@ -5,12 +5,12 @@ N = planned + (unplanned − planned) F(t) and U = ∫ R from 0 to t. Both rise 
 N(a) / U(b) is a floor on the cost between a and b, whatever the shape of the life.
 """
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from allocate.arrays import Floats
 from allocate.model.distributions.distribution import Distribution
@@ -21,8 +21,26 @@ GAP = 1e-4
 
 _KNOT_HAZARDS = np.concatenate([np.geomspace(1e-12, 1, 25), np.geomspace(1.5, 700, 16)])
 _LAST_HAZARD = 20.0
-_TIMES_AT_ONCE = 1000
-_FIRST_CELLS, _PIECES = 64, 8
+_NODES, _WEIGHTS = legendre.leggauss(4)
+_FIRST_CELLS, _PIECES, _SLOPES = 64, 8, 33
+
+
+def _area(life: Distribution, starts: Floats, ends: Floats) -> Floats:
+    """The integral of the reliability over stretches that are too short to bend much."""
+    halves = (ends - starts) / 2
+    ages = (starts + halves)[:, None] + halves[:, None] * _NODES
+    return np.asarray(halves * (np.exp(-life.cumulative_hazard(ages)) @ _WEIGHTS))
+
+
+@lru_cache(maxsize=2048)
+def _uptimes(life: Distribution) -> tuple[Floats, Floats]:
+    """Ages that follow every bend of the life, and the integral of its reliability up to each."""
+    knots = np.append(life.time_at_hazard(_KNOT_HAZARDS), life.onset)
+    ages = np.union1d(knots[(knots > 0) & np.isfinite(knots)], [0.0])
+    if len(ages) > 1:
+        rule = integrate(lambda times: np.exp(-life.cumulative_hazard(times)), ages)
+        ages = np.union1d(ages, rule.times)
+    return ages, np.append(0.0, np.cumsum(_area(life, ages[:-1], ages[1:])))
 
 
 @dataclass(frozen=True)
@@ -35,15 +53,10 @@ class Renewal:
     unplanned: float
 
     @cached_property
-    def _knots(self) -> Floats:
-        ages = np.append(self.life.time_at_hazard(_KNOT_HAZARDS), self.life.onset)
-        return np.unique(ages[(ages > 0) & np.isfinite(ages)] / self.duty)
-
-    @cached_property
     def mean_life(self) -> float:
-        if self.life.cumulative_hazard(0.0) > 0 and self._knots.size:
+        if self.life.cumulative_hazard(0.0) > 0:
             # What a normal life puts below zero fails at once, not earlier.
-            return float(self.uptime(self._knots[-1:])[0])
+            return float(_uptimes(self.life)[1][-1]) / self.duty
         return self.life.mean_time / self.duty
 
     @property
@@ -54,9 +67,6 @@ class Renewal:
     def may_gain(self) -> bool:
         return self.planned < self.unplanned and self.run_to_failure > 0
 
-    def working(self, times: Floats) -> Floats:
-        return np.exp(-self.life.cumulative_hazard(times * self.duty))
-
     def failed(self, times: Floats) -> Floats:
         return -np.expm1(-self.life.cumulative_hazard(times * self.duty))
 
@@ -64,35 +74,33 @@ class Renewal:
         return self.planned + (self.unplanned - self.planned) * self.failed(times)
 
     def uptime(self, times: Floats) -> Floats:
-        """The mean time in service before replacement at each of these rising times."""
-        areas = []
-        for start in range(0, len(times), _TIMES_AT_ONCE):
-            ends = times[start : start + _TIMES_AT_ONCE]
-            edges = np.union1d(self._knots[self._knots < ends[-1]], np.append(ends, 0.0))
-            rule = integrate(self.working, edges)
-            cells = np.searchsorted(edges, rule.times)
-            pieces = np.bincount(cells, rule.weights * self.working(rule.times), len(edges))
-            areas.append(np.cumsum(pieces)[np.searchsorted(edges, ends)])
-        return np.concatenate(areas)
+        """The mean time in service before replacement at each of these times."""
+        (known, areas), ages = _uptimes(self.life), times * self.duty
+        before = np.searchsorted(known, ages, side="right") - 1
+        return np.asarray((areas[before] + _area(self.life, known[before], ages)) / self.duty)
 
-    def cost_rate(self, times: Floats) -> Floats:
-        return self.spent(times) / self.uptime(times)
-
-    def at(self, time: float) -> tuple[float, float]:
+    def rates(self, times: Floats) -> tuple[Floats, Floats]:
         """Cost and failures per hour."""
-        times = np.array([time])
-        uptime = self.uptime(times)[0]
-        return float(self.spent(times)[0] / uptime), float(self.failed(times)[0] / uptime)
+        uptime = self.uptime(times)
+        return self.spent(times) / uptime, self.failed(times) / uptime
+
+    def at(self, time: float | None) -> tuple[float, float]:
+        """The same for one interval, or for none."""
+        if time is None:
+            return self.run_to_failure, 1 / self.mean_life
+        costs, failures = self.rates(np.array([time]))
+        return float(costs[0]), float(failures[0])
 
     def gains_at(self, time: float) -> bool:
         return self.at(time)[0] < self.run_to_failure * (1 - GAP)
 
-    def slope(self, time: float) -> float:
-        times = np.array([time])
-        uptime, hazard = self.uptime(times), self.duty * self.life.hazard_rate(times * self.duty)
-        rise = (self.unplanned - self.planned) * hazard * uptime - self.spent(times)
-        working = float(self.working(times)[0])
-        return working and working * float((rise / uptime**2)[0])
+    def slope(self, times: Floats) -> Floats:
+        """Of the cost per hour."""
+        uptime, ages = self.uptime(times), times * self.duty
+        hazard, working = self.life.hazard_rate(ages), np.exp(-self.life.cumulative_hazard(ages))
+        with np.errstate(all="ignore"):
+            rise = (self.unplanned - self.planned) * self.duty * hazard * uptime - self.spent(times)
+            return np.where(working > 0, working * rise / uptime**2, 0.0)
 
 
 @lru_cache(maxsize=4096)
@@ -121,33 +129,34 @@ def _searched(parts: Mapping[Renewal, int]) -> tuple[Floats, Floats]:
     # Sooner than this, planned work alone costs more than failures; later, nothing survives.
     first = min(part.planned / part.run_to_failure for part in parts)
     last = max(float(part.life.time_at_hazard(_LAST_HAZARD)) / part.duty for part in parts)
-    # The best time may be a corner: the end of a failure-free time, or just short of a fixed life.
-    corners = [p.life.onset / p.duty * (1 - 1e-12) for p in parts if p.life.onset]
-    times = np.union1d(np.geomspace(first, max(last, 2 * first), _FIRST_CELLS), corners)
+    times = np.geomspace(first, max(last, 2 * first), _FIRST_CELLS)
     while True:
         costs, floors = np.zeros(len(times)), np.zeros(len(times) - 1)
         for part, count in parts.items():
             spent, uptime = part.spent(times), part.uptime(times)
             costs += count * np.minimum(spent / uptime, part.run_to_failure)
             floors += count * np.minimum(spent[:-1] / uptime[1:], part.run_to_failure)
-        wide = times[1:] > times[:-1] * (1 + GAP / 2)
-        if not (cells := np.flatnonzero(wide & (floors < costs.min() * (1 - GAP)))).size:
+        ratios = times[1:] / times[:-1]
+        if not (cells := (ratios > 1 + GAP / 2) & (floors < costs.min() * (1 - GAP))).any():
             return times, costs
-        finer = np.geomspace(times[cells], times[cells + 1], _PIECES + 1)[1:-1]
-        times = np.union1d(times, finer)
+        finer = times[:-1][cells, None] * ratios[cells, None] ** (np.arange(1, _PIECES) / _PIECES)
+        times = np.sort(np.append(times, finer))
 
 
 def _polished(parts: Mapping[Renewal, int], low: float, found: float, high: float) -> float:
-    """The point nearby at which the slope is zero, if it is no worse."""
-    from scipy.optimize import brentq
-
-    def slope(time: float) -> float:
-        return math.fsum(count * part.slope(time) for part, count in parts.items())
-
-    def cost(time: float) -> float:
-        return math.fsum(count * part.at(time)[0] for part, count in parts.items())
-
-    if not slope(low) < 0 < slope(high) < math.inf:
-        return found
-    root = float(brentq(slope, low, high, xtol=1e-13 * found))
-    return root if cost(root) <= cost(found) * (1 + 1e-14) else found
+    """The cheapest nearby of the points at which the slope is zero or has a corner."""
+    # A corner is the end of a failure-free time, or just short of a fixed life.
+    corners = {part.life.onset / part.duty * (1 - 1e-12) for part in parts}
+    candidates = [found, *sorted(each for each in corners if low <= each <= high)]
+    for _ in range(2):
+        times = np.linspace(low, high, _SLOPES)
+        slopes = np.sum([count * part.slope(times) for part, count in parts.items()], axis=0)
+        if not (turns := np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0))).size:
+            break
+        low, high = times[turns[0] : turns[0] + 2]
+    else:
+        fall, rise = slopes[turns[0] : turns[0] + 2]
+        candidates.insert(0, low + (high - low) * fall / (fall - rise))
+    times = np.array(candidates)
+    costs = np.sum([count * part.rates(times)[0] for part, count in parts.items()], axis=0)
+    return float(times[np.argmax(costs <= costs.min() * (1 + 1e-14))])

@@ -1,4 +1,4 @@
-"""The system equation with some copies of some components out of action."""
+"""The system equation with some units of some components out of action."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,11 +7,13 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
+from numpy.polynomial import legendre
 
-from allocate.arrays import Chances, Floats, Ints
+from allocate.arrays import Chances, Floats, Ints, Mask
+from allocate.facility.resilience.schedule import State
 from allocate.system.availability import SteadyState, repairs_of, steady_outages
 from allocate.system.containers.base import ContainerModel
-from allocate.system.containers.groups import UnitGroup
+from allocate.system.containers.dependent_units import DependentUnits
 from allocate.system.containers.ride_through import BridgedSupply
 from allocate.system.containers.units import Unit
 from allocate.system.copies import Copies
@@ -25,20 +27,23 @@ _DOWN = Chances(np.array(0.0), np.array(1.0))
 _MOST_OUTCOMES = 4096
 # Each member's loss solves its container again.
 _MOST_MEMBERS = 300
+# A change below this share of an unavailability loses too many digits to a subtraction.
+_UNRESOLVED = 1e-10
+_MOST_POINTS = 8
 
 
-def _lines_without(copies: Copies, units: Chances, lost: Ints) -> Chances:
+def _remaining(copies: Copies, lost: Ints | int) -> tuple[Copies, Mask]:
+    """What is left of each component, and where that is too few."""
     left = copies.quantity - lost
-    lines = Copies(np.maximum(left, copies.needed), copies.needed).evaluate(units)
-    return _down_where(left < copies.needed, lines)
+    return Copies(np.maximum(left, copies.needed), copies.needed), left < copies.needed
 
 
-def _down_where(down: np.ndarray, chances: Chances) -> Chances:
+def _down_where(down: Mask, chances: Chances) -> Chances:
     return Chances(np.where(down, 0.0, chances.working), np.where(down, 1.0, chances.failed))
 
 
 class _Reduced(ContainerModel):
-    """A container that has lost some of its members' copies."""
+    """A container that has lost some of its units."""
 
     def __init__(self, whole: ContainerModel, lost: Lost) -> None:
         super().__init__(whole.place)
@@ -47,16 +52,13 @@ class _Reduced(ContainerModel):
     def reliability(self, times: Floats, scales: Floats) -> Chances:
         raise self.place.undefined("has no reliability once it is damaged.")
 
-    def non_monotone(self, *, long_run: bool) -> tuple[str, ...]:
-        return self.whole.non_monotone(long_run=long_run)
-
     def long_run(self, rates: Floats, lasting: float = 0.0) -> tuple[Chances, float]:
         lost = np.array([self.lost.get(name, 0) for name in self.place.names], dtype=np.intp)
         if not lost.any():
             return self.whole.long_run(rates, lasting)
         if isinstance(self.whole, BridgedSupply):
             return self._bridged(self.whole, lost, rates, lasting)
-        if isinstance(self.whole, UnitGroup):
+        if isinstance(self.whole, DependentUnits):
             group = self._survivors(self.whole, lost)
             return group.long_run(rates, lasting) if group else (_DOWN, 0.0)
         raise self.place.undefined("has states of its own, which say nothing of a lost member.")
@@ -64,9 +66,10 @@ class _Reduced(ContainerModel):
     def _bridged(
         self, whole: BridgedSupply, lost: Ints, rates: Floats, lasting: float
     ) -> tuple[Chances, float]:
-        supply, copies = whole.supply, whole.supply.copies
+        supply = whole.supply
+        copies, too_few = _remaining(supply.copies, lost)
         repairs = repairs_of(supply.design).at_rates(rates)
-        down = (copies.quantity - lost < copies.needed) & supply.direct
+        down = too_few & supply.direct
         # No battery outlasts what is destroyed.
         never = {"mttr": math.inf, "repair": None}
         components = {
@@ -76,14 +79,14 @@ class _Reduced(ContainerModel):
         reduced = replace(
             supply,
             design=supply.design.model_copy(update={"components": components}),
-            copies=Copies(np.maximum(copies.quantity - lost, copies.needed), copies.needed),
+            copies=copies,
             containers=tuple(_Reduced(each, self.lost) for each in supply.containers),
         )
         repairs = replace(repairs, chances=_down_where(down, repairs.chances))
         chances, frequency = steady_outages(reduced, repairs, lasting + whole.time)
         return chances, frequency
 
-    def _survivors(self, whole: UnitGroup, lost: Ints) -> UnitGroup | None:
+    def _survivors(self, whole: DependentUnits, lost: Ints) -> DependentUnits | None:
         """Spares move up to take the place of active units; None if too few are left."""
         rules = whole.rules
         vacant = sum(unit.count for unit in rules.units[: rules.active])
@@ -104,11 +107,11 @@ class _Reduced(ContainerModel):
             spares += [replace(unit, count=left - running)] if left > running else []
         if sum(unit.count for unit in active) < rules.needed:
             return None
-        return UnitGroup(self.place, replace(rules, units=active + spares, active=len(active)))
+        return DependentUnits(self.place, replace(rules, units=active + spares, active=len(active)))
 
 
 class Intact:
-    """A system in its long-run state, from which copies can be taken away."""
+    """A system in its long-run state, from which units can be taken away."""
 
     def __init__(self, state: SteadyState, installed: Floats) -> None:
         self.system, self.repairs = state.system, state.repairs
@@ -131,6 +134,10 @@ class Intact:
         rates = self.repairs.rates_for(self.repairs.chances.cumulative_hazard[rows], rows)
         return _Reduced(model, lost).long_run(rates)[0]
 
+    def holder_of(self, name: str) -> ContainerModel | None:
+        item = self.holders.get(name)
+        return None if item is None else self.system.containers[item - len(self.rows)]
+
     def item_of(self, name: str) -> int:
         """The item of the equation that a component is, or is in."""
         return self.holders.get(name, self.rows[name])
@@ -139,39 +146,47 @@ class Intact:
         if item >= len(self.rows):
             return self._container(self.system.containers[item - len(self.rows)], lost)
         copies, row = self.system.copies, [item]
-        working, failed = _lines_without(
-            Copies(copies.quantity[row], copies.needed[row]),
-            Chances(*(side[row] for side in self.repairs.chances)),
-            np.array([lost[self.system.names[item]]]),
-        )
+        left = copies.quantity[row] - lost[self.system.names[item]]
+        if left[0] < copies.needed[item]:
+            return _DOWN
+        unit = Chances(*(side[row] for side in self.repairs.chances))
+        working, failed = Copies(left, copies.needed[row]).evaluate(unit)
         return Chances(working[0], failed[0])
 
     @cached_property
     def single_drops(self) -> Floats:
-        """The fall in availability on losing one copy of each component; NaN if it is unknown.
+        """The fall in availability on losing one unit of each component; NaN if it is unknown.
 
         The equation is linear in each item, so its slopes give them all exactly in one pass.
         """
         system, count = self.system, len(self.rows)
         slope = system.equation.differentiate(self.items)[1]
-        lines = _lines_without(system.copies, self.repairs.chances, np.ones(count, dtype=np.intp))
+        copies, too_few = _remaining(system.copies, 1)
+        lines = _down_where(too_few, copies.evaluate(self.repairs.chances))
         rises = lines.failed - self.items.failed[:count]
         drops = np.where(system.direct, slope[:count] * rises, 0.0)
         for name, item in self.holders.items():
             drops[self.rows[name]] = slope[item] * self._rise(item, name)
-        return np.where(self.repeated, np.nan, np.maximum(drops, 0.0))
+        return np.where(self.repeated, np.nan, drops)
 
     def _rise(self, item: int, name: str) -> float:
         if len(self.system.containers[item - len(self.rows)].place.names) > _MOST_MEMBERS:
             return math.nan
         try:
-            return float(self.item_without(item, {name: 1}).failed - self.items.failed[item])
+            return float(
+                _change(self.items.failed[item], self.item_without(item, {name: 1}).failed)
+            )
         except UndefinedError:
             return math.nan
 
 
+def _change(before: Floats, after: Floats) -> Floats:
+    """A container is solved afresh each time, so it may differ by rounding alone."""
+    return np.where(np.abs(after - before) > _UNRESOLVED * before, after - before, 0.0)
+
+
 class Damaged:
-    """The system as a function of how many copies of some components are yet to be restored."""
+    """The system as a function of how many units of some components are yet to be restored."""
 
     def __init__(self, intact: Intact, chances: Mapping[str, float]) -> None:
         self.intact, self.names, self.chances = intact, list(chances), list(chances.values())
@@ -182,21 +197,67 @@ class Damaged:
         self._items: dict[_Case, Floats] = {}
         self._outcomes: dict[_Case, Floats] = {}
 
-    def evaluate(self, states: Sequence[Sequence[int]]) -> Chances:
-        """A state has a count for each name."""
-        equation, counts = self.intact.system.equation, np.array(states, dtype=np.intp)
-        parts = []
-        for start in range(0, len(counts), equation.batch_width):
-            batch = counts[start : start + equation.batch_width]
-            items = np.repeat(np.array(self.intact.items)[:, :, None], len(batch), axis=2)
-            for item, columns in self.columns.items():
-                cases = map(tuple, batch[:, columns].tolist())
-                items[:, item] = np.array([self._expected(item, case) for case in cases]).T
-            parts.append(np.array(equation.evaluate(Chances(*items))))
+    def evaluate(self, states: Sequence[State]) -> Chances:
+        equation = self.intact.system.equation
+        parts = [
+            np.array(
+                equation.evaluate(Chances(*self._inputs(states[at : at + equation.batch_width])))
+            )
+            for at in range(0, len(states), equation.batch_width)
+        ]
         return Chances(*np.concatenate(parts, axis=1))
 
+    def drops(self, states: Sequence[State], chances: Chances) -> Floats:
+        """The fall in availability in each state, however small beside the usual downtime."""
+        usual = self.intact.chances.failed
+        drops = chances.failed - usual
+        for at in np.flatnonzero(np.abs(drops) <= _UNRESOLVED * usual).tolist():
+            drops[at] = self._slight_drop(states[at]) if any(states[at]) else 0.0
+        return np.asarray(drops)
+
+    def _slight_drop(self, state: State) -> float:
+        """Integrates the equation's slope from the intact items to the damaged ones.
+
+        The equation is linear in each item, so one Gauss point is exact for each two of them.
+        """
+        usual, damaged = np.array(self.intact.items)[:, :, None], self._inputs([state])
+        rises = _change(usual[1, :, 0], damaged[1, :, 0])
+        changed = np.flatnonzero(np.nan_to_num(rises))
+        nodes, weights = legendre.leggauss(min(len(changed) // 2 + 1, _MOST_POINTS))
+        between = usual + (damaged - usual) * (nodes + 1) / 2
+        slopes = self.intact.system.equation.differentiate(Chances(*between))[1]
+        return float(rises[changed] @ slopes[changed] @ weights / 2)
+
+    def harmful_repairs(self, hit: State) -> list[str]:
+        """The members of containers whose repair may, at some stage, lower the availability."""
+        names = []
+        for item, columns in self.columns.items():
+            if item < len(self.intact.rows):
+                continue
+            shape = [hit[column] + 1 for column in columns]
+            if math.prod(shape) > _MOST_OUTCOMES:
+                names += [self.names[column] for column in columns]
+                continue
+            failed = np.reshape(
+                [self._expected(item, case)[1] for case in np.ndindex(*shape)], shape
+            )
+            for axis, column in enumerate(columns):
+                by_loss = np.moveaxis(failed, axis, 0)
+                if (_change(by_loss[:-1], by_loss[1:]) < 0).any():
+                    names.append(self.names[column])
+        return names
+
+    def _inputs(self, states: Sequence[State]) -> Floats:
+        """The working and failed sides, by item and by state."""
+        counts = np.array(states, dtype=np.intp)
+        items = np.repeat(np.array(self.intact.items)[:, :, None], len(states), axis=2)
+        for item, columns in self.columns.items():
+            cases = map(tuple, counts[:, columns].tolist())
+            items[:, item] = np.array([self._expected(item, case) for case in cases]).T
+        return items
+
     def _expected(self, item: int, hit: tuple[int, ...]) -> Floats:
-        """Each copy that is hit has failed with its chance, independently of the others."""
+        """Each unit that is hit has failed with its chance, independently of the others."""
         if (item, hit) in self._items:
             return self._items[item, hit]
         outcomes = [

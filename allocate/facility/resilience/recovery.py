@@ -1,7 +1,6 @@
 """What each postulated event does to a design, and how the design recovers."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,18 +10,20 @@ from allocate.arrays import Chances, Floats
 from allocate.effectiveness.measures import Measures
 from allocate.errors import quoted
 from allocate.facility.resilience.damage import Damaged, Intact
-from allocate.facility.resilience.schedule import Scheduler, State, Work
+from allocate.facility.resilience.schedule import Schedule, Scheduler, State, Work
 from allocate.model.keys.resilience import ResilienceStudy
 from allocate.system.coherence import is_coherent
+from allocate.system.containers.ride_through import BridgedSupply
 from allocate.system.undefined import undefined
 
 MOST_REPAIRS = 500
 UNKNOWN_LOSS = "in a block with copies, a Markov model or too intricate a container"
+HOURS_PER_WEEK = 168
 _MOST_RESIDUE = 1e-13
 
 
 class Repair(NamedTuple):
-    """One copy's repair, in hours from the event, and the system's state once it has ended."""
+    """One unit's repair, in hours from the event, and the system's state once it has ended."""
 
     component: str
     start: float
@@ -44,19 +45,26 @@ class Facility:
     @cached_property
     def usual(self) -> Intact:
         """With preventive work going on, as a sudden event finds it."""
-        return Intact(self.measures.needed("achieved_state"), self.measures.layout.installed)
+        return Intact(self.measures.needed(Measures.achieved_state), self.measures.layout.installed)
 
     @cached_property
     def forewarned(self) -> Intact:
-        return Intact(self.measures.needed("steady_state"), self.measures.layout.installed)
+        """With preventive work put off. Parts are still as young as that work has kept them."""
+        state = self.measures.needed(Measures.unplanned_state)
+        if state is self.measures.needed(Measures.achieved_state):
+            return self.usual
+        return Intact(state, self.measures.layout.installed)
 
     @cached_property
     def events(self) -> tuple["Recovery", ...]:
         return tuple(Recovery(name, self) for name in self.keys.events)
 
+    def event_warnings(self) -> Iterator[str]:
+        return (warning for each in self.events for warning in each._warnings())
+
     @cached_property
     def single_losses(self) -> Chances:
-        """The system's availability without one copy of each component."""
+        """The system's availability without one unit of each component."""
         (working, failed), drops = self.usual.chances, self.usual.single_drops
         # What a subtraction leaves of a system that is wholly down is rounding.
         down = working - drops < _MOST_RESIDUE * working
@@ -82,163 +90,155 @@ class Facility:
         return max(getattr(each, measure) for each in self.events), None
 
 
-@dataclass(frozen=True, repr=False)
+class _Curve(NamedTuple):
+    repairs: tuple[Repair, ...]
+    drops: Floats
+    """The fall in availability just before each repair ends."""
+
+
 class Recovery:
     """One event. Times are in hours from the event."""
 
-    name: str
-    _facility: Facility
-
-    def __repr__(self) -> str:
-        return f"<Event {self.name!r}: degraded_availability={self.degraded_availability!r}>"
-
-    @property
-    def availability(self) -> float:
-        """Before the event."""
-        return float(self._intact.chances.working)
-
-    @property
-    def unavailability(self) -> float:
-        return float(self._intact.chances.failed)
-
-    @property
-    def degraded_availability(self) -> float:
-        """Just after the event."""
-        return float(self._degraded.working[0])
-
-    @property
-    def degraded_unavailability(self) -> float:
-        return float(self._degraded.failed[0])
+    def __init__(self, name: str, facility: Facility) -> None:
+        self.name, self._design = name, facility.design
+        event = facility.keys.events[name]
+        self.damage, self.crews = event.damage, event.crews or facility.keys.crews
+        self._reserve = min(facility.keys.reserves.values(), default=None)
+        self._intact = facility.forewarned if event.forecast else facility.usual
+        self.availability, self.unavailability = map(float, self._intact.chances)
+        self._path = ("resilience", "events", name, "damage")
+        self._hit = self._units_hit()
+        self._damaged = Damaged(self._intact, {n: each.chance for n, each in self.damage.items()})
+        self._degraded = self._damaged.evaluate([self._hit])
+        self.degraded_availability, self.degraded_unavailability = (
+            float(side[0]) for side in self._degraded
+        )
 
     @property
     def downtime_per_week(self) -> float:
         """The hours of downtime to expect in a week of the degraded state."""
-        return 168 * self.degraded_unavailability
+        return HOURS_PER_WEEK * self.degraded_unavailability
 
-    @property
+    @cached_property
     def robustness(self) -> float:
         """The drop in availability; less is better."""
-        return max(self.degraded_unavailability - self.unavailability, 0.0)
-
-    @property
-    def crews(self) -> int:
-        keys = self._facility.keys
-        return keys.events[self.name].crews or keys.crews
+        return float(self._damaged.drops([self._hit], self._degraded)[0])
 
     @property
     def repairs(self) -> tuple[Repair, ...]:
         """In the order in which they end."""
-        return self._plan[0]
+        return self._curve.repairs
 
     @property
     def recovery_time(self) -> float:
         """Until the availability is back where it was."""
-        before = [self.degraded_unavailability, *(each.unavailability for each in self.repairs)]
-        ends = (
-            r.end for r, u in zip(self.repairs, before, strict=False) if u > self.unavailability
-        )
-        return max(ends, default=0.0)
+        steps = zip(*self._curve, strict=True)
+        return max((repair.end for repair, drop in steps if drop > 0), default=0.0)
 
     @property
     def lost_availability(self) -> float:
-        """The area between the usual availability and the recovery curve: the added downtime."""
-        return self._plan[1]
+        """The area by which the recovery curve lies below the usual availability."""
+        lengths = np.diff([0.0, *(each.end for each in self.repairs)])
+        return float(lengths @ np.maximum(self._curve.drops, 0.0))
 
     @property
     def status(self) -> str:
         """`optimal` if it is proved that no schedule loses less, or else `feasible`."""
-        return "optimal" if self._plan[2] and not self._may_harm else "feasible"
+        return "optimal" if self._schedule.proved and not self._harmful else "feasible"
 
     @property
     def reserve_margin(self) -> float | None:
         """How long the shortest reserve outlasts the recovery; negative if it runs out."""
-        reserves = self._facility.keys.reserves
-        return min(reserves.values()) - self.recovery_time if reserves else None
+        return None if self._reserve is None else self._reserve - self.recovery_time
 
-    @cached_property
-    def _intact(self) -> Intact:
-        facility = self._facility
-        return facility.forewarned if facility.keys.events[self.name].forecast else facility.usual
-
-    @cached_property
-    def _hit(self) -> dict[str, int]:
-        design, path = self._facility.design, ("resilience", "events", self.name, "damage")
-        hit = {}
-        for name, damage in self._facility.keys.events[self.name].damage.items():
+    def _units_hit(self) -> State:
+        for name in self.damage:
             if self._intact.repeated[self._intact.rows[name]]:
                 advice = "is in a block that has copies. Give each copy components of its own."
-                raise undefined(design, (*path, name), advice)
-            hit[name] = damage.quantity or design.components[name].quantity
-        if sum(hit.values()) > MOST_REPAIRS:
+                raise undefined(self._design, (*self._path, name), advice)
+        components = self._design.components
+        hit = tuple(each.quantity or components[n].quantity for n, each in self.damage.items())
+        if sum(hit) > MOST_REPAIRS:
             advice = f"needs more than {MOST_REPAIRS} repairs. State whole assemblies instead."
-            raise undefined(design, path, advice)
+            raise undefined(self._design, self._path, advice)
         return hit
 
-    @property
-    def _may_harm(self) -> list[str]:
-        """The proof needs every repair to help, which a fallible switch can upset."""
-        doubtful = set(self._intact.system.non_monotone(long_run=True))
-        return [name for name in self._hit if name in doubtful and len(self.repairs) > 1]
+    @cached_property
+    def _harmful(self) -> list[str]:
+        """The proof needs every repair to help."""
+        is_in_question = self._schedule.proved and sum(self._hit) > 1
+        return self._damaged.harmful_repairs(self._hit) if is_in_question else []
 
     @cached_property
-    def _damaged(self) -> Damaged:
-        damage = self._facility.keys.events[self.name].damage
-        return Damaged(self._intact, {name: each.chance for name, each in damage.items()})
+    def _work(self) -> list[Work]:
+        kinds, work = {name: at for at, name in enumerate(self.damage)}, []
+        for (name, damage), units in zip(self.damage.items(), self._hit, strict=True):
+            if not (time := damage.repair_time or self._design.components[name].mean_repair_time):
+                advice = "has no time to restore it. Add repair_time."
+                raise undefined(self._design, (*self._path, name), advice)
+            work.append(Work(units, time, damage.delay, tuple(kinds[n] for n in damage.after)))
+        return work
 
-    @cached_property
-    def _degraded(self) -> Chances:
-        return self._damaged.evaluate([tuple(self._hit.values())])
-
-    def _work(self) -> Iterator[Work]:
-        design, kinds = self._facility.design, {name: at for at, name in enumerate(self._hit)}
-        for name, damage in self._facility.keys.events[self.name].damage.items():
-            if not (time := damage.repair_time or design.components[name].mean_repair_time):
-                path = ("resilience", "events", self.name, "damage", name)
-                raise undefined(design, path, "has no time to restore it. Add repair_time.")
-            yield Work(self._hit[name], time, damage.delay, tuple(kinds[n] for n in damage.after))
-
-    def _drops(self, states: Sequence[State]) -> Floats:
+    def _shortfalls(self, states: Sequence[State]) -> Floats:
         return np.maximum(self._damaged.evaluate(states).failed - self.unavailability, 0.0)
 
     @cached_property
-    def _plan(self) -> tuple[tuple[Repair, ...], float, bool]:
-        work, names, equation = list(self._work()), list(self._hit), self._intact.system.equation
+    def _schedule(self) -> Schedule:
+        equation = self._intact.system.equation
         size = equation.first_choice + len(equation.condition)
-        best = Scheduler(work, self.crews, self._drops, size).best()
+        return Scheduler(self._work, self.crews, self._shortfalls, size).best()
+
+    @cached_property
+    def _curve(self) -> _Curve:
         jobs = sorted(
-            (start + work[kind].time, start, kind)
-            for kind, start in zip(best.order, best.starts, strict=True)
+            (start + self._work[kind].time, start, kind)
+            for kind, start in zip(self._schedule.order, self._schedule.starts, strict=True)
         )
-        left, states = list(self._hit.values()), []
+        names, left, states = list(self.damage), list(self._hit), [self._hit]
         for *_, kind in jobs:
             left[kind] -= 1
             states.append(tuple(left))
-        after = zip(*(side.tolist() for side in self._damaged.evaluate(states)), strict=True)
+        chances = self._damaged.evaluate(states)
+        after = zip(*(side[1:].tolist() for side in chances), strict=True)
         repairs = tuple(
-            Repair(names[kind], start, end, *chances)
-            for (end, start, kind), chances in zip(jobs, after, strict=True)
+            Repair(names[kind], start, end, *sides)
+            for (end, start, kind), sides in zip(jobs, after, strict=True)
         )
-        return repairs, best.loss, best.proved
+        return _Curve(repairs, self._damaged.drops(states, chances)[:-1])
+
+    @property
+    def _may_end_in_time(self) -> bool:
+        """Whether the work, and the slowest repair with its delay, would fit in the reserve."""
+        shared_out = sum(each.units * each.time for each in self._work) / self.crews
+        slowest = max(each.delay + each.time for each in self._work)
+        return max(shared_out, slowest) <= (self._reserve or 0.0)
 
     def _warnings(self) -> Iterator[str]:
-        damage = self._facility.keys.events[self.name].damage
-        if routine := [name for name, each in damage.items() if each.repair_time is None]:
+        if routine := [name for name, each in self.damage.items() if each.repair_time is None]:
             yield (
                 f'After "{self.name}", the routine MTTR is taken to restore {quoted(routine)}. '
                 "Damage often takes far longer: state repair_time."
+            )
+        holder_of = self._intact.holder_of
+        if bridged := [name for name in self.damage if isinstance(holder_of(name), BridgedSupply)]:
+            yield (
+                f'After "{self.name}", ride_through gets no credit against the damage to '
+                f"{quoted(bridged)}, so the lost availability may be high by up to its time."
             )
         if (self.reserve_margin or 0.0) < 0:
             yield (
                 f'A reserve runs out before recovery from "{self.name}". The expected downtime '
                 "does not count what that would stop, and may be far too low."
+                + " An order of repairs that loses more may end in time."
+                * self._may_end_in_time
             )
-        if self._may_harm:
-            yield (
-                f'The order of repairs after "{self.name}" is not proved to lose the least: in '
-                f"their standby group, restoring {quoted(self._may_harm)} need not always help."
-            )
-        elif self.status != "optimal":
+        if not self._schedule.proved:
             yield (
                 f'"{self.name}" has too many orders of repair to search them all. The one given '
                 "can be carried out, but is not proved to lose the least."
+            )
+        elif self._harmful:
+            yield (
+                f'The order of repairs after "{self.name}" is not proved to lose the least: '
+                f"restoring {quoted(self._harmful)} need not always raise the availability."
             )

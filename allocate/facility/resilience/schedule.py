@@ -1,13 +1,13 @@
 """The order of repairs that loses the least availability.
 
-An order is played by giving each repair in turn to the first free crew. No repair makes a coherent
-system worse, so some order gives the best of all schedules.
+An order is played by giving each repair in turn to the first free crew. Where no repair makes the
+system worse, some order gives the best of all schedules.
 """
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 from typing import NamedTuple
 
 from allocate.arrays import Floats
@@ -22,14 +22,14 @@ MOST_STEPS = 200_000
 _MOST_TRIAL_STEPS = 100_000
 _MOST_VALUES = 200_000_000
 _ROUNDING = 1e-12
-# So few repairs are searched sooner than a first order is improved.
+# So few repairs are searched sooner than a first order is found.
 _FEW = 6
 
 
 class Work(NamedTuple):
-    """The like repairs of one component's copies."""
+    """The like repairs of one component's units."""
 
-    copies: int
+    units: int
     time: float
     delay: float
     after: tuple[int, ...]
@@ -62,15 +62,16 @@ class Scheduler:
 
     def best(self) -> Schedule:
         if sum(self._outset.unstarted) <= _FEW:
-            found = self._first(self._per_hour)
-        else:
-            firsts = (self._first(self._per_hour), self._first(self._longest))
-            found = min(map(self._improved, firsts), key=_loss)
-        return self._searched(found) or found
+            self._learn(product(*(range(each.units + 1) for each in self.work)))
+            if proved := self._searched(math.inf):
+                return proved
+        firsts = (self._first(self._per_hour), self._first(self._longest))
+        found = min(map(self._improved, firsts), key=_loss)
+        return self._searched(found.loss) or found
 
     @property
     def _outset(self) -> _Stage:
-        return _Stage(0.0, tuple(each.copies for each in self.work), ())
+        return _Stage(0.0, tuple(each.units for each in self.work), ())
 
     @property
     def _most_states(self) -> int:
@@ -179,12 +180,12 @@ class Scheduler:
                 best, idle = moved, 0
         return best
 
-    def _searched(self, known: Schedule) -> Schedule | None:
+    def _searched(self, known: float) -> Schedule | None:
         """Every order, but for those that reach a stage with more loss than another, or that
         have already lost more than `known`. None if that takes too long."""
         layer: dict[_Stage, tuple[float, Order]] = {self._outset: (0.0, ())}
         budget, kinds = MOST_STEPS, range(len(self.work))
-        for _ in known.order:
+        for _ in range(sum(self._outset.unstarted)):
             steps = [(stage, k) for stage in layer for k in kinds if self._can_start(stage, k)]
             if (budget := budget - len(steps)) < 0:
                 return None
@@ -196,7 +197,7 @@ class Scheduler:
             for (before, kind), stage, more in zip(steps, stages, self._losses(spans), strict=True):
                 loss, order = layer[before]
                 loss += more
-                if loss <= reached.get(stage, (known.loss * (1 + _ROUNDING),))[0]:
+                if loss <= reached.get(stage, (known * (1 + _ROUNDING),))[0]:
                     reached[stage] = min(entry := (loss, (*order, kind)), reached.get(stage, entry))
             layer = reached
         least = min(loss for loss, _ in layer.values()) * (1 + _ROUNDING)

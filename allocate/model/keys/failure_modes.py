@@ -80,7 +80,7 @@ class FailureMode(Model):
     mttr: Time | None = None
     """The mean time to repair a unit. Without it, redundant units are taken as not repaired."""
     redundant_failure_rate: Rate | None = None
-    """The rate of the item's units as a group, in place of the one worked out."""
+    """The rate at which too few of the item's units work, in place of the one worked out."""
     notes: Annotated[dict[Name, Name], Field(default_factory=dict)]
     """Heading to text, such as the cause or the action. It is carried into the worksheet."""
 
@@ -128,6 +128,3 @@ class FailureModeKeys(Model):
                 )
                 yield path, advice
                 return
-
-
-UpkeepKeys = FailureModeKeys

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from allocate.model.design import Design
 
 _METERS = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "mi": 1609.344}
-_METERS |= dict.fromkeys(("mile", "miles"), _METERS["mi"])
+_METERS |= {"meters": 1.0, "metres": 1.0, "mile": _METERS["mi"], "miles": _METERS["mi"]}
 _RECORDS = (
     {"failures", "exposure"},
     {"failures", "exposure", "downtime"},
@@ -58,17 +58,17 @@ class Failures:
             return self.count / size
         return -math.expm1(-math.log(2) / size) if self.trials else math.log(2) / size
 
-    def quantile(self, shares: Floats) -> Floats:
+    def quantile(self, shares: Floats | float) -> Floats:
         """The one-sided upper bound at each confidence: chi-square or Clopper-Pearson."""
         return self._inverse(self.count + 1, shares)
 
     def bounds(self, confidence: float) -> tuple[float, float]:
         """Two-sided, for a record that ends at a set time."""
-        tail = np.array((1 - confidence) / 2)
+        tail = (1 - confidence) / 2
         low = self._inverse(self.count, tail) if self.count else 0.0
         return float(low), float(self.quantile(1 - tail))
 
-    def _inverse(self, count: int, shares: Floats) -> Floats:
+    def _inverse(self, count: int, shares: Floats | float) -> Floats:
         from scipy.special import betaincinv, gammaincinv
 
         if self.trials is None:
@@ -135,9 +135,13 @@ class Observed(Model):
         return Failures(self.failures, hours=self.exposure - (self.downtime or 0))
 
     @property
+    def unavailability(self) -> float | None:
+        return None if self.downtime is None or not self.exposure else self.downtime / self.exposure
+
+    @property
     def figures(self) -> dict[str, float]:
         if (record := self.record) is None:
-            return {"unavailability": Measured((self.downtime or 0) / (self.exposure or 1))}
+            return {"unavailability": Measured(self.unavailability or 0)}
         key = "unreliability" if record.trials else "failure_rate"
         figures: dict[str, float] = {key: Estimated(record.estimate, record)}
         if self.downtime is not None and record.count:
@@ -185,8 +189,9 @@ class FieldDataKeys(FailureKeys):
                     f"cites {cited.code}, whose rate is per {cited.per_length:.4g} m. "
                     'Add its length, as in "length: 150 m".'
                 )
-            runs = (self.length or 1) / (cited.per_length or 1)
-            self._supply({"failure_rate": CitedRate(cited.failure_rate * runs)})
+            self._supply(
+                {"failure_rate": CitedRate(cited.failure_rate * cited.runs_in(self.length))}
+            )
             self._supply({"mttr": CitedTime(cited.mttr)} if cited.mttr else {})
         return self
 
@@ -202,6 +207,8 @@ class FieldDataKeys(FailureKeys):
             yield "the stated life is used in place of the observed one"
         elif record and not record.count:
             yield "no failure was observed, so the estimate is the bound at 50% confidence"
+        elif self.observed and self.observed.downtime == 0:
+            yield "no downtime was observed, so it is taken as never down, which no record can show"
         if cited and isinstance(self.failure_rate, CitedRate):
             if not cited.failures:
                 yield (
@@ -210,7 +217,7 @@ class FieldDataKeys(FailureKeys):
                 )
             if self.duty_cycle != 1:
                 yield "the class's rate is per calendar hour, yet duty_cycle scales it again"
-        if cited and self.mean_repair_time is None:
+        if cited and self.mean_repair_time is None and not self.stated_availability:
             yield "the equipment class has no repair time. Add mttr for availability"
 
     @staticmethod

@@ -8,7 +8,6 @@ from pydantic import Field, model_validator
 
 from allocate.errors import KeyPath, did_you_mean, quoted
 from allocate.model.base import Fault, Model
-from allocate.model.keys.field_data import FieldDataKeys
 from allocate.model.values.types import Name, PositiveCount, PositiveTime, Probability, Time
 
 if TYPE_CHECKING:
@@ -18,14 +17,14 @@ Grade = Literal["low", "medium", "high"]
 
 
 class Damage(Model):
-    """What an event does to one component. With no keys, it destroys every copy."""
+    """What an event does to one component. With no keys, it destroys every unit."""
 
     quantity: PositiveCount | None = None
-    """How many of its copies are hit; by default all."""
+    """How many of its units are hit; by default all."""
     chance: Probability = 1.0
-    """The chance that each copy that is hit fails."""
+    """The chance that each unit that is hit fails."""
     repair_time: PositiveTime | None = None
-    """The time that one crew takes to restore one copy; by default its routine MTTR."""
+    """The time that one crew takes to restore one unit; by default its routine MTTR."""
     delay: Time = 0.0
     """The time from the event until work on it can start, as for parts or access."""
     after: tuple[Name, ...] = ()
@@ -91,10 +90,3 @@ def _damage_faults(design: "Design", event: Event, path: KeyPath) -> Iterator[Fa
         TopologicalSorter({name: each.after for name, each in event.damage.items()}).prepare()
     except CycleError as error:
         yield path, f"has {quoted(error.args[1][1:])} waiting in a circle. Remove an after."
-
-
-class FacilityComponentKeys(FieldDataKeys):
-    pass
-
-
-FacilityKeys = ResilienceKeys

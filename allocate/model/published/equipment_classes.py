@@ -1,6 +1,7 @@
 """The classes of facility equipment that a component may cite."""
 
 import csv
+import re
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -26,6 +27,10 @@ class EquipmentClass(NamedTuple):
     """The meters of cable, duct or pipe for which the rate is stated."""
     note: str
 
+    def runs_in(self, length: float | None) -> float:
+        """How many of the lengths for which the rate is stated make up this one."""
+        return length / self.per_length if length and self.per_length else 1.0
+
 
 @cache
 def equipment_classes() -> dict[str, EquipmentClass]:
@@ -45,14 +50,15 @@ def equipment_classes() -> dict[str, EquipmentClass]:
     }
 
 
+_PLURAL = re.compile(r"(ies|(?<=ch|sh|ss)es|(?<=x)es|(?<=^bus)es|(?<=^gas)es|s)$")
 _TRADE_WORDS = {"genset": "generator", "ats": "automatic transfer", "vfd": "variable frequency"}
 
 
 def matching(text: str) -> list[EquipmentClass]:
     """The classes whose code or description holds every word. A plural finds its singular."""
     typed = text.casefold().replace(",", " ").split()
-    words = " ".join(_TRADE_WORDS.get(word, word) for word in typed).split()
-    stems = [word.removesuffix("s") if len(word) > 3 else word for word in words]
+    singular = (_PLURAL.sub("", word) if len(word) > 3 else word for word in typed)
+    stems = " ".join(_TRADE_WORDS.get(word, word) for word in singular).split()
     return [
         each
         for each in equipment_classes().values()

@@ -28,7 +28,7 @@ def criticality_matrix(result: Fmeca) -> Plot:
             points.setdefault((row["_level"], float(f"{row[key]:.9g}")), []).append(row)
     xs, ys = [level for level, _ in points], [value for _, value in points]
     axes.plot(xs, ys, "o", color=BLUE, markersize=5, markeredgecolor="white", markeredgewidth=0.5)
-    axes.set_xticks(list(result._scale), list(result._scale.values()))
+    axes.set_xticks(list(result._scale), list(map(str, result._scale.values())))
     axes.set_xlim(0.5, len(result._scale) + 0.5)
     if is_rating:
         axes.set_yticks(range(1, 11))

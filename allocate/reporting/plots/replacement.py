@@ -16,6 +16,7 @@ from allocate.reporting.plots.toolkit.canvas import (
     word_ticks,
 )
 from allocate.reporting.plots.toolkit.palette import INK, MUTED, style
+from allocate.reporting.views.wording import first_rows
 
 _MOST_CURVES = 6
 _CEILING = 1.6
@@ -23,7 +24,9 @@ _CEILING = 1.6
 
 def cost_curves(result: Replacement, ranked: Sequence[Row]) -> Plot:
     """As shares of the cost of running to failure, so that cheap and dear parts share an axis."""
-    renewals = {part.name: part.renewal for part in result._parts}
+    plan = result._plan
+    places = {part.name: at for at, part in enumerate(plan.parts)}
+    renewals = {part.name: part.renewal for part in plan.parts}
     rows = [row for row in ranked if row["planned_cost"] and row["run_to_failure_cost_rate"]]
     shown = rows[:_MOST_CURVES]
     names = [*(row["name"] for row in shown), "Run to failure"]
@@ -38,15 +41,15 @@ def cost_curves(result: Replacement, ranked: Sequence[Row]) -> Plot:
     times = np.union1d(times, marks)
     handles: list[Line2D] = []
     for position, row in enumerate(shown):
-        shares = renewals[row["name"]].cost_rate(times) / row["run_to_failure_cost_rate"]
+        costs = plan.with_downtime(places[row["name"]], *renewals[row["name"]].rates(times))
+        shares = costs / row["run_to_failure_cost_rate"]
         best = np.flatnonzero(times == row["interval"]).tolist()
         look = style(position).line | {"markersize": 7, "markevery": best}
         handles += axes.plot(times, shares, **look | ({} if best else {"marker": ""}))
     handles.append(axes.axhline(1, color=INK, linewidth=0.8))
     axes.set(xscale="log", xlim=(times[0], times[-1]), ylim=(0, _CEILING))
     word_ticks(axes.yaxis, percent_tick)
-    if len(ranked) > len(shown):
-        note = f"{len(shown)} of {len(ranked):,} parts"
+    if note := first_rows(len(shown), len(rows), "components"):
         axes.set_title(note, loc="right", fontsize=FONT_SIZE, color=MUTED)
     legend(axes, handles, names)
     return figure

@@ -1,15 +1,15 @@
 """Classes of equipment and field records, in words, tables and plots."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 from allocate import numerals
 from allocate.errors import quoted
 from allocate.facility.equipment import Entry, Equipment
-from allocate.model.published.equipment_classes import SOURCE
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.reporting.document import Block, Bullets, Paragraph, Table
+from allocate.reporting.views.wording import first_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,77 +19,89 @@ _RECORD = "A record is so many failures in so many unit-years."
 
 
 def summary(result: Equipment) -> list[Block]:
-    count = len(result.entries)
-    if result._is_search:
-        example = f'"equipment_class: {result.entries[0].name}"'
+    if count := len(result._components):
+        lead = f"{count:,} {'component rests' if count == 1 else 'components rest'} on field data."
+    else:
+        count, example = len(result._classes), f'"equipment_class: {result._classes[0].name}"'
         lead = (
             f"{count} {'class matches' if count == 1 else 'classes match'}. Cite one as {example}."
         )
-    else:
-        lead = f"{count:,} {'component rests' if count == 1 else 'components rest'} on field data."
     return [Paragraph(lead, strong=True), *blocks(result)]
 
 
 def blocks(result: Equipment) -> Iterator[Block]:
-    entries, level = result.entries[:_MOST_ROWS], _level(result)
-    if result._is_search:
-        yield Table(
-            ["Class", "Description", "Record", "Failures per year", "MTTR (h)"],
-            [
-                [e.name, e.description or "", _record(e), _yearly(e.failure_rate), _mttr(e)]
-                for e in entries
-            ],
-            text_columns=(0, 1),
-            note=_RECORD,
-        )
-    elif rated := [
+    entries, level = result._components[:_MOST_ROWS], _level(result)
+    if not entries:
+        yield _classes(result._classes)
+    if rated := [
         e for e in entries if e.trials is None and (e.failure_rate or e.basis == "stated")
     ]:
-        yield Table(
-            ["Component", "Source", "Record", "Failures per year", "Bounds", "MTTR (h)"],
-            [
-                [
-                    e.name,
-                    e.equipment_class if e.basis == "class" and e.equipment_class else e.basis,
-                    _record(e),
-                    _yearly(e.failure_rate),
-                    "-" if e.high is None else f"{_yearly(e.low)} to {_yearly(e.high)}",
-                    _mttr(e) + "*" * (e.mttr_basis == "stated"),
-                ]
-                for e in rated
-            ],
-            caption=f"Failure rates, with two-sided {level} chi-square bounds:",
-            text_columns=(0, 1),
-            note=_RECORD + " * Stated in the study." * any(e.mttr_basis == "stated" for e in rated),
-        )
+        yield _rates(rated, level)
     if tried := [each for each in entries if each.trials]:
-        yield Table(
-            ["Component", "Failures", "Trials", "Reliability", "Low", "High", "One-sided"],
-            [
-                [e.name, f"{e.failures:,}", f"{e.trials:,}"]
-                + [_works(each) for each in (e.unreliability, e.high, e.low, e.one_sided_high)]
-                for e in tried
-            ],
-            caption=f"Trials, with {level} Clopper-Pearson bounds:",
-        )
+        yield _trials(tried, level)
     if notes := list(_notes(result)):
         yield Bullets(notes)
-    if any(each.equipment_class for each in result.entries):
-        yield Paragraph(f"The classes are from {SOURCE}.")
+    if result.source:
+        yield Paragraph(f"The classes are from {result.source}.")
+
+
+def _classes(classes: Sequence[Entry]) -> Table:
+    return Table(
+        ["Class", "Description", "Record", "Failures per year", "MTTR (h)"],
+        [
+            [e.name, e.description or "", _record(e), _yearly(e.failure_rate), _mttr(e)]
+            for e in classes
+        ],
+        text_columns=(0, 1),
+        note=_RECORD,
+    )
+
+
+def _rates(entries: Sequence[Entry], level: str) -> Table:
+    return Table(
+        ["Component", "Source", "Record", "Failures per year", "Bounds", "MTTR (h)"],
+        [
+            [
+                e.name,
+                e.equipment_class if e.basis == "class" and e.equipment_class else e.basis,
+                _record(e),
+                _yearly(e.failure_rate),
+                numerals.UNDEFINED if e.high is None else f"{_yearly(e.low)} to {_yearly(e.high)}",
+                _mttr(e) + "*" * (e.mttr_basis == "stated"),
+            ]
+            for e in entries
+        ],
+        caption=f"Failure rates of one unit, with two-sided {level} chi-square bounds:",
+        text_columns=(0, 1),
+        note=_RECORD + " * Stated in the study." * any(e.mttr_basis == "stated" for e in entries),
+    )
+
+
+def _trials(entries: Sequence[Entry], level: str) -> Table:
+    return Table(
+        ["Component", "Failures", "Trials", "Reliability", "Low", "High", "One-sided low"],
+        [
+            [e.name, f"{e.failures:,}", f"{e.trials:,}"]
+            + [_works(each) for each in (e.unreliability, e.high, e.low, e.one_sided_high)]
+            for e in entries
+        ],
+        caption=f"Trials, with {level} Clopper-Pearson bounds:",
+    )
 
 
 def _notes(result: Equipment) -> Iterator[str]:
-    entries = result.entries[:_MOST_ROWS]
-    if len(result.entries) > _MOST_ROWS:
-        yield f"These are the first {_MOST_ROWS} of {len(result.entries):,}."
-    if not result._is_search:
-        cited = {each.equipment_class: each.description for each in entries}
-        yield from (f"{code}: {words}." for code, words in cited.items() if code)
-        if any(each.per_length for each in entries):
-            yield "The rate of a cable, duct or pipe is for the length that the study gives it."
+    entries = result._components[:_MOST_ROWS]
+    if shortened := first_rows(
+        len(entries), len(result._components), "components", table="components"
+    ):
+        yield shortened
+    for each in result._classes:
+        words = [f"{each.description}."] * bool(entries) + [each.note or ""]
+        if any(words):
+            yield f"{each.name}: {' '.join(words).strip()}"
+    if any(each.length for each in entries):
+        yield "The rate of a cable, duct or pipe is for the length that the study gives it."
     for each in entries:
-        if each.note:
-            yield f"{each.name}: {each.note}"
         if each.unavailability is not None:
             yield f'The measured availability of "{each.name}" is {_works(each.unavailability)}.'
         if each.basis == "observed" and each.failure_rate and each.one_sided_high:
@@ -97,12 +109,14 @@ def _notes(result: Equipment) -> Iterator[str]:
                 f'The MTBF of "{each.name}" is estimated at {numerals.hours(each.mtbf)}, and is at '
                 f"least {numerals.hours(1 / each.one_sided_high)} with {_level(result)} confidence."
             )
-    if unfailed := [each.name for each in entries if each.failures == 0]:
+    if entries:
+        return  # A study's warnings say the rest.
+    if unfailed := [each.name for each in result._classes if each.failures == 0]:
         yield (
             f"No failure was seen for {quoted(unfailed)}. The figure is the bound at 50% "
             "confidence, so it reflects the size of the record more than the equipment."
         )
-    if result._is_search and any(each.mttr is None for each in entries):
+    if any(each.mttr is None for each in result._classes):
         yield "A dash means that the source gives no repair time. State mttr in the study."
 
 
@@ -131,9 +145,10 @@ def _works(failed: float | None) -> str:
 def plots(result: Equipment) -> dict[str, Callable[[], "Figure"]]:
     from allocate.reporting.plots.facility import estimates
 
+    entries = result._components or result._classes
     found: dict[str, Callable[[], Figure]] = {}
     for kind, is_tried in (("rates", False), ("trials", True)):
-        if chosen := [e for e in result.entries if e.high and bool(e.trials) == is_tried]:
-            names = [f"{e.name} {e.description}" if result._is_search else e.name for e in chosen]
+        if chosen := [e for e in entries if e.high and bool(e.trials) == is_tried]:
+            names = [e.name if result._components else f"{e.name} {e.description}" for e in chosen]
             found[kind] = partial(estimates, names, chosen, _level(result))
     return found

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from allocate import numerals
 from allocate.facility.fmeca.fmeca import Fmeca, Row
 from allocate.reporting.document import Block, Paragraph, Table
-from allocate.reporting.views.wording import MOST_ROWS, rows_left_out
+from allocate.reporting.views.wording import MOST_ROWS, first_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,11 +15,10 @@ _ORDERS = {"severity": "the most severe first", "criticality": "by criticality",
 
 
 def summary(result: Fmeca) -> list[Block]:
-    blocks: list[Block] = [Paragraph(conclusion(result), strong=True), *tables(result)]
-    return [*blocks, Paragraph(rest)] if (rest := rows_left_out(len(result._modes))) else blocks
+    return [Paragraph(conclusion(result), strong=True), *tables(result)]
 
 
-def rpn_text(value: float | None) -> str:
+def rating_text(value: float | None) -> str:
     return numerals.UNDEFINED if value is None else numerals.plain(float(f"{value:.4g}"))
 
 
@@ -30,18 +29,18 @@ def _named(row: Row) -> str:
 def conclusion(result: Fmeca) -> str:
     modes = result._modes
     first, tied = modes[0], sum(row["rank"] == 1 for row in modes) - 1
-    figures = [f"severity {result._scale[first['_level']]}"]
+    figures = [f"severity {first['effective_severity']}"]
     if first["mode_criticality"] is not None:
         figures.append(f"criticality {numerals.number(first['mode_criticality'])}")
     if first["adjusted_rpn"] is not None:
-        figures.append(f"RPN {rpn_text(first['adjusted_rpn'])}")
+        figures.append(f"RPN {rating_text(first['adjusted_rpn'])}")
     text = f"The failure mode {_named(first)} ranks first of {len(modes):,}: {', '.join(figures)}."
     if tied:
         text += f" It ties with {tied:,} more."
     for key, measure in (("mode_criticality", "criticality"), ("adjusted_rpn", "RPN")):
         top = max(modes, key=lambda row: row[key] or 0)
         if (top[key] or 0) > (first[key] or 0) * (1 + 1e-9):
-            figure = rpn_text(top[key]) if measure == "RPN" else numerals.number(top[key])
+            figure = rating_text(top[key]) if measure == "RPN" else numerals.number(top[key])
             text += f" The highest {measure}, {figure}, is that of {_named(top)}."
     return text
 
@@ -51,14 +50,18 @@ def tables(result: Fmeca) -> list[Table]:
         "Rank": lambda row: str(row["rank"]),
         "Item": lambda row: row["item"],
         "Mode": lambda row: " ".join(filter(None, [row["id"], row["mode"]])),
-        "Severity": lambda row: result._scale[row["_level"]],
+        "Severity": lambda row: str(row["effective_severity"]),
     }
-    notes = [f"The first {MOST_ROWS} are shown."] if len(result._modes) > MOST_ROWS else []
+    notes = [first_rows(MOST_ROWS, len(result._modes), "modes", table="modes")]
+    if result._has("rpn"):
+        cells["Occurrence"] = lambda row: rating_text(row["adjusted_occurrence"])
+    if result._has("detection"):
+        cells["Detection"] = lambda row: rating_text(row["detection"])
+    if result._has("rpn"):
+        cells["RPN"] = lambda row: rating_text(row["adjusted_rpn"])
     if result._has("mode_criticality"):
         cells["Criticality"] = lambda row: numerals.number(row["mode_criticality"])
         notes.append("Criticality is the expected number of such failures in the operating time.")
-    if result._has("rpn"):
-        cells["RPN"] = lambda row: rpn_text(row["adjusted_rpn"])
     if any(
         row["quantity"] > row["required"] or row["redundant_failure_rate"] for row in result._modes
     ):
@@ -68,16 +71,16 @@ def tables(result: Fmeca) -> list[Table]:
         [[cell(row) for cell in cells.values()] for row in result._modes[:MOST_ROWS]],
         caption=f"Failure modes, {_ORDERS[result.rank_by]}:",
         text_columns=(1, 2),
-        note=" ".join(notes) or None,
+        note=" ".join(filter(None, notes)) or None,
     )
     items = Table(
         ["Item", "Severity", "Item criticality"],
         [
-            [row["item"], row["severity"], numerals.number(row["item_criticality"])]
+            [row["item"], str(row["severity"]), numerals.number(row["item_criticality"])]
             for row in result._items[:MOST_ROWS]
         ],
         caption="Items, with their modes of each severity added up:",
-        note=f"The first {MOST_ROWS} are shown." if len(result._items) > MOST_ROWS else None,
+        note=first_rows(MOST_ROWS, len(result._items), table="items"),
     )
     return [modes, items] if items.rows else [modes]
 
@@ -104,5 +107,5 @@ def plots(result: Fmeca) -> dict[str, Callable[[], "Figure"]]:
         drawn["criticality"] = lambda: bars("mode_criticality", label, numerals.number)
         drawn["items"] = items
     if result._has("rpn"):
-        drawn["rpn"] = lambda: bars("adjusted_rpn", "Risk priority number", rpn_text)
+        drawn["rpn"] = lambda: bars("adjusted_rpn", "Risk priority number", rating_text)
     return drawn

@@ -9,7 +9,7 @@ from allocate.errors import quoted
 from allocate.facility.replacement.replacement import Replacement, Row
 from allocate.model.base import listed
 from allocate.reporting.document import Block, Bullets, Paragraph, Table
-from allocate.reporting.views.wording import MOST_ROWS, rows_left_out
+from allocate.reporting.views.wording import MOST_ROWS, first_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +23,6 @@ def summary(result: Replacement) -> list[Block]:
         Paragraph(advice(result), strong=True),
         Paragraph(worth(result)),
         *tables(result),
-        *([Paragraph(rest)] if (rest := rows_left_out(len(result._rows))) else []),
         *([Bullets(reasons)] if reasons else []),
     ]
 
@@ -79,10 +78,17 @@ def remarks(result: Replacement) -> Iterator[str]:
 def tables(result: Replacement) -> list[Table]:
     """The advice, and the stated tasks."""
     rows = _by_saving(result)
+    shortened = first_rows(MOST_ROWS, len(rows), "components", table="components")
     note = (
-        "Costs are for one unit. An interval is in the system's operating hours since the unit "
-        "was fitted. Fails first is the chance that it fails before then."
+        "Costs are for one unit, in the long run and undiscounted. An interval is in the system's "
+        "operating hours since the unit was fitted. Fails first is the chance that it fails "
+        "before then."
     )
+    if result._plan.downtime.is_coupled:
+        note += (
+            " Each row takes the other parts as advised. An outage that needs several parts to "
+            "fail is in the row of each, but only once in the total."
+        )
     best = Table(
         [
             "Component",
@@ -104,7 +110,7 @@ def tables(result: Replacement) -> list[Table]:
             for row in rows[:MOST_ROWS]
         ],
         caption="When to replace each part:",
-        note=note + (f" The first {MOST_ROWS} are shown." if len(rows) > MOST_ROWS else ""),
+        note=" ".join(filter(None, [note, shortened])),
     )
     tasks = Table(
         ["Component", "Planned cost", "Failure cost", "Task every", "Cost per hour", "Pays"],
@@ -120,13 +126,15 @@ def tables(result: Replacement) -> list[Table]:
             for row in rows[:MOST_ROWS]
         ],
         caption="What each job costs, and whether the stated task beats running to failure:",
-        note=_schedule_note(result),
+        note=" ".join(filter(None, [_schedule_note(result), shortened])) or None,
     )
     return [best, tasks]
 
 
 def _schedule_note(result: Replacement) -> str | None:
-    scheduled = [part.name for part in result._parts if part.stated_interval and not part.by_age]
+    scheduled = [
+        part.name for part in result._plan.parts if part.stated_interval and not part.by_age
+    ]
     if not scheduled:
         return None
     return (

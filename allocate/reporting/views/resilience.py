@@ -25,7 +25,7 @@ def summary(result: Resilience) -> list[Block]:
 
 
 def by_loss(result: Resilience) -> list[Recovery]:
-    return sorted(result.events.values(), key=lambda each: -each.lost_availability)
+    return sorted(result._facility.events, key=lambda each: -each.lost_availability)
 
 
 def findings(result: Resilience) -> Iterator[str]:
@@ -33,7 +33,7 @@ def findings(result: Resilience) -> Iterator[str]:
     events = by_loss(result)
     for worst in events[:1]:
         before = numerals.probability(worst.availability, worst.unavailability)
-        damage = result._facility.keys.events[worst.name].damage.values()
+        damage = worst.damage.values()
         if_all = " if all that is hit fails" * any(each.chance < 1 for each in damage)
         yield (
             f'"{worst.name}"{", the event that loses most," if events[1:] else ""} takes the '
@@ -46,20 +46,20 @@ def findings(result: Resilience) -> Iterator[str]:
     if not events:
         usual = numerals.probability(result.availability, result.unavailability)
         yield f"With nothing lost the availability is {usual}. The study postulates no events."
-    if level := result.requirement_level:
+    if result.robustness_level:
         yield (
-            f"The UFC's requirement level is {level['robustness']} for robustness and "
-            f"{level['recovery']} for recovery; it sets no figure for either."
+            f"The UFC's requirement level is {result.robustness_level} for robustness and "
+            f"{result.recovery_level} for recovery; it sets no figure for either."
         )
 
 
 def reserve_verdict(result: Resilience) -> Iterator[str]:
     reserves = result._facility.keys.reserves
-    if not reserves or not result.events:
+    if not reserves or not result._facility.events:
         return
     name = min(reserves, key=reserves.__getitem__)
     reserve = f'The {"shortest " * (len(reserves) > 1)}reserve, "{name}",'
-    margins = {each.name: each.reserve_margin or 0.0 for each in result.events.values()}
+    margins = {each.name: each.reserve_margin or 0.0 for each in result._facility.events}
     least = numerals.hours(abs(min(margins.values())))
     if short := [event for event, margin in margins.items() if margin < 0]:
         by = f"up to {least}" if short[1:] else least
@@ -69,7 +69,7 @@ def reserve_verdict(result: Resilience) -> Iterator[str]:
 
 
 def _single_loss_verdict(result: Resilience) -> str:
-    names, (working, failed) = result._single_losses["name"], result._facility.single_losses
+    names, (working, failed) = result._single_losses()["name"], result._facility.single_losses
     if (fatal := np.flatnonzero(working == 0)).size:
         which = quoted(names[row] for row in fatal)
         if fatal.size > 1:
@@ -109,12 +109,15 @@ def tables(result: Resilience) -> Iterator[Table]:
             "is at the degraded availability, were nothing repaired. Lost is the expected downtime "
             "that the event adds, with the repairs.",
         )
-    yield from map(_schedule, events[:_MOST_SCHEDULES])
+    for place, event in enumerate(events[:_MOST_SCHEDULES], start=1):
+        rest = first_rows(place, len(events), "events", table="repairs")
+        yield _schedule(event, rest if place == _MOST_SCHEDULES else None)
     yield _single_losses(result)
 
 
-def _schedule(event: Recovery) -> Table:
+def _schedule(event: Recovery, note: str | None) -> Table:
     crews = f"{event.crews} crew{'s' * (event.crews > 1)}"
+    shortened = first_rows(_MOST_REPAIRS, len(event.repairs), "repairs", table="repairs")
     proof = "proved" if event.status == "optimal" else "not proved"
     return Table(
         ["Repair", "Starts", "Ends", "Availability then"],
@@ -123,13 +126,13 @@ def _schedule(event: Recovery) -> Table:
             for name, start, end, *chances in event.repairs[:_MOST_REPAIRS]
         ],
         caption=f'Repairs after "{event.name}" with {crews}, {proof} to lose the least:',
-        note=first_rows(_MOST_REPAIRS, len(event.repairs)),
+        note=" ".join(filter(None, [shortened, note])) or None,
     )
 
 
 def _single_losses(result: Resilience) -> Table:
-    names, (working, failed) = result._single_losses["name"], result._facility.single_losses
-    drops = result._single_losses["robustness"]
+    names, working, failed, weekly, drops = result._single_losses().values()
+    rows = np.argsort(-drops, kind="stable")[:_MOST_LOSSES]
     return Table(
         ["Component", "Degraded availability", "Drop", "Down per week"],
         [
@@ -137,13 +140,14 @@ def _single_losses(result: Resilience) -> Table:
                 names[row],
                 numerals.probability(working[row], failed[row]),
                 numerals.number(drops[row]),
-                duration(168 * failed[row]),
+                duration(weekly[row]),
             ]
-            for row in np.argsort(-drops, kind="stable")[:_MOST_LOSSES]
             if not np.isnan(drops[row])
+            else [names[row], *[numerals.UNDEFINED] * 3]
+            for row in rows
         ],
-        caption="The loss of one copy of each component, the worst first:",
-        note=first_rows(_MOST_LOSSES, len(names)),
+        caption="The loss of one unit of each component, the worst first:",
+        note=first_rows(_MOST_LOSSES, len(names), "components", table="components"),
     )
 
 
@@ -151,12 +155,12 @@ def plots(result: Resilience) -> dict[str, Callable[[], "Figure"]]:
     from allocate.reporting.plots import facility
     from allocate.reporting.plots.toolkit.bars import ranked_bars
 
-    losses, events = result._single_losses, by_loss(result)
+    losses, events = result._single_losses(), by_loss(result)
     found: dict[str, Callable[[], Figure]] = {
         "recovery": lambda: facility.recovery_curves(events, result._facility.keys.reserves),
         "schedule": lambda: facility.repair_schedule(events[0]),
         "single-loss": lambda: ranked_bars(
-            losses["name"], losses["robustness"], label="Drop in availability on losing one copy"
+            losses["name"], losses["robustness"], label="Drop in availability on losing one unit"
         ),
     }
     return found if events else {"single-loss": found["single-loss"]}

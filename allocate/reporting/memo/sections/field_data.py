@@ -5,6 +5,11 @@ from allocate.reporting.document import Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import equipment as view
 
+_CAPTIONS = {
+    "rates": "Failure rates and their bounds",
+    "trials": "Chances of failing in a trial, and their bounds",
+}
+
 
 def section(subject: Subject) -> Section | None:
     parts = [
@@ -16,7 +21,7 @@ def section(subject: Subject) -> Section | None:
     if not cites and not any(each.observed for each in parts):
         return None
     result = subject.run(equipment)
-    pictures = [Picture(draw, "Estimates and their bounds") for draw in view.plots(result).values()]
+    pictures = [Picture(draw, _CAPTIONS[kind]) for kind, draw in view.plots(result).items()]
     return Section(
         title="Field data",
         blocks=[*view.blocks(result), *pictures],

@@ -11,6 +11,10 @@ from allocate.reporting.views.replacement import advice, plots, remarks, tables,
 from allocate.system.undefined import UndefinedError
 
 _MOST_ON_PAGE_ONE = 6
+_COUPLED = (
+    " With redundancy, that holds for each unit while the others keep to the advice; the "
+    "intervals together are not proved to be the best."
+)
 
 
 def _is_asked(subject: Subject) -> bool:
@@ -53,5 +57,7 @@ def section(subject: Subject) -> Section | None:
         methods=[
             "The best age of replacement has the least expected cost of a cycle over its expected "
             "length. Every age is searched, and none is cheaper by more than 0.01%."
+            + _COUPLED
+            * result._plan.downtime.is_coupled
         ],
     )

@@ -11,7 +11,9 @@ def section(subject: Subject) -> Section | None:
         return None
     result = subject.run(resilience)
     sentences = list(view.findings(result))
-    caption = "Recovery from each event" if result.events else "The loss of each component"
+    caption = (
+        "Recovery from each event" if result._facility.events else "The loss of each component"
+    )
     blocks: list[Block] = [
         Paragraph(" ".join(sentences)),
         Picture(next(iter(view.plots(result).values())), caption),
