@@ -28,7 +28,7 @@ Data = dict[str, Any]
 TABLE_KEYS = ("components", "failure_modes")
 
 _REMOTE = re.compile(r"[\\/]{2}|[A-Za-z][\w+.-]+://")
-_TABLE_OPTIONS = ("sheet", "decimal_mark", "rate_unit", "columns")
+_TABLE_OPTIONS = ("sheet", "decimal_mark", "rate_unit", "columns", "rows")
 
 
 def with_files_included(data: Data, source: Source, options: ReadingOptions) -> tuple[Data, Source]:
@@ -181,8 +181,9 @@ class _Includer:
         table = keys.pop("file")
         stated = validate_part(ReadingOptions, keys, source, path).stated()
         given = self.options.stated()
-        if "columns" in stated and "columns" in given:
-            stated["columns"] = given["columns"] = {**stated["columns"], **given["columns"]}
+        for key in stated.keys() & given.keys() & {"columns", "rows"}:
+            # They differ afterwards only where the flag contradicts the study.
+            stated[key], given[key] = given[key] | stated[key], stated[key] | given[key]
         for key in stated.keys() & given.keys():
             if stated[key] != given[key]:
                 flag = "--" + key.replace("_", "-")

@@ -3,15 +3,11 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator
 
 from allocate.model.base import Model
 from allocate.model.values.types import Name
 from allocate.model.values.units import hours_per_failure, shown
-
-
-def _spelled_mark(value: object) -> object:
-    return {".": "point", ",": "comma"}.get(value, value) if isinstance(value, str) else value
 
 
 def _known_rate_unit(unit: str) -> str:
@@ -25,7 +21,7 @@ class ReadingOptions(Model):
 
     sheet: Name | None = None
     """The sheet of a workbook to read."""
-    decimal_mark: Annotated[Literal["point", "comma"], BeforeValidator(_spelled_mark)] | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
     """Whether numbers written as text have a decimal `point` or a decimal `comma`."""
     rate_unit: Annotated[Name, AfterValidator(_known_rate_unit)] | None = None
     """The unit of failure rates that state none, such as `FPMH`, `FIT`, `/h` or `/year`."""
@@ -33,6 +29,8 @@ class ReadingOptions(Model):
     """The code page of a text file that is not Unicode, such as `cp1251`."""
     columns: Mapping[Name, Name] | None = None
     """Header to what the column holds: a key, with any unit in brackets, or `ignore`."""
+    rows: Mapping[Name, Literal["part", "ignore"]] | None = None
+    """The name of a row of a parts list to what it is: a `part`, or one to `ignore`."""
 
     def stated(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in self.model_fields_set}

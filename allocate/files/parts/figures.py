@@ -1,6 +1,7 @@
 """The figures of each row. Where two columns say the same thing, they must agree."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -18,6 +19,11 @@ from allocate.model.values.units import parse_number, parse_probability, parse_r
 _NEVER_ZERO = (*RATING_KEYS, "part_count", "allocation_weight")
 _USUAL_RATE_UNITS = ("/h", "FPMH", "FIT", "/year")
 _NEAR_ONE = ("reliability", "availability", "max_reliability")
+_TIME_IN_TITLE = re.compile(
+    r"(?:reliabilit(?:y|ies) (?:at|over|for)|mission(?: time| duration| length)?(?: of| ?[:=])?)"
+    r" ([1-9]\d*(?:\.\d{1,2})? ?[a-z]+)",
+    re.IGNORECASE,
+)
 _PARSERS: dict[str, Callable[[object], float]] = {"time": parse_time, "rate": parse_rate}
 
 
@@ -149,6 +155,12 @@ class Figures:
                     )
 
     def _check_duty_cycles(self, column: Column) -> None:
+        cells = list(self.table.cells_of(column))
+        if column.rank >= 0 and is_percent(column.unit or "") and cells:
+            shares = (_number(self.lines[row].values["duty_cycle"]) for row, _ in cells)
+            if all(each <= 0.01 for each in shares) and not any("%" in cell for _, cell in cells):
+                doubt = "percentages, or shares since none is above 1"
+                ask(self.table, column, doubt, "duty_cycle (%)", "duty_cycle (1)")
         for row, line in self.lines.items():
             value = line.values.get("duty_cycle")
             if column.rank >= 0 and _number(value) > 1 and "%" not in str(value):
@@ -159,7 +171,9 @@ class Figures:
     def _check_stated_times(self) -> None:
         for key in ("reliability", "unreliability", "max_reliability"):
             column = self.columns.get(key)
-            if column is None or not (hours := stated_time(column.unit or "")):
+            if column is None:
+                continue
+            if not (hours := stated_time(column.unit or "") or self._time_in_titles(column)):
                 continue
             self.mission, self.holds_at_one_mission = self.mission or hours, True
             if not math.isclose(hours, self.mission):
@@ -169,6 +183,12 @@ class Figures:
                     f"is for {numerals.hours(hours)}, but the mission is "
                     f"{numerals.hours(self.mission)}. Change the mission, or give MTBFs instead.",
                 )
+
+    def _time_in_titles(self, column: Column) -> float | None:
+        if column.rank < 0 or not self.columns.keys().isdisjoint(("failure_rate", "mtbf")):
+            return None
+        found = (_TIME_IN_TITLE.search(text) for text in self.table.titles())
+        return next((stated_time(each[1]) for each in found if each), None)
 
     def _apply_flags(self) -> None:
         if "improvable" in self.columns:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from allocate import numerals
 from allocate.errors import did_you_mean
-from allocate.files.parts.columns import is_spelled
+from allocate.files.parts.columns import ask, is_spelled
 from allocate.files.parts.fields import GROUPS, WAYS_TO_FAIL
 from allocate.files.parts.lines import HAZARD_KEYS, Line, agree, name_of
 from allocate.files.tables.cells import is_blank
@@ -131,7 +131,8 @@ def _fill_groups_down(
     first = next(line for line in lines if line.row not in cells)
     for above, line in pairwise(lines):
         cells.setdefault(line.row, cells[above.row])
-    table.warn(first.row, column, f'an empty "{column.header}" is taken to be the one above it.')
+    sentence = f'an empty "{column.header}" is taken to be the one above it. Fill it in to be sure.'
+    table.warn(first.row, column, sentence)
 
 
 def _by_level(table: Table, lines: list[Line], column: Column, cells: dict[int, str]) -> None:
@@ -221,16 +222,14 @@ def check_roll_ups(table: Table, lines: list[Line], columns: dict[str, Column]) 
     for line in from_the_bottom(lines):
         own = line.hazard()
         sums[line] = _sum_of_parts(line, sums) if line.parts else own
+        if line.parts and own is None and (lives := _lives_of(line)):
+            _report_unchecked(table, line, columns[lives[0]])
         if not line.parts or own is None or own[1] == 0:
             continue
         key = next(each for each in HAZARD_KEYS if each in line.values)
         total = sums[line]
         if total is None or total[0] != own[0]:
-            table.warn(
-                line.row,
-                columns[key],
-                f'the figure of the assembly "{line.name}" is not used; its parts count.',
-            )
+            _report_unchecked(table, line, columns[key])
         elif _is_roll_up(line, own[1], total[1]):
             rolled_up.append(line)
         elif key == "failure_rate" and agree(own[1], _sum_as_written(line)):
@@ -257,6 +256,24 @@ def check_roll_ups(table: Table, lines: list[Line], columns: dict[str, Column]) 
         )
 
 
+def _lives_of(line: Line) -> list[str]:
+    return [
+        key for key, value in line.values.items() if value and key.split(".")[0] in WAYS_TO_FAIL
+    ]
+
+
+def _report_unchecked(table: Table, line: Line, column: Column) -> None:
+    """An assembly's figure that cannot be held against its parts."""
+    level = next((each for each in table.columns if each.key == "level"), None)
+    # A column headed only Level may hold levels of safety or of maintenance.
+    if level is not None and level.rank == 0:
+        doubt = f'that "{line.name}" is an assembly whose own figure is not used, or another level'
+        ask(table, level, doubt, "level", "ignore", row=line.row)
+    else:
+        sentence = f'the figure of the assembly "{line.name}" is not used; its parts count.'
+        table.warn(line.row, column, sentence)
+
+
 def _sum_as_written(line: Line) -> float:
     return sum(hazard[1] for part in line.parts if (hazard := part.hazard()))
 
@@ -271,7 +288,7 @@ def figures_roll_up(lines: list[Line]) -> bool:
     for line in from_the_bottom(lines):
         own = line.hazard()
         sums[line] = total = _sum_of_parts(line, sums) if line.parts else own
-        fails = line.parts and any(key.partition(".")[0] in WAYS_TO_FAIL for key in line.values)
+        fails = line.parts and _lives_of(line)
         if fails and not (own and total and _is_roll_up(line, own[1], total[1])):
             return False
     return True

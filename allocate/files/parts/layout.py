@@ -5,9 +5,10 @@ A layout is believed only where the figures bear it out, since it may be mere de
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from allocate.files.parts.hierarchy import figures_roll_up
-from allocate.files.parts.lines import Line
+from allocate.files.parts.lines import Line, query_row
 from allocate.files.tables.sheet import Styled
 from allocate.files.tables.table import Table
 
@@ -17,22 +18,20 @@ _OUTLINE = re.compile(r"(\d{1,4}(?:\.\d{1,4}){0,20}?)(?:\.0)*\.?(?: |$)")
 
 def link(table: Table, lines: list[Line]) -> None:
     """Puts each line among the `parts` of its assembly, if the layout shows any."""
-    name, indents = table.columns[0], _indents(table, lines)
+    indents = _indents(table, lines)
     for sign, depths in [("the indentation", indents), *_outlines(table, lines)]:
         _nest(lines, depths)
-        if any(len(line.parts) > 1 for line in lines) and figures_roll_up(lines):
+        assemblies = [line for line in lines if line.parts and line.row not in table.confirmed]
+        if any(len(line.parts) > 1 for line in assemblies) and figures_roll_up(lines):
             table.notices.append(f"Assemblies are read from {sign}.")
             return
         for line in lines:
             line.parts.clear()
-    deeper = (line for line, depth in zip(lines, indents, strict=True) if depth > indents[0])
-    if (first := next(deeper, None)) and indents[0] == 0 and name.rank >= 0:
-        table.warn(
-            first.row,
-            name,
-            f'"{first.name}" is indented, but the figures show no assemblies, so every row counts '
-            f'as a part. Add a level column, or confirm it with --columns "{name.header}=name".',
-        )
+    steps = pairwise(zip(lines, indents, strict=True)) if indents and indents[0] == 0 else ()
+    for (line, depth), (_, below) in steps:
+        if below > depth:
+            doubt = "has rows indented under it, yet is not their sum, so it may be an assembly"
+            query_row(table, line, doubt)
 
 
 def _indents(table: Table, lines: list[Line]) -> list[float]:

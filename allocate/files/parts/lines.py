@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from allocate.errors import did_you_mean
 from allocate.files.tables.cells import is_blank, tidy
 from allocate.files.tables.headers import Column, words
 from allocate.files.tables.table import Table
@@ -14,19 +15,25 @@ from allocate.model.values.units import parse_number, parse_probability, parse_r
 TOLERANCE = 0.01
 HAZARD_KEYS = ("failure_rate", "mtbf", "reliability", "unreliability")
 
-SUM = r"(?:(?:grand|sub|system|overall) ?)?totals?|sum|summe|gesamt|gesamtsumme|zwischensumme"
+SUM = (
+    r"(?:(?:grand|sub|system|overall) ?)?total[set]?|overall|sum|summe|summa|suma|somme|totaal"
+    r"|gesamt|gesamtsumme|zwischensumme|razem|итого|合计|合計|σ|(?:carried|brought) forward"
+)
 _TOTAL = re.compile(
     rf"(?:{SUM})(?: (?:system|general|geral|parts|failure rate|rate|fit|fpmh|(?:for|of) .*))?"
-    r"|.* (?:sub ?)?totals?"
-    r"|(?:system|total|overall) (?:mtbf|reliability|failure rate|availability)(?: \w{1,5}){0,3}"
+    r"|.* (?:sub ?)?totals?|(?:system|total|overall) failure rate(?: \w{1,5}){0,3}"
+)
+_RESULT = re.compile(
+    r"(?:system|total|overall) (?:mtbf|reliability|availability)(?: \w{1,5}){0,3}"
     r"|mission time(?: h| hours| hrs)?"
 )
-# Every match of the other two holds one of these, which are much quicker to look for.
-_TOTAL_WORD = re.compile("total|sum|gesamt|system|overall|mission")
+# Every match of the other patterns holds one of these, which are much quicker to look for.
+_TOTAL_WORD = re.compile("tota|s[uo]m|gesamt|razem|forward|system|overall|mission")
 _LABELED_TOTAL = re.compile(rf"(?:{SUM}) ?(?:[:(]|- )", re.IGNORECASE)
 _NOTE = re.compile(
-    r"[#*†]|//|\(.*\)$|(?:notes?|sources?|remarks?|comments?|prepared|checked|approved|generated"
-    r"|exported|printed|created|end of|page \d|all (?:rates|figures|values))\b|[^:]{1,20}: ",
+    r"[#*†]|//|\(.*\)$|(?:notes?|sources?|remarks?|comments?)(?:$| ?[-:.\d]|(?: \S+){3})"
+    r"|(?:prepared|checked|approved|generated|exported|printed|created|end of|page \d"
+    r"|all (?:rates|figures|values))\b|[^:]{1,20}: ",
     re.IGNORECASE,
 )
 
@@ -73,25 +80,52 @@ def agree(one: float, other: float) -> bool:
 def says_total(text: str) -> bool:
     if text.isascii() and not _TOTAL_WORD.search(text.lower()):
         return False
-    return bool(_LABELED_TOTAL.match(text) or _TOTAL.fullmatch(words(text[:200])))
+    said = words(text[:200])
+    return bool(_LABELED_TOTAL.match(text) or _TOTAL.fullmatch(said) or _RESULT.fullmatch(said))
+
+
+def is_measure(table: Table, label: str) -> bool:
+    """Whether a row is called MTBF, Reliability or the like."""
+    column = table.vocabulary.column(0, label)
+    return column is not None and column.field.kind in ("time", "rate", "probability")
+
+
+def settle_rows(table: Table, name: Column) -> None:
+    """Does what the user has said of rows."""
+    if not table.options.rows:
+        return
+    named: dict[str, list[int]] = {}
+    for number, cell in table.cells_of(name):
+        named.setdefault(tidy(cell).casefold(), []).append(number)
+    for stated, role in table.options.rows.items():
+        if not (numbers := named.get(tidy(stated).casefold())):
+            hint = did_you_mean(stated, table.filled(name))
+            table.complain(table.header.row, name, f'has no row "{stated}".{hint}')
+        elif role == "part":
+            table.confirmed.update(numbers)
+        else:
+            for number in (each for each in numbers if each in table.rows):
+                table.skip(number, "ignored")
+
+
+def query_row(table: Table, line: Line, doubt: str) -> None:
+    """Refuses a row that may be no part, unless the user has said that it is one."""
+    if line.row not in table.confirmed:
+        name = name_of(table.sheet.rows[line.row].get(table.columns[0].index))
+        flags = f'--rows "{name}=ignore" or --rows "{name}=part"'
+        table.complain(line.row, None, f'"{name}" {doubt}. Give {flags}.')
 
 
 def skip_totals(table: Table, name: Column) -> None:
     """A row is a total if its name says so, or if it has none and another cell says so."""
     for number, row in list(table.rows.items()):
         label = row.get(name.index, "")
+        if number in table.confirmed:
+            continue
         if says_total(label) or (is_blank(label) and any(map(says_total, row.values()))):
-            table.skip(number, "total")
-        elif _is_result(table, number, label):
+            table.skip(number, "summary" if _RESULT.fullmatch(words(label[:200])) else "total")
+        elif "total" in table.skipped and is_measure(table, label):
             table.skip(number, "summary")
-
-
-def _is_result(table: Table, number: int, label: str) -> bool:
-    """Under a total, a row called MTBF or Reliability is worked out from it."""
-    if number < table.skipped.get("total", [math.inf])[0]:
-        return False
-    column = table.vocabulary.column(0, label)
-    return column is not None and column.field.kind in ("time", "rate", "probability")
 
 
 def skip_notes(table: Table) -> None:
@@ -106,8 +140,11 @@ def skip_notes(table: Table) -> None:
     parents = [each.index for each in table.columns if each.key == "parent"]
     groups = {row.get(at) for at in parents for row in table.rows.values() if len(row) > 1}
     for number, row in list(table.rows.items()):
+        if number in table.confirmed:
+            continue
         start = min(row)
-        if row[start].startswith("# "):
+        # "# 1 pump" is a name.
+        if row[start].startswith("# ") and not row[start][2].isdigit():
             table.skip(number, "note")
         elif len(row) == 1 and (number, start) in banners and row[start] not in groups:
             table.skip(number, "heading")
@@ -138,10 +175,12 @@ def without_footnotes(table: Table, lines: list[Line]) -> list[Line]:
     """Drops the bare text below the last figures, if a gap or a total sets it apart."""
     last = max((line.row for line in lines if line.values or line.parts), default=None)
     tail = [line for line in lines if last is not None and line.row > last]
-    if not tail or tail[0].row == (last or 0) + 1:
+    if not tail or tail[0].row == (last or 0) + 1 or tail[0].row in table.confirmed:
         return lines
     for line in tail:
         table.skip(line.row, "note")
         if len(line.name.split()) < 5:
-            table.warn(line.row, None, f'"{line.name}" has no figures, and is taken for a note.')
+            advice = f'Fill them in, or give --rows "{line.name}=ignore".'
+            sentence = f'"{line.name}" has no figures, and is taken for a note. {advice}'
+            table.warn(line.row, None, sentence)
     return lines[: -len(tail)]

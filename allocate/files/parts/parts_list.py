@@ -7,9 +7,12 @@ from typing import Any
 from allocate.errors import KeyPath, StudyError, quoted
 from allocate.files.fragment import Fragment
 from allocate.files.options import ReadingOptions
-from allocate.files.parts import clues, layout, totals
+from allocate.files.parts import layout, totals
 from allocate.files.parts import lines as rows
 from allocate.files.parts.columns import HIERARCHY_KEYS, settle_columns
+from allocate.files.parts.doubts.columns import query_columns
+from allocate.files.parts.doubts.rates import query_rates
+from allocate.files.parts.doubts.rows import query_rows
 from allocate.files.parts.fields import WAYS_TO_FAIL, component_fields, parts_list_fields
 from allocate.files.parts.figures import Figures
 from allocate.files.parts.hierarchy import check_roll_ups, link
@@ -17,13 +20,15 @@ from allocate.files.parts.lines import Line
 from allocate.files.tables.finding import NoTableError
 from allocate.files.tables.headers import Column
 from allocate.files.tables.sheet import Sheet
-from allocate.files.tables.table import Table, row_list
+from allocate.files.tables.table import Table
 from allocate.files.text import refusal
 from allocate.model.checking.size_limits import MOST_COMPONENTS
 from allocate.model.checking.validation import STAND_IN
 from allocate.model.keys.improvement import HandbookWeights, ImprovementKeys
 
 _MOST_WARNINGS = 10
+# On an assembly these are no sum of its parts, and to pass over them would change the answer.
+_OF_PARTS_ONLY = ("duty_cycle", "age", "spares", "preventive", "fixed")
 _HANDBOOK_KEYS = ImprovementKeys.failure_stand_ins
 
 
@@ -55,8 +60,8 @@ def read_parts_list(source: Any, options: ReadingOptions, mission: float | None)
         advice = "Use a quantity for like parts."
         raise refusal(table.sheet.place(), f"has more than {MOST_COMPONENTS:,} rows. {advice}")
     settle_columns(table)
-    clues.query_unread_columns(table)
     name = table.columns[0]
+    rows.settle_rows(table, name)
     rows.skip_totals(table, name)
     rows.skip_notes(table)
     rows.skip_continuations(table, name)
@@ -72,7 +77,7 @@ def read_parts_list(source: Any, options: ReadingOptions, mission: float | None)
         )
         raise StudyError(*table.problems or empty.problems)
     _check_names(table, lines, name)
-    clues.query_rows(table, lines, figures.columns)
+    _query_doubts(table, lines, figures.columns)
     data = _study_keys(table, lines, figures.columns)
     if figures.holds_at_one_mission and figures.mission:
         data["mission"] = f"{figures.mission:.17g} h"
@@ -115,14 +120,30 @@ def _arranged(table: Table, lines: list[Line], columns: dict[str, Column]) -> li
         last = max((row for row, _ in table.cells_of(hierarchy)), default=0)
         tail = rows.without_footnotes(table, [line for line in lines if line.row >= last])
         lines = link(table, [*(line for line in lines if line.row < last), *tail], hierarchy)
+    if fitted := columns.get("in_system"):
+        _refuse_unmarked(table, lines, fitted)
     listed, lines = lines, _present(table, lines)
     if any(line.parts for line in lines):
         check_roll_ups(table, lines, columns)
     totals.check(table, lines, listed, columns)
-    unstated = [each.row for each in lines if each.values and "quantity" not in each.values]
-    if unstated and "quantity" in columns:
-        table.notices.append(f"An empty quantity counts as 1: {row_list(unstated)}.")
     return lines
+
+
+def _query_doubts(table: Table, lines: list[Line], columns: dict[str, Column]) -> None:
+    parts = [line for line in lines if not line.parts]
+    query_columns(table, parts)
+    query_rows(table, lines, columns)
+    if (rates := columns.get("failure_rate")) and rates.rank >= 0:
+        query_rates(table, parts, rates)
+
+
+def _refuse_unmarked(table: Table, lines: list[Line], column: Column) -> None:
+    """Where some parts are only ticked, an empty cell may be the way to say no."""
+    marks = [(line, line.values.get("in_system", "")) for line in lines if not line.parts]
+    if {mark for _, mark in marks} == {"true", ""}:
+        row = next(line.row for line, mark in marks if not mark)
+        advice = f'Write yes or no, or count every row with --columns "{column.header}=ignore".'
+        table.complain(row, column, f"is empty, while other parts are marked. {advice}")
 
 
 def _present(table: Table, lines: list[Line]) -> list[Line]:
@@ -240,19 +261,25 @@ def _weights(line: Line) -> dict[str, Any]:
 def _report_assembly_figures(
     table: Table, assemblies: list[Line], columns: dict[str, Column]
 ) -> None:
-    used = {"quantity", "required", *HandbookWeights.model_fields, *rows.HAZARD_KEYS}
+    used = {"quantity", "required", *HandbookWeights.model_fields, *WAYS_TO_FAIL}
     for key, column in columns.items():
-        stating = [line for line in assemblies if key not in used and line.values.get(key)]
-        if key == "duty_cycle":
-            stating = [line for line in stating if line.count(key) != 1]
+        key = {"improvable": "fixed", "operating_time": "duty_cycle"}.get(key, key)
+        outer = key.partition(".")[0]
+        stating = [] if outer in used else [line for line in assemblies if _is_lost(line, key)]
         if stating:
             names = quoted((line.name for line in stating), 3)
-            sentence = (
-                f'"{column.header}" is not used for the assembly {names}. State it for the parts.'
-            )
-            table.warn(stating[0].row, column, sentence)
-    if any(line.count("quantity") > 1 for line in assemblies):
-        table.notices.append("The quantity of a part is taken per one copy of its assembly.")
+            predicate = f"is not used for the assembly {names}. State it for the parts."
+            if outer in _OF_PARTS_ONLY:
+                table.complain(stating[0].row, column, predicate)
+            else:
+                table.warn(stating[0].row, column, f'"{column.header}" {predicate}')
+
+
+def _is_lost(assembly: Line, key: str) -> bool:
+    """Whether it states something other than the default, which not all of its parts state."""
+    if assembly.values.get(key) in (None, "false") or all(key in e.values for e in assembly.parts):
+        return False
+    return assembly.count(key) != 1 if key == "duty_cycle" else True
 
 
 def _counted(data: dict[str, Any]) -> str:

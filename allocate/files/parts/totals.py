@@ -4,12 +4,11 @@ import math
 import re
 from bisect import bisect_left
 from dataclasses import dataclass, replace
-from itertools import pairwise, permutations
+from itertools import permutations
 
-from allocate.errors import quoted
-from allocate.files.parts.clues import is_for_one_copy, warn_of_extended_rates
+from allocate.files.parts.doubts.rates import is_for_one_copy, query_extended
 from allocate.files.parts.hierarchy import from_the_bottom
-from allocate.files.parts.lines import HAZARD_KEYS, SUM, TOLERANCE, Line, agree
+from allocate.files.parts.lines import HAZARD_KEYS, SUM, TOLERANCE, Line, agree, query_row
 from allocate.files.tables.headers import Column, words
 from allocate.files.tables.table import Table
 
@@ -17,9 +16,8 @@ from allocate.files.tables.table import Table
 # round figures often add up by chance.
 _CLOSELY = 1e-3
 _MOST_ROWS_COVERED = 0.75
-_SUMMARY = re.compile(
-    r"(?:system |design )?(?:target|goal|margin|budget|requirement|spec|average|mean)s?", re.I
-)
+_PLAINLY_TOTAL = re.compile(rf"(?:{SUM})\b|system failure|$")
+_GRAND_TOTAL = re.compile(rf"(?!sub|zwischen|carried|brought)(?:{SUM})")
 
 
 @dataclass
@@ -57,7 +55,7 @@ def _totals(table: Table) -> list[Line]:
 def _total(table: Table, row: int) -> Line:
     """A sum of MTBFs or reliabilities means nothing, so those count only under a doubtful name."""
     label = words(table.sheet.rows[row].get(table.columns[0].index, ""))
-    keys = HAZARD_KEYS[:1] if not label or re.match(SUM, label) else HAZARD_KEYS
+    keys = HAZARD_KEYS[:1] if _PLAINLY_TOTAL.match(label) else HAZARD_KEYS
     values = {
         each.key: table.skipped_value(row, each) for each in table.columns if each.key in keys
     }
@@ -74,9 +72,10 @@ def without_unnamed(table: Table, lines: list[Line]) -> list[Line]:
     for line in sorted([*lines, *named], key=lambda each: each.row):
         # One row above is too little to go by.
         sums = (each for each in (whole, recent) if each.lines > 1)
+        is_open = line.row not in table.confirmed
         if line in named:
             recent = _Sum()
-        elif _may_be_total(line) and any(each.equals(line) for each in sums):
+        elif _may_be_total(line) and is_open and any(each.equals(line) for each in sums):
             table.skip(line.row, "total")
             recent = _Sum()
         else:
@@ -90,14 +89,17 @@ def check(table: Table, lines: list[Line], listed: list[Line], columns: dict[str
     """`listed` also holds the lines that are not fitted, which a total may include."""
     totals, parts = _totals(table), [line for line in lines if not line.parts]
     is_flat = len(parts) == len(lines)
-    if is_flat and _report_subtotals(table, parts, totals):
+    if is_flat and _query_subtotals(table, parts, totals):
         return
     if is_flat:
         _check_sums(table, listed, totals)
-        _warn_of_parts_below(table, parts, totals)
+        _query_parts_below(table, parts, totals)
+    if totals and not is_flat:
+        _check_sums_of_assemblies(table, lines, totals)
     if totals and (rates := columns.get("failure_rate")):
         _check_grand_total(table, lines, totals[-1], rates)
-    _warn_of_counted(table, parts)
+    _query_named_like_totals(table, parts)
+    _query_sum_of_all(table, parts)
 
 
 def _check_sums(table: Table, lines: list[Line], totals: list[Line]) -> None:
@@ -107,35 +109,55 @@ def _check_sums(table: Table, lines: list[Line], totals: list[Line]) -> None:
             for each in (whole, recent, fitted) if line.row in table.rows else (whole, recent):
                 each.add(line)
             continue
-        if (
-            line.hazard()
-            and whole.lines
-            and not any(s.equals(line) for s in (whole, fitted, recent))
-        ):
-            sentence = "this row is skipped as a total, but is not the sum of the rows above it."
-            table.warn(line.row, None, sentence)
+        if line.hazard() and not any(s.equals(line) for s in (whole, fitted, recent)):
+            if not _PLAINLY_TOTAL.match(line.name):
+                query_row(table, line, "is named like a total, but is not the sum of those above")
+            elif whole.lines:
+                sentence = "is skipped as a total, but is not the sum of the rows above it."
+                table.warn(line.row, None, f"this row {sentence}")
         recent = _Sum()
+
+
+def _extended(lines: list[Line]) -> tuple[list[float], float]:
+    """The sums within each assembly, for one copy and for all; and the sum of everything."""
+    extended: dict[Line, float] = {}
+    sums = []
+    for line in from_the_bottom(lines):
+        one = sum(extended.pop(part) for part in line.parts) if line.parts else _figure(line)
+        extended[line] = one * line.count("quantity")
+        sums += [one, extended[line]] if line.parts else []
+    return sums, sum(extended.values())
+
+
+def _check_sums_of_assemblies(table: Table, lines: list[Line], totals: list[Line]) -> None:
+    sums, whole = _extended(lines)
+    sums = sorted(each for each in (*sums, whole) if each >= 0)
+    for line in totals:
+        if line.hazard() and not _PLAINLY_TOTAL.match(line.name):
+            at = bisect_left(sums, _figure(line))
+            if not any(agree(each, _figure(line)) for each in sums[max(at - 1, 0) : at + 1]):
+                query_row(table, line, "is named like a total, but is not the sum of an assembly")
 
 
 def _check_grand_total(table: Table, lines: list[Line], total: Line, rates: Column) -> None:
     """A total that leaves out the quantities suggests that the rates already hold them."""
     if "failure_rate" not in total.values:
         return
-    extended: dict[Line, float] = {}
-    for line in from_the_bottom(lines):
-        one = sum(extended.pop(part) for part in line.parts) if line.parts else _figure(line)
-        extended[line] = one * line.count("quantity")
-    plain = sum(_figure(line) for line in lines if not line.parts)
-    is_plain = agree(_figure(total), plain) and not agree(plain, sum(extended.values()))
-    if is_plain and not is_for_one_copy(table, lines, rates):
-        warn_of_extended_rates(table, total.row, rates, "this total leaves out the quantities")
+    parts = [line for line in lines if not line.parts]
+    plain = sum(map(_figure, parts))
+    is_plain = agree(_figure(total), plain) and not agree(plain, _extended(lines)[1])
+    if is_plain and not is_for_one_copy(table, parts, rates):
+        query_extended(table, total.row, rates, "this total leaves out the quantities")
 
 
-def _report_subtotals(table: Table, parts: list[Line], totals: list[Line]) -> bool:
+def _query_subtotals(table: Table, parts: list[Line], totals: list[Line]) -> bool:
     """Rows that are the sums of their neighbors: assemblies shown by color, or not at all."""
-    if len(parts) < 4 or table.columns[0].rank < 0:
+    if len(parts) < 4:
         return False
     figures = [(line, _figure(line), line.count("quantity")) for line in parts]
+    # A total that counts every row shows that all are parts.
+    if totals and agree(_figure(totals[-1]), sum(each * copies for _, each, copies in figures)):
+        return False
     for side, ordered in (("below", figures[::-1]), ("above", figures)):
         sums, covered, rest = _subtotals(ordered)
         is_confirmed = (
@@ -144,15 +166,10 @@ def _report_subtotals(table: Table, parts: list[Line], totals: list[Line]) -> bo
             and not agree(rest, sum(map(_figure, parts)))
         )
         if is_confirmed or (len(sums) > 1 and covered >= _MOST_ROWS_COVERED * len(parts)):
-            sums.sort(key=lambda line: line.row)
-            (table.complain if is_confirmed else table.warn)(
-                sums[0].row,
-                None,
-                f"{quoted((line.name for line in sums), 3)} may be counted twice: each equals "
-                f"the rows just {side} it together. Remove such rows or add a level column; if "
-                f'they are parts, give --columns "{table.columns[0].header}=name".',
-            )
-            return True
+            doubt = f"equals the rows just {side} it together, so they may be counted twice"
+            for line in sorted(sums, key=lambda line: line.row):
+                query_row(table, line, doubt)
+            return not table.confirmed.issuperset(line.row for line in sums)
     return False
 
 
@@ -178,11 +195,18 @@ def _subtotals(parts: list[tuple[Line, float, float]]) -> tuple[list[Line], int,
     return sums, len(parts) - is_sum.count(False), running[-1]
 
 
-def _warn_of_counted(table: Table, parts: list[Line]) -> None:
-    """Parts that look like totals, by name or because they equal all the others together."""
-    for line in parts:
-        if line.name and (_may_be_total(line) or _SUMMARY.fullmatch(line.name)):
-            table.warn(line.row, None, f'"{line.name}" is counted as a part, not as a total.')
+def _query_named_like_totals(table: Table, parts: list[Line]) -> None:
+    for at, line in enumerate(parts):
+        if line.name and _may_be_total(line) and line.row not in table.confirmed:
+            # A total is larger than what it adds up.
+            if any(_figure(each) >= _figure(line) for each in parts[max(at - 2, 0) : at]):
+                advice = f'Confirm it with --rows "{line.name}=part".'
+                table.warn(line.row, None, f'"{line.name}" is counted as a part. {advice}')
+            else:
+                query_row(table, line, "is named like a total, but is not the sum of those above")
+
+
+def _query_sum_of_all(table: Table, parts: list[Line]) -> None:
     if len(parts) < 3:
         return
     middle = _Sum()
@@ -191,14 +215,17 @@ def _warn_of_counted(table: Table, parts: list[Line]) -> None:
     for line, other in permutations((parts[0], parts[-1])):
         rest = replace(middle)
         rest.add(other)
-        if (rest.lines > 2 or "system" in line.name.lower()) and rest.equals(line, _CLOSELY):
-            advice = "If it is their total, call it Total or remove it."
-            sentence = f'"{line.name}" equals the other parts together, yet is counted. {advice}'
-            table.warn(line.row, None, sentence)
+        # Two rows add up to a third too often, unless it also lacks the quantity that they have.
+        stands_out = (
+            "system" in line.name.lower() or "quantity" in other.values.keys() - line.values
+        )
+        if (rest.lines > 2 or stands_out) and rest.equals(line, _CLOSELY):
+            query_row(table, line, "equals the other parts together, so it may be their total")
 
 
-def _warn_of_parts_below(table: Table, parts: list[Line], totals: list[Line]) -> None:
-    for before, line in pairwise(parts) if len(totals) == 1 else ():
-        if before.row < totals[0].row < line.row:
-            sentence = f'"{line.name}" and any rows after it lie below the total, and are counted.'
-            table.warn(line.row, None, sentence)
+def _query_parts_below(table: Table, parts: list[Line], totals: list[Line]) -> None:
+    if len(totals) != 1 or not _GRAND_TOTAL.fullmatch(totals[0].name):
+        return
+    if parts and parts[0].row < totals[0].row:
+        for line in (each for each in parts if each.row > totals[0].row):
+            query_row(table, line, "lies below the total")

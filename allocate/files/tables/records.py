@@ -36,6 +36,8 @@ def read_records(
     """Read a path or DataFrame. `needs` lists groups of keys, of which it must have one each."""
     table = Table(source, fields, needs, what, options or ReadingOptions.model_construct())
     table.check_widths()
+    if table.options.rows:
+        table.notices.append(f"--rows was not used for the {what}.")
     chosen: dict[str, Column] = {}
     for column in sorted(table.columns, key=lambda each: each.rank):
         first = chosen.setdefault(column.key, column)

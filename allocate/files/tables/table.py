@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from allocate.errors import Problem, StudyError, did_you_mean, quoted
@@ -26,15 +27,18 @@ from allocate.files.tables.sources import same_name
 from allocate.files.yaml_text import parse_value
 from allocate.model.base import listed
 from allocate.model.checking.size_limits import MOST_PROBLEMS, too_many
-from allocate.model.values.units import hours_in, hours_per_failure, is_time_unit
+from allocate.model.values.units import hours_in, hours_per_failure, ordinary, shown
 
 _UNIT_HEADER = re.compile(r"\b(?:units?|uom)$")
-# A title's "in years", "(years)" or "MTBFs are years", but not its "5 years".
+# A title's "in years" or "Units: years", but not its "5 years".
 _STATED_TIME_UNIT = re.compile(
-    r"(?:\bin |[(\[]|\bmt[bt][fr]\D{1,30}?(?<![a-z]))"
-    r"(years|yrs|months|weeks|days|minutes|thousands|k ?h(?:rs|ours)?|[x×] ?1,?000)\b",
+    r"(?<!\d)(?<!\d[ -])\b(years|yrs|months|weeks|days|minutes|cycles|km|miles|thousands"
+    r"|millions|k ?h(?:rs|ours)?|[x×] ?1,?000)\b",
     re.IGNORECASE,
 )
+_REMARKED_TIME_UNIT = re.compile(r"(?:(?:mt[bt][fr] )?in )?(years|yrs|months|days)", re.IGNORECASE)
+_STATED_SCALE = re.compile(r"10\^?-\d|\b1?e-\d|million|\bfpmh\b", re.IGNORECASE)
+_SAMPLE_CELLS = 20
 _MOST_LISTED = 6
 _MOST_REMEMBERED = 4096
 
@@ -64,6 +68,8 @@ class Table:
         self.warnings: list[str] = []
         self.notices = list(notices)
         self.skipped: dict[str, list[int]] = {}
+        self.confirmed: set[int] = set()
+        """The rows that the user has said are parts."""
         self._units_used: dict[int, str] = {}
         self._unit_columns: dict[int, int] = {}
         self._typed: dict[int, dict[int, Typed | None]] = {}
@@ -131,7 +137,18 @@ class Table:
             if at not in taken:
                 yield at, " ".join(cell.split())
 
+    def unread_columns(self) -> Iterator[Column]:
+        """Those of which the user has said nothing either."""
+        for at, header in self.unread_headers():
+            if not self.vocabulary.is_stated(header):
+                yield Column(at, header, Field("", "number"))
+
     def _find_unit_columns(self) -> None:
+        for column in (each for each in self.columns if each.field.kind in ("time", "rate")):
+            if (at := column.index + 1) not in self.header.cells:
+                entries = {row[at][:40] for row in self.rows.values() if at in row}
+                if any(len(each) > 1 and is_unit(each, column.field.kind) for each in entries):
+                    self._unit_columns[column.index] = at
         for at, header in self.header.cells.items():
             if not _UNIT_HEADER.search(words(header)) or self.vocabulary.is_stated(header):
                 continue
@@ -150,23 +167,26 @@ class Table:
                 hint = did_you_mean(stated, headers) or f" There are {quoted(headers, 12)}."
                 self.complain(self.header.row, None, f'there is no column "{stated}".{hint}')
         keys = {column.key for column in self.columns}
-        for at, header in self.unread_headers():
-            field = None if self.vocabulary.is_stated(header) else self.vocabulary.resembles(header)
+        for column in self.unread_columns():
+            field = self.vocabulary.resembles(header := column.header)
             if field and field.kind not in ("text", "yaml") and field.key not in keys:
                 self.complain(
                     self.header.row,
-                    Column(at, header, field),
+                    column,
                     f'is not a known column. Did you mean "{field.key}"? Rename it, or give '
                     f'--columns "{header}={field.key}" or --columns "{header}=ignore".',
                 )
 
     def headers_like(self, key: str) -> Iterator[Column]:
         """Unread columns whose headers mention a key that no column holds."""
-        field, vocabulary = self.vocabulary.fields[key], self.vocabulary
         if all(column.key != key for column in self.columns):
-            for at, header in self.unread_headers():
-                if vocabulary.mentions(header, field) and not vocabulary.is_stated(header):
-                    yield Column(at, header, field)
+            for column in self.unread_columns():
+                if self.vocabulary.mentions(column.header, self.vocabulary.fields[key]):
+                    yield column
+
+    def holds_numbers(self, column: Column) -> bool:
+        sample = [cell for _, cell in islice(self.cells_of(column), _SAMPLE_CELLS)]
+        return 2 * sum(bool(typed_number(cell, "number")) for cell in sample) >= max(len(sample), 1)
 
     def filled(self, column: Column) -> list[str]:
         return [cell for _, cell in self.cells_of(column)]
@@ -210,12 +230,11 @@ class Table:
         has_points = self.sheet.delimiter == "," or self.sheet.is_frame
         if has_points and all("." in (typed.point or "") for _, typed in doubtful):
             return "point"
-        # 80,000 hrs: whole thousands, of a unit spelled in English.
+        # 80,000 hrs: whole thousands of hours, spelled in English.
         whole_thousands = all(
             (typed.comma or "").endswith(".000")
             and len(unit := typed.unit or column.unit or "") > 1
-            and unit.lower() != "min"
-            and is_time_unit(unit)
+            and hours_in(unit) == 1
             for column, typed in doubtful
         )
         # Semicolons go with decimal commas, and a header may be English whatever the figures are.
@@ -329,17 +348,30 @@ class Table:
             )
         if kind == "time" and unit is None:
             others = sorted(each for each in units if hours_in(each) not in (1, None))
-            if others := others or self._units_in_titles():
+            if others := others or self._time_units_in_remarks():
                 return (
                     f"has times with no unit, while the file also speaks of {others[0]}. "
                     f"Add the unit to the header, or give {setting}."
                 )
+        if kind == "rate" and column.rank >= 0 and hours_per_failure(unit or "") == 1:
+            for text in filter(_STATED_SCALE.search, map(ordinary, self.titles())):
+                return f"is per hour, while the file also says {shown(text)}. Give {setting}."
         return None
 
-    def _units_in_titles(self) -> list[str]:
-        others = self.sheet.rows.keys() - self.rows.keys() - {self.header.row}
-        texts = (cell for number in sorted(others) for cell in self.sheet.rows[number].values())
-        return [found[1] for text in texts if (found := _STATED_TIME_UNIT.search(text))]
+    def titles(self) -> list[str]:
+        """The text of each row above the header, or set aside as a note."""
+        rows = [*range(1, self.header.row), *self.skipped.get("note", ())]
+        return [" ".join(self.sheet.rows[row].values()) for row in rows if row in self.sheet.rows]
+
+    def _time_units_in_remarks(self) -> list[str]:
+        remarks = {cell for column in self.unread_columns() for cell in self.filled(column)}
+        # A footnote is not yet told apart from a part that lacks its figures.
+        alone = (cell for row in self.rows.values() if len(row) == 1 for cell in row.values())
+        found = [
+            *map(_STATED_TIME_UNIT.search, [*self.titles(), *alone]),
+            *map(_REMARKED_TIME_UNIT.fullmatch, sorted(remarks)),
+        ]
+        return [each[1] for each in found if each]
 
     def account(self, count: str) -> list[str]:
         """How the table was read, where `count` says what came of it: "4 components"."""
@@ -357,7 +389,7 @@ class Table:
             reasons = (f"{row_list(rows)} ({reason})" for reason, rows in self.skipped.items())
             lines.append(f"Skipped {'; '.join(reasons)}.")
         if hidden := sorted(sheet.hidden_rows & self.rows.keys()):
-            lines.append(f"Hidden rows are counted: {row_list(hidden)}.")
+            lines.append(f"Hidden rows are read: {row_list(hidden)}.")
         return [*lines, *self.notices]
 
     def _described(self, column: Column) -> str:
