@@ -28,12 +28,12 @@ def run(arguments: Namespace) -> int:
     try:
         result = check(study_from(arguments, quiet=True), alternative=arguments.alternative)
     except StudyError as error:
-        result = Check(problems=error.problems)
+        result = Check(_problems=error.problems)
     if result.valid:
         return print_result(result, arguments)
     if arguments.json:
         print_answer(result, arguments)
-    raise StudyError(*result.problems)
+    raise StudyError(*result._problems)
 
 
 def _write_schema(arguments: Namespace) -> int:

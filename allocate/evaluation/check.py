@@ -1,13 +1,13 @@
 """Is this study sound, and how is it read?"""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from allocate.errors import Problem, StudyError
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.result import Result, records
+from allocate.result import Columns, Result, records
 from allocate.study import Study, StudyArgument, alternatives_of, as_study, design_of
 
 _FRAME = {"format", "title", "mission", "goal", "components"}
@@ -19,13 +19,13 @@ class Check(Result):
 
     _view = "check"
 
-    problems: tuple[Problem, ...] = ()
     notices: tuple[str, ...] = ()
+    _problems: tuple[Problem, ...] = ()
     _designs: tuple[tuple[str | None, Design], ...] = ()
 
     @property
     def valid(self) -> bool:
-        return not self.problems
+        return not self._problems
 
     def __bool__(self) -> bool:
         return self.valid
@@ -42,10 +42,7 @@ class Check(Result):
             for name, component in design.components.items()
         ]
 
-    def _columns(self) -> Mapping[str, Any]:
-        if self.problems:
-            places, messages = zip(*((p.place, p.message) for p in self.problems), strict=True)
-            return {"place": places, "message": messages}
+    def _columns(self) -> Columns:
         rows = self._rows
         components = [component for _, _, component in rows]
         chances = [each.fixed_chances or (None, None) for each in components]
@@ -58,30 +55,39 @@ class Check(Result):
             "reliability": [working for working, _ in chances],
             "unreliability": [failed for _, failed in chances],
             "mttr": [each.mean_repair_time for each in components],
+            "duty_cycle": [each.duty_cycle for each in components],
+            "price": [each.price if isinstance(each.price, float) else None for each in components],
         }
 
+    def _problem_columns(self) -> Columns:
+        return {
+            "place": [problem.place for problem in self._problems],
+            "message": [problem.message for problem in self._problems],
+        }
+
+    def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
+        return {"problems": self._problem_columns}
+
     def _facts(self) -> dict[str, Any]:
-        rows = records(self._columns())
         return {
             "valid": self.valid,
-            "problems": [] if self.valid else rows,
+            "problems": records(self._problem_columns()),
             "notices": self.notices,
             "alternatives": [name for name, _ in self._designs if name is not None],
-            "components": rows if self.valid else [],
+            "components": records(self._columns()),
         }
 
 
 def check(study: StudyArgument, *, alternative: str | None = None) -> Check:
     """Every problem of a study, or else how it was read. Bad input is reported, not raised.
 
-    Nothing is calculated, so what only one
-    analysis needs, such as a goal, is not asked for.
+    Nothing is calculated, so what only one analysis needs, such as a goal, is not asked for.
     """
     try:
         study = as_study(study)
         designs = _designs_of(study, alternative)
     except StudyError as error:
-        return Check(problems=error.problems)
+        return Check(_problems=error.problems)
     first = designs[0][1]
     return Check(
         title=first.title,

@@ -26,12 +26,13 @@ Lines = dict[KeyPath, int | str]
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _STANDARD = "tag:yaml.org,2002:"
-_TAGS = {None, "!", *(_STANDARD + tag for tag in ["str", "int", "float", "bool", "null"])}
-_TAGS |= {_STANDARD + tag for tag in ["map", "seq", "timestamp", "merge"]}
+_TAGS = {None, "!", *(_STANDARD + tag for tag in ["str", "int", "float", "map", "seq"])}
 _NODES = {yaml.ScalarEvent, yaml.AliasEvent, yaml.MappingStartEvent, yaml.SequenceStartEvent}
 _ENDS = {yaml.MappingEndEvent, yaml.SequenceEndEvent}
 _MERGE = "<<"
 _COMMENT = re.compile(r"^[ \t]*//.*", re.MULTILINE)
+_NUMERAL = re.compile(r"-?\d")
+_NO_VALUE = "has no value, in an alternative. Fill it in, or write null to remove it."
 _TOO_MANY = f"the file holds more than the limit of {MOST_VALUES:,} values. Split the study."
 _TOO_DEEP = f"nesting is deeper than {MOST_NESTING}. Use blocks."
 # A key path takes memory by its length. Deeper values are placed at the line of their group.
@@ -50,6 +51,12 @@ class _Open:
     key: str | None = None
     height: int = 1
     merge_line: int | None = None
+    numeral: Any = None
+    """The last entry of a list in brackets, if it is a number."""
+    is_doubtful: bool = False
+    """Whether other numbers are set apart by a space, or one starts with a needless 0."""
+    split_number: tuple[int, str] | None = None
+    """The line and text of the first two entries that read as one number with a comma in it."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +108,11 @@ class _Reader:
         elif kind is yaml.ScalarEvent:
             value = event.value
             if value in _NULLS and not event.style and event.tag != _STANDARD + "str":
+                if not value and len(top.path) > 1 and top.path[0] == "alternatives":
+                    self.complain(line, f'"{top.key or "-"}" {_NO_VALUE}')
                 value = None
+            if top.key is None and event.end_mark is not None:
+                self.note_numeral(event, top, line)
             if event.anchor:
                 self.anchors[event.anchor] = _Anchored(value)
             self.place(value, top, line)
@@ -114,6 +125,20 @@ class _Reader:
             self.place(container, top, line)
             path = (*top.path, key) if len(self.stack) > 1 else ()
             self.stack.append(_Open(container, path, event.anchor, before))
+
+    def note_numeral(self, event: Any, top: _Open, line: int) -> None:
+        """YAML reads [1,200, 2,500] as four numbers."""
+        before, top.numeral = top.numeral, None
+        if event.style or not _NUMERAL.match(event.value):
+            return
+        top.numeral = event
+        if before is None:
+            return
+        if event.start_mark.index > before.end_mark.index + 1:
+            top.is_doubtful = True
+        elif before.value.lstrip("-").isdecimal() and event.value[0] != "-":
+            top.split_number = top.split_number or (line, f"{before.value},{event.value}")
+            top.is_doubtful |= bool(re.match(r"0\d", event.value))
 
     def take_key(self, event: Any, top: _Open, line: int) -> None:
         is_scalar, is_alias = type(event) is yaml.ScalarEvent, type(event) is yaml.AliasEvent
@@ -175,6 +200,10 @@ class _Reader:
         parent = self.stack[-1]
         if done.height >= parent.height:
             parent.height = done.height + 1
+        if done.split_number and done.is_doubtful:
+            line, text = done.split_number
+            advice = "Write one number without its comma, or two with a space after it."
+            self.complain(line, f"{text} could be one number or two. {advice}")
         if done.merge_line is not None:
             self.merge(done.container, done.merge_line)
         if done.anchor:
@@ -214,17 +243,18 @@ def _read(reader: _Reader, text: str) -> Any:
     # Counting what separates values takes a moment, where parsing them would take long.
     if max(map(text.count, (",", "\n", ": "))) > MOST_VALUES:
         raise reader.refusal(1, _TOO_MANY)
-    fault = None
     as_json = _COMMENT.sub("", text) if "//" in text else text
-    if as_json.lstrip().startswith("{") and (fault := json_fault(as_json)) is None:
-        return reader.read(json_events(as_json))
+    is_json = reader.numbered and reader.file.lower().endswith(".json") and text.strip()
+    if is_json or as_json.lstrip().startswith("{"):
+        if (fault := json_fault(as_json)) is None:
+            return reader.read(json_events(as_json))
+        if is_json:
+            cause = fault.msg[0].lower() + fault.msg[1:].removesuffix(" at")
+            message = f"this is not valid JSON ({cause}). Check commas, brackets and quotes."
+            raise reader.refusal(fault.lineno, message)
     try:
         return reader.read(yaml.parse(text, Loader=_LOADER))
     except (yaml.YAMLError, UnicodeError) as error:
-        if fault is not None and reader.file.lower().endswith(".json"):
-            cause = fault.msg[0].lower() + fault.msg[1:].removesuffix(" at")
-            message = f"this is not valid JSON ({cause}). Check commas, brackets and quotes."
-            raise reader.refusal(fault.lineno, message) from None
         raise reader.refusal(*_syntax_fault(error, text)) from None
 
 

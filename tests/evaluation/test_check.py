@@ -30,11 +30,27 @@ def test_problems_are_reported_and_not_raised(study_file, command):
     done = command("check", path, "--json")
     assert done.status == 2 and json.loads(done.out) == result.to_dict()
     assert [each["place"] for each in result.to_dict()["problems"]] == [f"{path}:2", f"{path}:3"]
-    assert done.err.splitlines() == [str(problem) for problem in result.problems]
+    assert done.err.splitlines() == [
+        f"{row.place}: {row.message}" for row in result.table_of("problems").itertuples()
+    ]
+    assert result.table.empty and "price" in result.table
 
 
 def test_a_study_with_nothing_in_it_is_not_sound():
-    assert "has no components" in allocate.check(allocate.Study(title="x")).problems[0].message
+    (message,) = allocate.check(allocate.Study(title="x")).table_of("problems")["message"]
+    assert "has no components" in message
+
+
+def test_it_shows_the_prices_and_duty_cycles_that_it_read(study_file):
+    text = "Part;MTBF;Unit cost;Duty cycle\nPump;900;1.250,5 €;25%\nSeal;80;;\n"
+    result = allocate.check(study_file(text, "p.csv"))
+    rows = result.to_dict()["components"]
+    assert [(row["price"], row["duty_cycle"]) for row in rows] == [(1250.5, 0.25), (None, 1)]
+    assert "1,250.5" in repr(result) and "25%" in repr(result)
+    assert result.table_of("problems").empty
+    options = {"a": {"mtbf": 1}, "b": {"mtbf": 2, "price": 7}}
+    study = allocate.Study(components={"X": {"options": options, "price": 3}})
+    assert "3 to 7" in repr(allocate.check(study))
 
 
 def test_a_warning_names_its_alternative():

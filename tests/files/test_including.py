@@ -136,7 +136,7 @@ def test_a_study_lays_its_own_keys_over_the_rows_of_its_parts_list(study_file):
     slip = allocate.check(study_file("components: {file: parts.csv, Sensr: {mtbf: 5}}"))
     assert '"Sensr" is added beside "Sensor"' in slip.warnings[0]
     wrong = allocate.check(study_file("components:\n  file: parts.csv\n  Sensor: {required: x}"))
-    assert wrong.problems[0].place.endswith(".yaml:3")
+    assert wrong.table_of("problems")["place"][0].endswith(".yaml:3")
 
 
 def test_a_bare_worksheet_loads_as_failure_modes(study_file):

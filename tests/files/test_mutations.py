@@ -19,7 +19,7 @@ from allocate.cli.main import main
 from allocate.files.yaml_text import parse_yaml
 from allocate.model.values.units import parse_number, parse_probability, parse_rate, parse_time
 from allocate.reporting.starters import PARTS_LIST, starter_text, starters
-from tests.files.test_clues import EXTENDED, laid_out
+from tests.files.test_doubts import EXTENDED, laid_out
 from tests.files.test_hierarchy import FORMS as HIERARCHIES
 from tests.files.test_parts_lists import DOUBTS, FORMS
 

@@ -322,28 +322,6 @@ def test_a_data_frame():
     assert problems(frame)[0].startswith('DataFrame.iloc[1]: component "NA": mtbf is -1')
 
 
-@pytest.mark.parametrize(
-    ("text", "warning"),
-    [
-        (CLEAN + "Total,,90,\n", "p.csv:6: this row is skipped as a total, but is not the sum"),
-        ("name,MTBF\nA,5\nFlow total,9\n", "p.csv:3: this row is skipped as a total"),
-        (CLEAN + "Cooling unit,1,79,\n", '"Cooling unit" equals the other parts together'),
-        (CLEAN + "Total energy probe,1,3,\n", "is counted as a part"),
-        (CLEAN + "Total,,79,\nSpare,1,3,\n", "lie below the total"),
-        ("name,FIT,Redundancy\nA,1,2oo3\n", '"Redundancy" is not read'),
-        ("name,FIT,Units\nA,1,4\n", "state it as quantity"),
-        ("name,Base FIT,Derated FIT\nA,1,4\n", '"Derated FIT" is not read'),
-        ("name,FIT,Distribution\nA,1,Weibull\n", "state it as life"),
-        ("name,FIT\nPump,1\nPUMP,1\n", "count as two parts"),
-        (CLEAN + "\nSeal\n", '"Seal" has no figures'),
-        ('Designator,FIT\n"C1, C2",3\n', "counts as one part"),
-    ],
-)
-def test_a_row_that_may_be_misread_is_warned_of(study_file, text, warning):
-    (found,) = design_of(allocate.load(study_file(text, "p.csv"))).warnings
-    assert warning in found
-
-
 def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
     (tmp_path / "p.csv").write_bytes("name,FIT\nÉté à Noël,1\n".encode() + b"Caf\xe9,2\n")
     assert "p.csv:3: this is not UTF-8" in problems(tmp_path / "p.csv")[0]

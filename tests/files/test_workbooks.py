@@ -265,6 +265,6 @@ def test_damage_gives_no_traceback(tmp_path, kind):
 
         path.write_bytes(whole if part else patched(whole))
         result = allocate.check(rewritten(path, part, patched) if part else path)
-        assert result.valid or all(problem.place for problem in result.problems)
+        assert result.valid or all(row["place"] for row in result.to_dict()["problems"])
 
     damage()

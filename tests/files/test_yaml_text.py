@@ -55,10 +55,35 @@ def test_studies_in_other_encodings(tmp_path, encoding, name):
         ("system: &a [*a]", "no finished anchor"),
         ("components: {<<: 3}", "<< takes a mapping"),
         ("# nothing", "is empty"),
+        ("mission: !!null 5", "the tag !!null"),
+        ("drivers: {d: [1,200, 2,500]}", "1: 1,200 could be one number or two"),
+        ("drivers:\n  d: [12,000]", "2: 12,000 could be one number or two"),
+        ("fleet: {units: [1,5, 2]}", "1,5 could be one number or two"),
+        ("alternatives:\n  B:\n    components:\n      Seal:\n", '4: "Seal" has no value'),
+        ("alternatives:\n  B:\n    components:\n", '3: "components" has no value'),
+        ("alternatives: {' ': {}}", "no name"),
+        ("alternatives: {A: {alternatives: {}}}", "belongs at the top"),
+        ("alternatives: {A: {format: 1}}", "belongs at the top"),
+        ("format: 2.0", "Upgrade"),
+        ("components: {A: {mtbf: 1, quantity: 200%}}", "whole number"),
     ],
 )
 def test_what_is_refused(study_file, text, phrase):
     assert phrase in problems(study_file(text))[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["[100,200,300]", "[1, 200, 2, 500]", "[[0.9,10], [0.95,20]]", "[1,2, cable]", "[0,0.5]"],
+)
+def test_a_list_that_is_spaced_one_way_is_in_no_doubt(text):
+    data, _, found = parse_yaml(text, "s.yaml")
+    assert (data, found) == (yaml.load(text, yaml.BaseLoader), [])
+
+
+@pytest.mark.parametrize("text", ['{"mission": 1,500}', '{"mission": 1,}', "mission: 1"])
+def test_a_json_file_must_be_json(study_file, text):
+    assert "this is not valid JSON" in problems(study_file(text, "s.json"))[0]
 
 
 def test_aliases_cannot_multiply_without_end(study_file):

@@ -61,14 +61,17 @@ def test_spellings_of_one_rate(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["1 250 h", "1 000 h", "5 m", "5 ms", "1,5 h", "1e999 h", "1e308", "1e-308"]
+    "text",
+    ["1 250 h", "1 000 h", "5 m", "5 ms", "1,5 h", "1e999 h", "1e308", "1e-308", "5①", "10₂"],
 )
 def test_a_doubtful_time_is_refused(text):
     with pytest.raises(ValueError, match=r"^is "):
         parse_time(text)
 
 
-@pytest.mark.parametrize("text", ["4 per 106 h", "4 x10^6/h", "1 250/h", "4 per km", "4 /mh"])
+@pytest.mark.parametrize(
+    "text", ["4 per 106 h", "4 x10^6/h", "1 250/h", "4 per km", "4 /mh", "4 per 10^-6 h"]
+)
 def test_a_doubtful_rate_is_refused(text):
     with pytest.raises(ValueError, match="not a unit of rate"):
         parse_rate(text)

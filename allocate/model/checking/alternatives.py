@@ -1,10 +1,11 @@
 """From a study's raw data to a design for each of its alternatives."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
 from allocate.errors import Problem, StudyError, did_you_mean, quoted
+from allocate.model.base import Fault
 from allocate.model.checking.size_limits import (
     MOST_ALTERNATIVES,
     MOST_COMPONENTS_IN_ALL_ALTERNATIVES,
@@ -17,12 +18,13 @@ from allocate.model.raw.merging import merged, misspelled_additions, shared_data
 from allocate.model.raw.source import Source
 
 _DEFAULT = "default_alternative"
+_OF_THE_WHOLE_STUDY = ("format", "alternatives", _DEFAULT)
 
 
 def validate_all(data: dict[str, Any], source: Source) -> dict[str | None, Design]:
     """By name; the one design of a study without alternatives has none."""
     designs = _designs(data, source)
-    _check_default(designs, data, source)
+    _check_default(designs, source)
     return designs
 
 
@@ -36,9 +38,8 @@ def _designs(data: dict[str, Any], source: Source) -> dict[str | None, Design]:
     designs: dict[str | None, Design] = {}
     problems: list[Problem] = []
     for name, overrides in alternatives.items():
-        if not isinstance(overrides, dict | None):
-            advice = "must be a mapping of the keys that it changes."
-            problems.append(source.problem(("alternatives", name), advice))
+        if faults := [source.problem(*each) for each in _faults(name, overrides)]:
+            problems += faults
             continue
         try:
             designs[name] = validate(
@@ -57,6 +58,16 @@ def _designs(data: dict[str, Any], source: Source) -> dict[str | None, Design]:
     return designs
 
 
+def _faults(name: str, overrides: object) -> Iterator[Fault]:
+    if not name.strip():
+        yield ("alternatives",), "include one with no name. Name it."
+    elif not isinstance(overrides, dict | None):
+        yield ("alternatives", name), "must be a mapping of the keys that it changes."
+    else:
+        for key in (each for each in _OF_THE_WHOLE_STUDY if each in (overrides or {})):
+            yield ("alternatives", name, key), "belongs at the top of the study. Move it there."
+
+
 def _check_size(alternatives: dict[str, Any], shared: dict[str, Any], source: Source) -> None:
     components = shared.get("components")
     each = len(components) if isinstance(components, dict) else 0
@@ -71,12 +82,8 @@ def no_such_alternative(name: str, names: Collection[str]) -> str:
     return f'there is no alternative "{name}".{did_you_mean(name, names) or listing}'
 
 
-def _check_default(designs: dict[str | None, Design], data: dict[str, Any], source: Source) -> None:
+def _check_default(designs: dict[str | None, Design], source: Source) -> None:
     names = [name for name in designs if name is not None]
-    for name in names:
-        if _DEFAULT in (data["alternatives"][name] or {}):
-            advice = "belongs at the top of the study. Move it there."
-            raise StudyError(source.problem(("alternatives", name, _DEFAULT), advice))
     default = next(iter(designs.values())).default_alternative
     if default is not None and default not in names:
         advice = f"must name an alternative, but {no_such_alternative(default, names)}"

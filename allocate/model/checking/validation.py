@@ -21,6 +21,7 @@ from allocate.model.keys.costs import cost_faults
 from allocate.model.keys.decision import decision_faults, unknown_measures
 from allocate.model.raw.overrides import value_at, with_value
 from allocate.model.raw.source import Source
+from allocate.model.values.units import parse_number
 
 # Takes the place of a component that cannot be read, so that names can still be checked.
 STAND_IN = {"mtbf": "1 h"}
@@ -34,8 +35,7 @@ Part = TypeVar("Part", bound=BaseModel)
 
 
 def validate(data: Mapping[str, Any], source: Source) -> Design:
-    stated = data.get("format", FORMAT)
-    if isinstance(stated, str | int) and str(stated).isdecimal() and float(stated) > FORMAT:
+    if _is_newer(stated := data.get("format")):
         advice = f"is {stated}, but this version reads up to format {FORMAT}. Upgrade allocate."
         raise _error([(("format",), advice)], source)
     components = data.get("components")
@@ -46,6 +46,13 @@ def validate(data: Mapping[str, Any], source: Source) -> Design:
     if design is None:
         raise _error([*faults, *islice(_faults_in_the_rest(data, faults), MOST_PROBLEMS)], source)
     return _cross_checked(design, source)
+
+
+def _is_newer(stated_format: object) -> bool:
+    try:
+        return parse_number(stated_format) > FORMAT
+    except ValueError:
+        return False
 
 
 def _attempt_in_pieces(

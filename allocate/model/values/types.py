@@ -58,7 +58,7 @@ def _reader(
 def _whole(least: int) -> PlainValidator:
     def read(value: object) -> int:
         number = parse_number(value)
-        if number != int(number) or number < least:
+        if number != int(number) or number < least or str(value).rstrip().endswith("%"):
             raise ValueError(f"is {shown(value)}, but must be a whole number, {least} or more.")
         return int(number)
 

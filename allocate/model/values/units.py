@@ -40,6 +40,7 @@ _HOURS_PER_FAILURE = {
 }
 _MULTIPLES = {"k": 1e3, "thousand": 1e3, "million": 1e6, "mio": 1e6, "billion": 1e9}
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
+_MARKS = re.compile(r"(?<=\d)[₀-₉①-⒛⓪-⓿]")
 _POWER = re.compile(r"(?:10\^|10\*\*|10(?=-)|1?e)([-+]?\d{1,2})")
 _PERIOD = re.compile(
     rf"(?P<multiple>{_POWER.pattern}|1(?:,?000){{1,3}}|100?|{'|'.join(_MULTIPLES)})??"
@@ -59,6 +60,8 @@ def ordinary(text: str) -> str:
     if text.isascii():
         return text
     text = _SUPERSCRIPTS.sub(lambda match: f"^{match[0]}", text)
+    # A subscript or a circled digit is a footnote's mark, not one more digit.
+    text = _MARKS.sub("*", text)
     return unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
@@ -79,6 +82,8 @@ def hours_in(unit: str) -> float | None:
     hours = _HOURS.get(match["time"], HOURS_PER_YEAR)
     multiple = match["multiple"] or "1"
     if power := _POWER.fullmatch(multiple):
+        if int(power[1]) < 0:
+            return None  # "Per 10^-6 h" is a common slip for "per 10^6 h".
         multiple = f"1e{power[1]}"
     return hours * (_MULTIPLES.get(multiple) or float(multiple.replace(",", "")))
 

@@ -8,6 +8,7 @@ from allocate.errors import quoted
 from allocate.evaluation.check import Check
 from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.model.keys.redundancy import UseFormula
 from allocate.reporting.document import Block, Bullets, Paragraph, Table
 from allocate.reporting.views.wording import MOST_ROWS, first_rows
 
@@ -17,10 +18,12 @@ if TYPE_CHECKING:
 
 def summary(result: Check) -> list[Block]:
     if not result.valid:
-        count = _counted(len(result.problems), "problem")
+        problems = result._problems
+        note = first_rows(MOST_ROWS, len(problems), "problems")
         return [
-            Paragraph(f"The study has {count}.", strong=True),
-            Bullets([str(problem) for problem in result.problems[:MOST_ROWS]]),
+            Paragraph(f"The study has {_counted(len(problems), 'problem')}.", strong=True),
+            Bullets([str(problem) for problem in problems[:MOST_ROWS]]),
+            *([Paragraph(note)] if note else []),
         ]
     caveat = f", with {_counted(len(result.warnings), 'warning')}" if result.warnings else ""
     blocks: list[Block] = [
@@ -61,29 +64,49 @@ def _content(result: Check) -> str:
     elif design.blocks:
         text += f" and {_counted(len(design.blocks), 'block')}"
     return text + (
-        f", and a mission of {numerals.hours(design.mission)}." if design.mission else "."
+        f", and a mission of {numerals.duration(design.mission)}." if design.mission else "."
     )
 
 
 def _components_table(rows: list[tuple[str | None, str, Component]]) -> Table:
-    cells = [
-        [
-            name if alternative is None else f"{alternative}: {name}",
-            f"{each.quantity:,}"
-            if each.needed == each.quantity
-            else f"{each.needed:,} of {each.quantity:,}",
-            _failure(each),
-            numerals.hours(each.mean_repair_time),
-        ]
-        for alternative, name, each in rows[:MOST_ROWS]
-    ]
-    width = 4 if any(row[3] != numerals.UNDEFINED for row in cells) else 3
+    shown = [each for _, _, each in rows[:MOST_ROWS]]
+    columns = {
+        "Component": [name if at is None else f"{at}: {name}" for at, name, _ in rows[:MOST_ROWS]],
+        "Quantity": [_copies(each) for each in shown],
+        "One unit, as read": [_failure(each) for each in shown],
+    }
+    optional = {
+        "MTTR": [numerals.hours(each.mean_repair_time) for each in shown],
+        "Duty cycle": [_duty_cycle(each) for each in shown],
+        "Price": [_price(each) for each in shown],
+    }
+    columns |= {head: each for head, each in optional.items() if set(each) != {numerals.UNDEFINED}}
     return Table(
-        ["Component", "Quantity", "One copy, as read", "MTTR"][:width],
-        [row[:width] for row in cells],
+        list(columns),
+        list(zip(*columns.values(), strict=True)),
         text_columns=(0, 2),
         note=first_rows(MOST_ROWS, len(rows), "components", table="components"),
     )
+
+
+def _copies(component: Component) -> str:
+    needed, quantity = component.needed, component.quantity
+    return f"{quantity:,}" if needed == quantity else f"{needed:,} of {quantity:,}"
+
+
+def _duty_cycle(component: Component) -> str:
+    share = component.duty_cycle
+    return numerals.UNDEFINED if share == 1 else f"{100 * share:.4g}%"
+
+
+def _price(component: Component) -> str:
+    """Its own, or the span of those of its options."""
+    types = (component.options or {"": component}).values()
+    prices = [component.price if each.price is None else each.price for each in types]
+    if any(isinstance(each, UseFormula) for each in prices):
+        return "a formula"
+    stated = sorted({each for each in prices if isinstance(each, float)})
+    return " to ".join(map(numerals.plain, stated[:1] + stated[1:][-1:])) or numerals.UNDEFINED
 
 
 def _failure(component: Component) -> str:

@@ -29,6 +29,7 @@ _HEADERS = {
     ),
     "in_system": re.compile(r"^(?:dnp|dnf|do not (?:populate|fit)|excluded?|not fitted)$"),
 }
+_AS_THEY_STAND = ("quantity", "failure_rate", "mtbf")
 _AS_BY_DEFAULT = {
     *("no", "n", "false", "0", "series", "1oo1", "single", "simplex", "non redundant"),
     *("exponential", "exp", "constant"),
@@ -50,6 +51,12 @@ _ABSENT = re.compile(
     r"\b(?:dnp|dnf|not fitted|not installed|do not populate)\b"
     r"|^(?:deleted|removed|superseded|cancell?ed|not used)$"
 )
+_CURES = {
+    "factor": "Multiply it into the failure rate and remove it",
+    "in_system": "Give what is not fitted a quantity of 0",
+    "required": "State how many copies must work in a column headed required",
+    "life": "State the life in columns such as Weibull shape and Weibull scale",
+}
 
 
 def query_columns(table: Table, parts: list[Line]) -> None:
@@ -64,12 +71,16 @@ def query_columns(table: Table, parts: list[Line]) -> None:
         hinted = (key for key, pattern in _HEADERS.items() if pattern.search(said))
         key = "duty_cycle" if column.index in duties else next(hinted, None)
         if _is_factor(table, column):
-            table.complain(table.header.row, column, _unread(column, "part of the failure rate"))
+            table.complain(table.header.row, column, _unread(column, "factor"))
         elif _counts_those_needed(table, parts, column):
             ask(table, column, "how many copies must work", "required", "ignore")
         elif key is None:
             _query_remarks(table, parts, column)
-        elif _matters(table, parts, column, key):
+        elif not _matters(table, parts, column, key):
+            continue
+        elif key in _AS_THEY_STAND:
+            ask(table, column, f"the {key.replace('_', ' ')} to use", key, "ignore")
+        else:
             table.complain(table.header.row, column, _unread(column, key))
     if all(column.key != "quantity" for column in table.columns):
         _query_unheaded(table, parts)
@@ -77,10 +88,9 @@ def query_columns(table: Table, parts: list[Line]) -> None:
 
 
 def _unread(column: Column, key: str) -> str:
-    return (
-        f"is not read, but may change the answer. State it as {key}, "
-        f'or give --columns "{column.header}=ignore".'
-    )
+    cure = _CURES.get(key, f"State it in a column headed {key}")
+    ignore = f'--columns "{column.header}=ignore"'
+    return f"is not read, but may change the answer. {cure}, or give {ignore}."
 
 
 def _cells(table: Table, parts: list[Line], at: int) -> Iterator[tuple[Line, str]]:
@@ -172,7 +182,7 @@ def _query_remarks(table: Table, parts: list[Line], column: Column) -> None:
         text, copies = cell.lower(), line.count("quantity")
         some, said = _SOME_OF.search(text), _REDUNDANT.search(text)
         if _ABSENT.search(text):
-            key = "a quantity of 0"
+            key = "in_system"
         elif "required" in line.values or not (said or (some and int(some[1]) < int(some[2]))):
             continue
         elif (said and (copies > 1 or said[0] == text)) or (some and int(some[2]) == copies):
