@@ -65,7 +65,7 @@ def test_studies_in_other_encodings(tmp_path, encoding, name):
         ("alternatives: {A: {alternatives: {}}}", "belongs at the top"),
         ("alternatives: {A: {format: 1}}", "belongs at the top"),
         ("format: 2.0", "Upgrade"),
-        ("components: {A: {mtbf: 1, quantity: 200%}}", "whole number"),
+        ("components: {A: {mtbf: 1, quantity: 200%}}", "not a percentage"),
     ],
 )
 def test_what_is_refused(study_file, text, phrase):

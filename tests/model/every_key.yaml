@@ -31,7 +31,7 @@ limits: {price: 100, weight: 20}
 repair_allowance: 1 h
 capability: 95%
 economics: {years: 10, discount_rate: 7%, currency: USD}
-fleet: {units: [1, 2, 3,3,3,3,3,3,3,3], hours_per_year: 4000}
+fleet: {units: [1, 2, 3, 3, 3, 3, 3, 3, 3, 3], hours_per_year: 4000}
 drivers: {flights: {1: 5, 3: 9}, x: 4}
 costs:
   s: {category: Support/Personnel, schedule: {0: 5, 2: 3}, investment: true}

@@ -12,7 +12,8 @@ from allocate.files.parts.lines import Line, query_row
 from allocate.files.tables.sheet import Styled
 from allocate.files.tables.table import Table
 
-_BULLETS = re.compile(r"[-.–—•·>│├└─ ]*")
+# The dash of "-48 V supply" is no bullet.
+_BULLETS = re.compile(r"(?!-\w|\.\d)[-.–—•·>│├└─ ]*")
 _OUTLINE = re.compile(r"(\d{1,4}(?:\.\d{1,4}){0,20}?)(?:\.0)*\.?(?: |$)")
 
 

@@ -32,6 +32,8 @@ def read_records(
     needs: Needs,
     what: str,
     options: ReadingOptions | None = None,
+    *,
+    names_unread: bool = True,
 ) -> Records:
     """Read a path or DataFrame. `needs` lists groups of keys, of which it must have one each."""
     table = Table(source, fields, needs, what, options or ReadingOptions.model_construct())
@@ -51,9 +53,10 @@ def read_records(
             if value is not None:
                 rows[number][key] = value
     filled = {number: row for number, row in rows.items() if row}
+    count = f"{len(filled):,} {'row' if len(filled) == 1 else 'rows'}"
     return Records(
         filled,
-        tuple(table.account(f"{len(filled):,} {'row' if len(filled) == 1 else 'rows'}")),
+        tuple(table.account(count, names_unread=names_unread)),
         tuple(table.problems),
         table.header,
         {key: column.index for key, column in chosen.items()},

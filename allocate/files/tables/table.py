@@ -373,7 +373,7 @@ class Table:
         ]
         return [each[1] for each in found if each]
 
-    def account(self, count: str) -> list[str]:
+    def account(self, count: str, *, names_unread: bool = True) -> list[str]:
         """How the table was read, where `count` says what came of it: "4 components"."""
         sheet = self.sheet
         where = sheet.file if sheet.name is None else f'{sheet.file}, sheet "{sheet.name}"'
@@ -383,7 +383,7 @@ class Table:
             where += f", below row {self.header.last_row}"
         columns = ", ".join(map(self._described, sorted(self.columns, key=lambda c: c.index)))
         lines = [f"Read {count} from {where}.", f"Columns: {columns}."]
-        if unread := [header[:40] for _, header in self.unread_headers()]:
+        if names_unread and (unread := [header[:40] for _, header in self.unread_headers()]):
             lines[-1] += f" Not read: {quoted(unread, 12)}."
         if self.skipped:
             reasons = (f"{row_list(rows)} ({reason})" for reason, rows in self.skipped.items())

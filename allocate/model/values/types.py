@@ -55,10 +55,16 @@ def _reader(
     )
 
 
+def _parse_amount(value: object) -> float:
+    if isinstance(value, str) and value.rstrip().endswith("%"):
+        raise ValueError(f"is {shown(value)}, but must be a plain number, not a percentage.")
+    return parse_number(value)
+
+
 def _whole(least: int) -> PlainValidator:
     def read(value: object) -> int:
-        number = parse_number(value)
-        if number != int(number) or number < least or str(value).rstrip().endswith("%"):
+        number = _parse_amount(value)
+        if number != int(number) or number < least:
             raise ValueError(f"is {shown(value)}, but must be a whole number, {least} or more.")
         return int(number)
 
@@ -82,6 +88,9 @@ PositiveCount = Annotated[int, _whole(1)]
 Number = Annotated[float, _reader(parse_number)]
 PositiveNumber = Annotated[float, _reader(parse_number, *_POSITIVE)]
 NonNegativeNumber = Annotated[float, _reader(parse_number, *_NOT_NEGATIVE)]
+# Money or a resource, of which a percentage would be a share of something unstated.
+Amount = Annotated[float, _reader(_parse_amount)]
+NonNegativeAmount = Annotated[float, _reader(_parse_amount, *_NOT_NEGATIVE)]
 Probability = Annotated[float, _reader(parse_probability)]
 Time = Annotated[float, _reader(parse_time, *_NOT_NEGATIVE)]
 PositiveTime = Annotated[float, _reader(parse_time, *_POSITIVE)]

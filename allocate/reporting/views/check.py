@@ -101,8 +101,8 @@ def _duty_cycle(component: Component) -> str:
 
 def _price(component: Component) -> str:
     """Its own, or the span of those of its options."""
-    types = (component.options or {"": component}).values()
-    prices = [component.price if each.price is None else each.price for each in types]
+    own = [each.price for each in (component.options or {}).values()] or [None]
+    prices = [component.price if each is None else each for each in own]
     if any(isinstance(each, UseFormula) for each in prices):
         return "a formula"
     stated = sorted({each for each in prices if isinstance(each, float)})
