@@ -62,6 +62,11 @@ class Corrective(Work):
     hidden: bool = False
     """Whether a failure goes unnoticed until an inspection finds it."""
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the repair that formulas assume: begun at once, and as good as new."""
+        return not (self.crews or self.pool or self.hidden) and self.restoration_factor in (None, 1)
+
 
 class OnCondition(Work):
     """The work that follows an inspection which sees a failure coming."""

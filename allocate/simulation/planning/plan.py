@@ -9,7 +9,13 @@ from allocate.errors import quoted
 from allocate.model.design import Design
 from allocate.model.distributions.distribution import Distribution
 from allocate.model.distributions.families import Fixed
-from allocate.model.keys.containers import CONTAINER_KEYS, Container, Markov, SharedRepair, Standby
+from allocate.model.keys.containers import (
+    CONTAINER_KEYS,
+    Markov,
+    SharedRepair,
+    Standby,
+    identity_of,
+)
 from allocate.model.keys.maintenance import SimulationSettings
 from allocate.model.keys.operations import STOP, Phase
 from allocate.model.keys.resources import Crew, Pool
@@ -228,17 +234,19 @@ def _units_in(place: ContainerPlace) -> list[int]:
 
 def _container_titles(design: Design, layout: Layout) -> list[str]:
     """The name of the block that is just this container, or else a description."""
-    blocks: dict[Container | None, str] = {
-        block.container: name
+    blocks = {
+        identity_of(block.container): name
         for name, block in design.blocks.items()
-        if isinstance(block, Combination)
+        if isinstance(block, Combination) and block.container is not None
     }
     kinds = {key.replace("_", ""): key.replace("_", " ") for key in CONTAINER_KEYS}
     titles: dict[str, None] = {}
     for model in layout.container_models:
         members = quoted(dict.fromkeys(name for _, name in model.members()), 2).replace('"', "")
         kind = kinds[type(model).__name__.lower()]
-        title = blocks.get(model) or (f"{kind} of {members}" if members else f"{kind} model")
+        title = blocks.get(identity_of(model)) or (
+            f"{kind} of {members}" if members else f"{kind} model"
+        )
         is_taken = title in titles or title in design.components
         titles[f"{title} ({len(titles) + 1})" if is_taken else title] = None
     return list(titles)
