@@ -1,33 +1,28 @@
 """A set of targets, however it was chosen, with what it costs and achieves."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from allocate.allocation.answer import Answer
-from allocate.allocation.problem.lives import equivalent_parallel_units, implied_lives
-from allocate.allocation.problem.measures import (
-    Availability,
-    MeasureName,
-    availabilities_at,
-    level_of,
-)
+from allocate.allocation.problem.levers import unpriced
+from allocate.allocation.problem.measures import MeasureName, figures_of
 from allocate.allocation.problem.problem import AllocationProblem
 from allocate.allocation.saved_design import saved_study
 from allocate.allocation.status import Status
-from allocate.allocation.target_keys import target_keys
+from allocate.allocation.target_keys import IMPROVEMENT, target_keys
 from allocate.arrays import Chances, Floats
+from allocate.errors import quoted
 from allocate.model.design import Design
-from allocate.result import Result, records
+from allocate.result import Columns, Result, records
 from allocate.study import Study
-from allocate.system.availability import repairs_of
-from allocate.system.mission import hazard_from_age
 
 OPTIMUM = "optimum"
+_LEVELS = ("reliability", "unreliability", "availability", "unavailability", "mtbf")
+_ACHIEVED = (*figures_of({}), "cost", "added_cost")
+_TARGETS = (*(f"target_{key}" for key in _LEVELS), "target_life_scale", "added_cost")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -43,7 +38,8 @@ class Allocation(Result):
     unreliability: float | None
     availability: float | None
     unavailability: float | None
-    mtbf: float | None
+    mttf: float | None
+    """For a goal of MTBF: the mean time to failure, with no repair of redundant items."""
     cost: float
     """The sum of the cost functions of the components that may change."""
     added_cost: float
@@ -51,7 +47,7 @@ class Allocation(Result):
     life_cycle_cost: float | None = None
     """The present value of the cost lines at the targets, plus the added cost."""
     lower_bound: float | None = None
-    """On what is minimized: `cost`, `life_cycle_cost` or, under a budget, `unreliability`."""
+    """No design has less of what is `minimized`."""
     gap: float | None = None
     """The most that a better design could gain, as a share of the added cost or, under a
     budget, of the unreliability."""
@@ -59,12 +55,8 @@ class Allocation(Result):
     """The rise of cost per nine of the goal's measure, or per tenfold MTBF, at the margin."""
     already_met: bool
     mission: float | None
-    budget: float | None
     margin: float
-    methods: "Mapping[str, Allocation] | None" = None
-    """With `method="all"`: the targets by each method, the optimum first."""
-    skipped_methods: Mapping[str, str] | None = None
-    """With `method="all"`: why each other method gives no targets."""
+    _budget: float | None
     _problem: AllocationProblem
     _source: Study
     _slots: Chances
@@ -72,8 +64,45 @@ class Allocation(Result):
     _today_level: dict[str, float]
     _level: dict[str, float]
     _log10_added_cost: float
-    _components: Mapping[str, Any]
-    _blocks: Mapping[str, Any] | None = None
+    _components: Columns
+    _blocks: Columns | None = None
+    _discounts_failures: bool = False
+    """Set where AGREE meets the goal only because it lets some failures pass."""
+    _methods: "Mapping[str, Allocation]" = field(default_factory=dict)
+    _skipped: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def goal(self) -> dict[str, float] | None:
+        """The goal or budget as it was asked, before any margin."""
+        if self._budget is not None:
+            return {"budget": self._budget}
+        return dict(self._goal_level) if self._goal_level else None
+
+    @property
+    def minimized(self) -> str | None:
+        """`cost`, `life_cycle_cost` or, under a budget, `unreliability`; None by the handbook."""
+        if self.method != OPTIMUM:
+            return None
+        if self._problem.support is not None:
+            return "life_cycle_cost"
+        return "cost" if self._budget is None else "unreliability"
+
+    @property
+    def today(self) -> dict[str, float | None]:
+        """The system's figures before any change, under the same names."""
+        support = self._problem.support
+        cost = None if support is None else support.today
+        return figures_of(self._today_level) | {"life_cycle_cost": cost}
+
+    @property
+    def methods(self) -> "dict[str, Allocation]":
+        """With `method="all"`: the targets by each method, the optimum first."""
+        return dict(self._methods)
+
+    @property
+    def skipped_methods(self) -> dict[str, str]:
+        """With `method="all"`: why each other method gives no targets."""
+        return dict(self._skipped)
 
     @cached_property
     def study(self) -> Study:
@@ -81,6 +110,20 @@ class Allocation(Result):
         changes = target_keys(self._design, self._components, self.added_cost)
         label = "optimized" if self.method == OPTIMUM else f"{self.method} targets"
         return saved_study(self._source, self._design, changes, label)
+
+    def _save(self, path: Path, plot: str | None = None, table: str | None = None) -> list[str]:
+        warnings = super()._save(path, plot, table)
+        if path.suffix.lower() not in (".yaml", ".yml") or not self._design.costs:
+            return warnings
+        spent = dict(zip(self._components["name"], self._components["added_cost"], strict=True))
+        names = unpriced(self._design, repairs=self._changes_repairs)
+        if names := [name for name in names if spent[name] > 0]:
+            warnings.append(
+                f'The cost line "{IMPROVEMENT}" in {path} takes an index of effort for money, as '
+                f"the study puts no price on improving {quoted(names)}. Correct its amount before "
+                "you compare costs."
+            )
+        return warnings
 
     @property
     def _design(self) -> Design:
@@ -91,8 +134,8 @@ class Allocation(Result):
         return self._problem.measure.name if self._problem.measure else None
 
     @property
-    def _all(self) -> "Mapping[str, Allocation]":
-        return self.methods or {self.method: self}
+    def _changes_repairs(self) -> bool:
+        return len(self._problem.levers.owner) > len(self._components["name"])
 
     @property
     def _today(self) -> tuple[float, float]:
@@ -104,33 +147,40 @@ class Allocation(Result):
         problem = self._problem
         return problem.with_changes(problem.costs.ceilings).failed[: len(problem.system.names)]
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> Columns:
         return self._components
 
-    def _facts(self) -> dict[str, Any]:
-        today: dict[str, Any] = dict(self._today_level)
-        minimized = "cost" if self.budget is None else "unreliability"
-        if self._problem.support is not None:
-            minimized = "life_cycle_cost"
-            today["life_cycle_cost"] = self._problem.support.today
-        goal = self._goal_level if self.budget is None else {"budget": self.budget}
-        figures = (
-            "reliability unreliability availability unavailability mtbf cost added_cost "
-            "life_cycle_cost lower_bound gap shadow_price"
-        )
+    def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
         return {
-            "status": self.status,
-            "method": self.method,
-            "minimized": minimized if self.method == OPTIMUM else None,
-            "already_met": self.already_met,
-            "mission": self.mission,
-            "goal": goal,
-            "margin": self.margin,
-            "today": today,
-            **{key: getattr(self, key) for key in figures.split()},
-            "log10_added_cost": self._log10_added_cost if self.added_cost > 0 else None,
-            "components": records(self._components),
-            **({} if self._blocks is None else {"blocks": records(self._blocks)}),
+            "blocks": self._block_columns,
+            "methods": self._method_columns,
+            "method_targets": self._method_target_columns,
+        }
+
+    def _block_columns(self) -> Columns:
+        given = self._blocks or {"name": []}
+        keys = ("name", "parent", *(f"target_{key}" for key in _LEVELS))
+        return {key: given.get(key, [math.nan] * len(given["name"])) for key in keys}
+
+    def _method_columns(self) -> Columns:
+        results = self._methods.values()
+        figures = {key: [getattr(each, key) for each in results] for key in ("status", *_ACHIEVED)}
+        return {"name": list(self._methods), **figures}
+
+    def _method_target_columns(self) -> Columns:
+        tables = [each._components for each in self._methods.values()]
+        columns = {"method": [method for method in self._methods for _ in self._components["name"]]}
+        for key in ("name", *_TARGETS):
+            columns[key] = [cell for table in tables for cell in table[key]]
+        return columns
+
+    def _facts(self) -> dict[str, Any]:
+        asked = ("status", "method", "minimized", "already_met", "mission", "goal", "margin")
+        found = ("today", *_ACHIEVED, "life_cycle_cost", "lower_bound", "gap", "shadow_price")
+        return {
+            **{key: getattr(self, key) for key in (*asked, *found)},
+            **{name: records(self._table(name)) for name in self._table_names},
+            "skipped_methods": self.skipped_methods,
         }
 
 
@@ -138,150 +188,3 @@ class SideBySide(Allocation):
     """The optimum, shown with the handbook methods, all priced by the same cost functions."""
 
     _view = "methods"
-
-    def _columns(self) -> Mapping[str, Any]:
-        tables = {method: each._components for method, each in self._all.items()}
-        columns = {"method": [method for method, table in tables.items() for _ in table["name"]]}
-        for key in self._components:
-            columns[key] = [
-                cell for table in tables.values() for cell in np.asarray(table[key]).tolist()
-            ]
-        return columns
-
-    def _facts(self) -> dict[str, Any]:
-        methods = [each._facts() for each in self._all.values()]
-        return super()._facts() | {"methods": methods, "skipped_methods": self.skipped_methods}
-
-
-def described(problem: AllocationProblem, slots: Chances, found: Answer | None) -> dict[str, Any]:
-    """The fields of an allocation that follow from its targets. A handbook's has no `found`."""
-    design, measure, levers = problem.design, problem.measure, problem.levers
-    added, shares, log_added = _added_costs(problem, slots, found)
-    count = len(design.components)
-    before, after = (_mission_chances(problem, each) for each in (levers.today, slots))
-    today, level = {}, {}
-    if measure is not None:
-        today = level_of(measure.name, problem.hazard_today)
-    if measure is not None and measure.name != "reliability":
-        level = level_of(measure.name, measure.hazard(slots)[0])
-    birnbaum = np.full(count, math.nan)
-    if not np.isnan(before.failed).any() and (design.mission or not problem.system.containers):
-        system, birnbaum = problem.system.differentiate(after)
-        today |= _reliability(problem.system.evaluate(before))
-        level |= _reliability(system)
-    columns = {
-        "name": problem.system.names,
-        "reliability": before.working,
-        "unreliability": before.failed,
-        "target_reliability": after.working,
-        "target_unreliability": after.failed,
-        **_lives(problem, slots, before, after),
-        "equivalent_parallel_units": equivalent_parallel_units(before, after),
-        "added_cost": np.bincount(levers.owner, added, count),
-        "cost_share": np.bincount(levers.owner, shares, count),
-        "target_birnbaum": birnbaum,
-    }
-    if isinstance(measure, Availability) or problem.support is not None:
-        columns |= _repair_columns(problem, slots, added)
-    with np.errstate(over="ignore"):
-        added_cost = float(added.sum())
-    keys = ("reliability", "unreliability", "availability", "unavailability", "mtbf")
-    return {
-        "title": design.title,
-        **{key: level.get(key) for key in keys},
-        "cost": added_cost + levers.cost_today,
-        "added_cost": added_cost,
-        "mission": design.mission,
-        "_problem": problem,
-        "_slots": slots,
-        "_today_level": today,
-        "_level": level,
-        "_log10_added_cost": log_added / math.log(10),
-        "_components": columns,
-    }
-
-
-def _reliability(system: Chances) -> dict[str, float]:
-    return {"reliability": float(system.working), "unreliability": float(system.failed)}
-
-
-def _added_costs(
-    problem: AllocationProblem, slots: Chances, found: Answer | None
-) -> tuple[Floats, Floats, float]:
-    """By slot, each added cost and its share; and the log of their sum."""
-    costs, levers, first = problem.costs, problem.levers, problem.costs.first_curve
-    position = found.position if found else costs.position_of(slots.failed[levers.slots])
-    iterate = found.iterate if found else None
-    effort = iterate.priced.effort if iterate else costs.effort(position)
-    # A target past a ceiling cannot be bought at any price.
-    log_added = np.where(slots.failed < levers.today.failed * (1 - 1e-12), math.inf, -math.inf)
-    log_added[levers.slots[:first]] = costs.feasibility.log_added(effort)
-    real = costs.added(np.minimum(position, costs.top))[0][first:]
-    ceiling = costs.ceilings.failed[first:]
-    real[slots.failed[levers.slots[first:]] < ceiling * (1 - 1e-9)] = math.inf
-    with np.errstate(divide="ignore", over="ignore"):
-        log_added[levers.slots[first:]] = np.log(np.maximum(real, 0))
-        added = np.exp(log_added)
-    added[levers.slots[first:]] = real
-    total = float(np.logaddexp.reduce(log_added))
-    shares = np.zeros_like(added)
-    if iterate is not None:
-        shares[levers.slots] = iterate.shares
-    elif total == math.inf:
-        shares[:] = math.nan
-    elif total > -math.inf:
-        shares = np.exp(log_added - total)
-    return added, shares, total
-
-
-def _mission_chances(problem: AllocationProblem, slots: Chances) -> Chances:
-    """Each component's reliability over the mission; NaN where it has none."""
-    design, count = problem.design, len(problem.system.names)
-    working, failed = (side[:count].copy() for side in slots)
-    stand_ins = np.flatnonzero(problem.levers.stands_in[:count])
-    working[stand_ins] = failed[stand_ins] = math.nan
-    if design.mission is not None and stand_ins.size:
-        components, scale = list(design.components.values()), problem.stretcher(slots).scale
-        for row in stand_ins:
-            component = components[row]
-            if (life := component.lifetime) is not None:
-                life = life if scale[row] == 1 else life.rescaled(life.scale_time * scale[row])
-                hazard = hazard_from_age(life, component.age, design.mission * component.duty_cycle)
-                working[row], failed[row] = Chances.from_hazard(hazard)
-    return Chances(working, failed)
-
-
-def _lives(
-    problem: AllocationProblem, slots: Chances, before: Chances, after: Chances
-) -> dict[str, Floats]:
-    stands_in = problem.levers.stands_in[: len(before.failed)]
-    by_mission = Chances(
-        *(np.where(stands_in, *sides) for sides in zip(before, after, strict=True))
-    )
-    lives = implied_lives(problem.design, before, by_mission)
-    if stands_in.any():
-        components, stretch = list(problem.design.components.values()), problem.stretcher(slots)
-        for row in np.flatnonzero(stands_in):
-            life = components[row].lifetime
-            lives["mtbf"][row] = math.nan if life is None else life.mean_time
-            lives["target_mtbf"][row] = lives["mtbf"][row] / stretch.factor[row]
-            lives["target_life_scale"][row] = lives["life_scale"][row] * stretch.scale[row]
-    return lives
-
-
-def _repair_columns(problem: AllocationProblem, slots: Chances, added: Floats) -> dict[str, Floats]:
-    count, factor = len(problem.system.names), problem.stretcher(slots).factor
-    repaired = problem.levers.owner[count:]
-    times = [each.mean_repair_time for each in problem.design.components.values()]
-    mttr, repair_cost = np.array(times, dtype=float), np.zeros(count)
-    target = mttr.copy()
-    target[repaired] *= factor[count:]
-    repair_cost[repaired] = added[count:]
-    columns = {"mttr": mttr, "target_mttr": target, "added_repair_cost": repair_cost}
-    columns["availability"], columns["unavailability"] = today = repairs_of(problem.design).chances
-    units = availabilities_at(today, problem.levers, factor)
-    columns["target_availability"], columns["target_unavailability"] = units
-    if (support := problem.support) is not None:
-        columns["support_cost"] = support.by_component(problem.levers.today)
-        columns["target_support_cost"] = support.by_component(slots)
-    return columns

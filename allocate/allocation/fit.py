@@ -15,7 +15,7 @@ from allocate.allocation.request import chosen
 from allocate.arrays import Chances, Floats
 from allocate.errors import StudyError
 from allocate.model.values.formula import parse_formula
-from allocate.result import Result, records
+from allocate.result import Columns, Result, records
 
 _POOR_FIT = 0.15
 
@@ -41,29 +41,32 @@ class Fit(Result):
     """A formula for a component's `cost_curve`, and the other families that were tried."""
 
     _view = "fit"
-    _main_table = "quotes"
+    _main_table = "fits"
 
     family: str
     formula: str
-    error: float
+    typical_error: float
     """The root mean square of the misses, each as a share of its quote (or of the dearest quote,
     if one is 0)."""
     _quotes: Chances
     _costs: Floats
     _notices: tuple[str, ...]
-    _fits: Mapping[str, Any]
+    _fits: Columns
 
-    def _columns(self) -> Mapping[str, Any]:
+    def _columns(self) -> Columns:
         return self._fits
 
+    def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
+        return {"quotes": self._quote_columns}
+
+    def _quote_columns(self) -> Columns:
+        fitted = costs_by(self.formula, self._quotes)
+        return {"reliability": self._quotes.working, "cost": self._costs, "fitted_cost": fitted}
+
     def _facts(self) -> dict[str, Any]:
-        quotes = {"reliability": self._quotes.working, "cost": self._costs}
         return {
-            "family": self.family,
-            "formula": self.formula,
-            "error": self.error,
-            "fits": records(self._fits),
-            "quotes": records({**quotes, "fitted_cost": costs_by(self.formula, self._quotes)}),
+            **{key: getattr(self, key) for key in ("family", "formula", "typical_error")},
+            **{name: records(self._table(name)) for name in self._table_names},
         }
 
 
@@ -72,7 +75,13 @@ def costs_by(formula: str, at: Chances) -> Floats:
 
 
 def fit(
-    quotes: str | PathLike[str] | Iterable[Any], *, family: str | None = None, **reading: Any
+    quotes: str | PathLike[str] | Iterable[Any],
+    *,
+    family: str | None = None,
+    sheet: str | None = None,
+    decimal_mark: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Fit:
     """The formula in R that best fits pairs of reliability and cost, by least squares.
 
@@ -81,13 +90,19 @@ def fit(
     by default the closest is chosen. The other keywords say how to read a file, as for `load`.
     """
     wanted = None if family is None else chosen("family", family, list(FAMILIES))
+    reading = {
+        "sheet": sheet,
+        "decimal_mark": decimal_mark,
+        "encoding": encoding,
+        "columns": columns,
+    }
     at, costs, notices = read_quotes(quotes, reading)
     if len(np.unique(at.failed)) < 2:
         raise StudyError("A curve needs quotes at two reliabilities or more.")
     size = costs if costs.all() else np.full_like(costs, costs.max() or 1.0)
     fits = [row for name in FAMILIES if (row := _fitted(name, at, costs, size)) is not None]
-    fits.sort(key=lambda row: round(row["error"], 9))
-    best = next((row for row in fits if wanted in (None, row["family"])), None)
+    fits.sort(key=lambda row: round(row["typical_error"], 9))
+    best = next((row for row in fits if wanted in (None, row["name"])), None)
     if best is None:
         raise StudyError(
             f"The {wanted} family cannot fit these quotes: it has no cost of 0, or none at a "
@@ -96,9 +111,9 @@ def fit(
     return Fit(
         warnings=tuple(_doubts(best, at)),
         _notices=tuple(notices),
-        family=best["family"],
+        family=best["name"],
         formula=best["formula"],
-        error=best["error"],
+        typical_error=best["typical_error"],
         _quotes=at,
         _costs=costs,
         _fits={key: [row[key] for row in fits] for key in best},
@@ -127,11 +142,11 @@ def _fitted(name: str, at: Chances, costs: Floats, size: Floats) -> dict[str, An
             break
     misses = (costs_by(formula, at) - costs) / size
     return {
-        "family": name,
+        "name": name,
         "formula": formula,
         "a": a,
         "b": b,
-        "error": float(np.sqrt(np.mean(misses**2))),
+        "typical_error": float(np.sqrt(np.mean(misses**2))),
         "largest_error": float(np.abs(misses).max()),
     }
 
@@ -141,8 +156,8 @@ def _doubts(best: dict[str, Any], at: Chances) -> Iterable[str]:
         yield "Every family passes through two points, so these quotes cannot choose between them."
     if best["b"] <= 0:
         yield "The fitted cost does not rise with reliability. Check the quotes."
-    if best["error"] > _POOR_FIT:
+    if best["typical_error"] > _POOR_FIT:
         yield (
-            f"The curve misses a typical quote by {numerals.percent(best['error'])}. "
+            f"The curve misses a typical quote by {numerals.percent(best['typical_error'])}. "
             "The quotes themselves, as the points of cost_curve, may serve better."
         )

@@ -2,23 +2,23 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from allocate.allocation.allocation import described
 from allocate.allocation.answer import Answer, answer
 from allocate.allocation.deadline import Deadline
-from allocate.allocation.problem.measures import MeasureName, hazard_of, level_of
+from allocate.allocation.description import described
+from allocate.allocation.problem.measures import MeasureName, figures_of, hazard_of, level_of
 from allocate.allocation.problem.problem import AllocationProblem, allocation_problem
 from allocate.allocation.problem.question import Question
-from allocate.allocation.request import COST, LIFE_CYCLE_COST, chosen, standing_warnings
+from allocate.allocation.request import COST, harm_warning, is_life_cycle, standing_warnings
 from allocate.arrays import Floats
 from allocate.errors import StudyError
 from allocate.parallel import Progress
-from allocate.result import Result, records
+from allocate.result import Columns, Result, records
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 
 POINTS = 21
@@ -27,6 +27,8 @@ _MOST_POINTS = 1000
 _USUAL_EFFORT = 3.0
 _WIDEST_CUT = 1e-3
 _HEAVIEST = 6.0
+_TARGETS = ("reliability", "unreliability", "availability", "unavailability", "mtbf", "mttr")
+_PARTS = (*(f"target_{key}" for key in _TARGETS), "added_cost", "cost_share")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -36,32 +38,50 @@ class Frontier(Result):
     _view = "frontier"
     _main_table = "frontier"
 
-    measure: MeasureName
     mission: float | None
+    _measure: MeasureName
     _names: tuple[str, ...]
     _levels: list[dict[str, float]]
-    _points: Mapping[str, Any]
-    _added: Floats
-    """A row for each point, and a column for each component."""
-    _shares: Floats
-    _targets: list[dict[str, Floats]]
+    _points: Columns
+    _parts: Mapping[str, Floats]
+    """Each has a row for each point, and a column for each component."""
     _marked: int | None
     """The point of the study's goal or budget, or else of the least life-cycle cost."""
     _mark: str
 
-    def _columns(self) -> Mapping[str, Any]:
-        parts = zip(self._names, self._added.T, strict=True)
-        return {**self._points, **{f"added_cost: {name}": column for name, column in parts}}
+    @property
+    def measure(self) -> str:
+        """What rises along the curve: `reliability`, `availability` or `mttf`."""
+        return "mttf" if self._measure == "mtbf" else self._measure
+
+    @property
+    def _added(self) -> Floats:
+        return self._parts["added_cost"]
+
+    @property
+    def _shares(self) -> Floats:
+        return self._parts["cost_share"]
+
+    @property
+    def _has_support(self) -> bool:
+        return not math.isnan(self._points["life_cycle_cost"][0])
+
+    def _columns(self) -> Columns:
+        return self._points
+
+    def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
+        return {"components": self._component_columns}
+
+    def _component_columns(self) -> Columns:
+        return {
+            "point": np.repeat(self._points["point"], len(self._names)),
+            "name": list(self._names) * len(self._levels),
+            **{key: each.ravel() for key, each in self._parts.items()},
+        }
 
     def _facts(self) -> dict[str, Any]:
-        points = records(self._points)
-        for point, added, shares, targets in zip(
-            points, self._added, self._shares, self._targets, strict=True
-        ):
-            point["components"] = records(
-                {"name": self._names, **targets, "added_cost": added, "cost_share": shares}
-            )
-        return {"measure": self.measure, "mission": self.mission, "frontier": points}
+        tables = {name: records(self._table(name)) for name in self._table_names}
+        return {"measure": self.measure, "mission": self.mission, **tables}
 
 
 def frontier(
@@ -87,14 +107,14 @@ def frontier(
         raise StudyError(
             f"points is {points}, but must be a whole number from 2 to {_MOST_POINTS:,}."
         )
-    life_cycle = chosen("choice to minimize", minimize, [COST, LIFE_CYCLE_COST]) != COST
+    life_cycle = is_life_cycle(minimize)
     deadline = Deadline(time_limit)
     design = design_of(study, alternative=alternative, goal=goal, mission=mission)
     level = design.goal.level if design.goal else None
     usual = "mtbf" if life_cycle and design.mission is None else "reliability"
     measure = cast(MeasureName, next(iter(level)) if level else usual)
     problem = allocation_problem(design, measure, life_cycle=life_cycle)
-    warnings = list(standing_warnings(problem))
+    warnings = [*standing_warnings(problem), *([harm_warning(problem)] if problem.harmful else [])]
     with deadline.catching_interrupt():
         plan = (
             _weights_plan(problem, points)
@@ -106,8 +126,9 @@ def frontier(
         warnings.append(f"The search {deadline.reason} after {len(answers)} of {points} points.")
     marked = plan.marked if plan.marked is not None and plan.marked < len(answers) else None
     if plan.mark == "Goal" and marked is None and not deadline.passed:
-        reason = "is not shown to be within" if problem.harmful else "is out of"
-        warnings.append(f"The goal {reason} reach, so the curve ends short of it.")
+        shown = plan.marked is None and not problem.harmful
+        reason = "The goal is out of reach" if shown else "No design was found for the goal"
+        warnings.append(f"{reason}, so the curve ends short of it.")
     # Between two vendor points, several weights can give one design.
     kept = [
         at
@@ -232,36 +253,28 @@ def _frontier(
     slots = [problem.with_changes(each.levers) for each in answers]
     fields = [described(problem, *pair) for pair in zip(slots, answers, strict=True)]
     keys = list(level_of(measure.name, 1.0))
-    levels = [{key: each[key] for key in keys} for each in fields]
-    table = {key: [each[key] for each in fields] for key in (*keys, "cost", "added_cost")}
-    if support is not None:
-        lines = [support.value(each) for each in slots]
-        table["life_cycle_cost"] = [
-            sum(pair) for pair in zip(lines, table["added_cost"], strict=True)
-        ]
+    table: dict[str, list[Any]] = {"point": list(range(1, len(fields) + 1))}
+    for key in (*figures_of({}), "cost", "added_cost"):
+        table[key] = [math.nan if each[key] is None else each[key] for each in fields]
+    table["life_cycle_cost"] = [
+        support.value(each) + added if support else math.nan
+        for each, added in zip(slots, table["added_cost"], strict=True)
+    ]
     table["status"] = [each.status for each in answers]
     table["lower_bound"] = [
         cost - each.regret if each.regret < math.inf and support is None else math.nan
         for cost, each in zip(table["cost"], answers, strict=True)
     ]
     table["gap"] = [math.nan if each.gap is None or support else each.gap for each in answers]
-    columns = [each["_components"] for each in fields]
-    shown = [
-        key
-        for key in ("target_reliability", "target_unreliability", "target_mtbf", "target_mttr")
-        if key in columns[0]
-    ]
     return Frontier(
         title=problem.design.title,
         warnings=warnings,
-        measure=measure.name,
         mission=problem.design.mission,
+        _measure=measure.name,
         _names=problem.system.names,
-        _levels=levels,
+        _levels=[{key: each["_level"][key] for key in keys} for each in fields],
         _points=table,
-        _added=np.array([each["added_cost"] for each in columns]),
-        _shares=np.array([each["cost_share"] for each in columns]),
-        _targets=[{key: each[key] for key in shown} for each in columns],
+        _parts={key: np.array([each["_components"][key] for each in fields]) for key in _PARTS},
         _marked=marked,
         _mark=mark,
     )

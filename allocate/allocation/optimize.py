@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from allocate.allocation.allocation import OPTIMUM, Allocation, SideBySide, described
+from allocate.allocation.allocation import OPTIMUM, Allocation, SideBySide
 from allocate.allocation.answer import Answer, answer
 from allocate.allocation.cautions import missed_requirements
 from allocate.allocation.deadline import Deadline
+from allocate.allocation.description import described
 from allocate.allocation.handbook.methods import HANDBOOK_METHODS, apportion
 from allocate.allocation.handbook.no_data import no_data_warning, with_stand_ins, without_today
-from allocate.allocation.problem.measures import level_of, worded
+from allocate.allocation.problem.measures import figures_of, level_of, worded
 from allocate.allocation.proof.prover import obstacle
 from allocate.allocation.reach import out_of_reach
-from allocate.allocation.request import COST, Request, chosen, request_of
+from allocate.allocation.request import COST, Request, chosen, harm_warning, request_of
 from allocate.errors import GoalOutOfReachError, StudyError, quoted
 from allocate.parallel import Progress
 from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study, design_of
@@ -70,13 +71,9 @@ def optimize(
             request.problem, request.question, deadline, certify=certify, progress=progress
         )
     if found is None:
-        assert request.goal is not None and request.problem.measure is not None
-        aim = level_of(request.problem.measure.name, request.question.goal)
-        raise out_of_reach(request.problem, aim if request.margin else request.goal)
-    best = _optimum(
-        study, request, found, tuple(_search_warnings(request, found, deadline, certify))
-    )
-    best = _checked(best)
+        raise out_of_reach(request)
+    warnings = tuple(_search_warnings(request, found, deadline, certify))
+    best = _checked(_optimum(study, request, found, warnings))
     return best if method == OPTIMUM else _side_by_side(study, request, best)
 
 
@@ -123,7 +120,7 @@ def _is_met_today(request: Request) -> bool:
 
 def _asked(study: Study, request: Request) -> dict[str, Any]:
     return {
-        "budget": request.question.budget,
+        "_budget": request.question.budget,
         "margin": request.margin,
         "_source": study,
         "_goal_level": request.goal,
@@ -134,9 +131,8 @@ def _shadow_price(request: Request, found: Answer, hazard: float) -> float | Non
     measure = request.problem.measure
     if measure is None:
         return None
-    if _is_met_today(request) and not found.position.any():
-        return 0.0
-    if not request.question.size or not 0 < hazard < 700:
+    unchanged = _is_met_today(request) and not found.position.any()
+    if unchanged or not request.question.size or not 0 < hazard < 700:
         return 0.0
     with np.errstate(over="ignore"):
         price = (
@@ -162,9 +158,11 @@ def _search_warnings(
         )
     if found.status == "optimal":
         return
+    if problem.harmful:
+        yield harm_warning(problem)
     if deadline.passed or deadline.cut_short:
         yield deadline.warning
-    elif certify and found.gap is None:
+    elif certify and found.gap is None and not problem.harmful:
         why = obstacle(request.problem) or "its figures span more than SCIP's tolerances can hold"
         yield f"No proof can be had for this design: {why}."
 
@@ -178,9 +176,10 @@ def _by_handbook(study: Study, request: Request, method: str, blanks: list[str])
     if (shares.counted.failed != shares.slots.failed).any():
         plain = {key: fields["_level"][key] for key in goal}
         counted = level_of(problem.measure.name, problem.measure.hazard(shares.counted)[0])
-        fields |= counted | {"_level": fields["_level"] | counted}
+        level = fields["_level"] | counted
+        fields |= figures_of(level) | {"_level": level, "_discounts_failures": True}
         warnings.append(
-            "AGREE counts a failure against the system only as far as its essentiality. If every "
+            "A failure is counted against the system only as far as its essentiality. If every "
             f"failure counted, as in every other analysis, the targets would give {worded(plain)}."
         )
     columns = fields["_components"]
@@ -220,5 +219,5 @@ def _side_by_side(study: Study, request: Request, best: Allocation) -> Allocatio
         for warning in each.warnings
     )
     own = {field.name: getattr(best, field.name) for field in dataclasses.fields(best)}
-    beside = {"warnings": tuple(warnings), "methods": allocations, "skipped_methods": skipped}
+    beside = {"warnings": tuple(warnings), "_methods": allocations, "_skipped": skipped}
     return SideBySide(**own | beside)

@@ -51,8 +51,7 @@ def pyomo_model(
     if not question.size:
         raise design.error(("components",), "leave nothing to optimize: none of them can change.")
     if (found := answer(problem, question, Deadline(None), thorough=False)) is None:
-        assert request.goal is not None
-        raise out_of_reach(problem, request.goal)
+        raise out_of_reach(request)
     anchor, rows = Anchor(problem, found.position), list(range(question.size))
     stake = float(np.abs(anchor.added).sum()) + support_known(anchor, rows)
     if not stake < 1e15:

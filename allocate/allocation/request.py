@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from allocate.allocation.cautions import unheeded
+from allocate.allocation.problem.levers import unpriced
 from allocate.allocation.problem.measures import MeasureName, hazard_of
 from allocate.allocation.problem.problem import AllocationProblem, allocation_problem
 from allocate.allocation.problem.question import Question
@@ -32,8 +33,12 @@ def chosen(keyword: str, value: object, choices: list[str]) -> str:
     return word
 
 
+def is_life_cycle(minimize: str) -> bool:
+    return chosen("choice to minimize", minimize, [COST, LIFE_CYCLE_COST]) == LIFE_CYCLE_COST
+
+
 def request_of(design: Design, minimize: str = COST, margin: float | str = 0.0) -> Request:
-    life_cycle = chosen("choice to minimize", minimize, [COST, LIFE_CYCLE_COST]) != COST
+    life_cycle = is_life_cycle(minimize)
     goal, budget = (design.goal.level, design.goal.budget) if design.goal else (None, None)
     if design.goal is None and not life_cycle:
         raise design.error(
@@ -64,18 +69,29 @@ def _read_margin(margin: float | str) -> float:
 
 def standing_warnings(problem: AllocationProblem) -> tuple[str, ...]:
     """What the study says that the targets take no account of."""
-    design = problem.design
+    design, support = problem.design, problem.support
     measure = problem.measure.name if problem.measure else None
     warnings = list(unheeded(design, problem.system, measure))
-    if problem.harmful:
-        warnings.append(
-            f"Improving {quoted(problem.harmful)} can make a dependent group worse, so the "
-            "search cannot prove its answer the best."
-        )
     if design.limits:
         warnings.append(
             "The study's limits apply to redundancy alone, and do not bind these targets."
         )
-    if problem.support is not None:
-        warnings += problem.support.warnings
+    if support is not None:
+        warnings += support.warnings
+    repairs = support is not None or measure == "availability"
+    is_money = support is not None or problem.costs.has_curves
+    if is_money and (names := unpriced(design, repairs=repairs)):
+        repair = " (and a repair_cost_weight if its repair may shorten)" if repairs else ""
+        warnings.append(
+            f"The study puts no price on improving {quoted(names)}, so a weight of 1 is taken as "
+            f"money beside the other costs. Give each a cost_weight{repair} or a cost_curve, or "
+            "mark it fixed."
+        )
     return tuple(warnings)
+
+
+def harm_warning(problem: AllocationProblem) -> str:
+    return (
+        f"Improving {quoted(problem.harmful)} can make its container worse, so the search cannot "
+        "prove its answer the best."
+    )

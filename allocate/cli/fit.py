@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--family", help=f"one of {', '.join(FAMILIES)}; by default the closest")
     add_output_arguments(parser)
-    add_reading_arguments(parser)
+    add_reading_arguments(parser, parts=False)
 
 
 def run(arguments: Namespace) -> int:

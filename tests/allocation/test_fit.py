@@ -13,7 +13,7 @@ STACKED = [(1 - 0.7**count, count) for count in range(1, 10)]
 
 def test_the_published_curve_for_stacked_units():
     """ReliaSoft, System Analysis Reference, chapter 5: $1 units of reliability 0.3 in parallel."""
-    table = allocate.fit(STACKED, family="exponential").table.set_index("family")
+    table = allocate.fit(STACKED, family="exponential").table.set_index("name")
     assert list(table.loc["exponential", ["a", "b"]]) == pytest.approx([0.3756, 3.1972], abs=5e-5)
 
 

@@ -12,10 +12,11 @@ from tests.allocation.grids import enumerated
 
 def test_a_series_of_equals_follows_its_closed_form():
     study = allocate.Study(components={name: {"reliability": 0.8} for name in "abc"})
-    table = allocate.frontier(study, points=6).table
+    result = allocate.frontier(study, points=6)
+    table, parts = result.table, result.table_of("components")
     each = table["reliability"].to_numpy() ** (1 / 3)
     assert (len(table), each[0]) == (6, pytest.approx(0.8))
-    assert table["added_cost: b"].to_numpy() == pytest.approx(
+    assert parts[parts["name"] == "b"]["added_cost"].to_numpy() == pytest.approx(
         np.expm1(0.5 * (each - 0.8) / (1 - each))
     )
     assert set(table["status"]) == {"optimal"}
@@ -23,10 +24,13 @@ def test_a_series_of_equals_follows_its_closed_form():
 
 @pytest.mark.parametrize("goal", [0.9, {"budget": 11.560853}])
 def test_the_goal_or_budget_is_a_point_and_the_curve_runs_past_it(goal):
-    points = allocate.frontier(case(4), goal=goal).to_dict()["frontier"]
+    facts = allocate.frontier(case(4), goal=goal).to_dict()
+    points = facts["frontier"]
     (point,) = [each for each in points if math.isclose(each["reliability"], 0.9, rel_tol=1e-7)]
     assert point["cost"] == pytest.approx(14.560853)
-    assert sum(each["cost_share"] for each in point["components"]) == pytest.approx(1)
+    parts = [each for each in facts["components"] if each["point"] == point["point"]]
+    assert sum(each["cost_share"] for each in parts) == pytest.approx(1)
+    assert math.prod(each["target_reliability"] for each in parts) == pytest.approx(0.9)
     assert points[-1]["reliability"] > 0.91
 
 

@@ -104,7 +104,7 @@ def test_an_mtbf_goal_in_series_is_a_reliability_goal():
     by_life, by_mission = (
         allocate.optimize(study, goal=goal) for goal in ({"mtbf": 600}, math.exp(-50 / 600))
     )
-    assert (by_life.status, by_life.mtbf) == ("optimal", pytest.approx(600))
+    assert (by_life.status, by_life.mttf) == ("optimal", pytest.approx(600))
     assert list(by_life.table["target_mtbf"]) == pytest.approx(
         list(by_mission.table["target_mtbf"])
     )
@@ -155,7 +155,7 @@ def test_a_margin_holds_back_part_of_the_failure_rate():
 @pytest.mark.parametrize(
     ("goal", "key", "limit"),
     [
-        ({"mtbf": 300}, "reachable_mtbf", 200),
+        ({"mtbf": 300}, "reachable_mttf", 200),
         ({"availability": 0.999}, "reachable_availability", 200 / 201),
     ],
 )

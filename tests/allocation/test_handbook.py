@@ -100,6 +100,8 @@ def test_agree_says_what_the_targets_give_if_every_failure_counts():
     result = allocate.optimize(study, method="agree", goal=0.9)
     assert result.reliability == pytest.approx(0.9)
     assert "would give 0.810000" in result.warnings[0]
+    beside = " ".join(repr(allocate.optimize(study, method="all", goal=0.9)).split())
+    assert "cheapest handbook method that meets it, Equal," in beside
 
 
 def test_the_methods_are_priced_beside_the_optimum():
@@ -115,7 +117,8 @@ def test_the_methods_are_priced_beside_the_optimum():
     assert arinc.cost == math.inf
     assert 'ARINC: The method asks more of "c"' in result.warnings[0]
     assert set(result.skipped_methods) == {"weighted", "feasibility-of-objectives"}
-    assert len(result.table) == 3 * len(result.to_dict()["methods"]) == 15
+    assert len(result.table_of("method_targets")) == 3 * len(result.to_dict()["methods"]) == 15
+    assert list(result.table_of("methods").set_index("name").cost[:2]) == [best.cost, equal.cost]
 
 
 @pytest.mark.parametrize(
@@ -137,7 +140,8 @@ def test_what_a_method_lacks_is_named(keys, keywords, message):
 def test_all_methods_still_give_the_optimum_as_the_answer():
     study = allocate.Study(components=parts(a=0.7, b=0.8), goal={"reliability": 0.9})
     alone, beside = allocate.optimize(study), allocate.optimize(study, method="all")
-    assert alone.to_dict().items() <= beside.to_dict().items()
+    differing = {key for key, value in alone.to_dict().items() if value != beside.to_dict()[key]}
+    assert differing == {"methods", "method_targets", "skipped_methods"}
     assert beside.study.to_dict() == alone.study.to_dict()
 
 
@@ -146,8 +150,8 @@ def test_the_design_margin_of_tm_5_698_1():
     study = allocate.Study(components={"Unit": {"mtbf": 900}}, goal={"mtbf": 1000})
     for method in ("optimum", "equal"):
         result = allocate.optimize(study, method=method, margin="15%")
-        assert result.mtbf == pytest.approx(1176.470588235)
-        assert result.mtbf == pytest.approx(1180, abs=5)
+        assert result.mttf == pytest.approx(1176.470588235)
+        assert result.mttf == pytest.approx(1180, abs=5)
 
 
 EARLY = {

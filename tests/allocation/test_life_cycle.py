@@ -66,13 +66,13 @@ def test_a_goal_binds_only_above_what_pays():
         allocate.optimize(fleet(PAIR), goal={"mtbf": each}, **LIFE_CYCLE) for each in (1200, 4000)
     )
     assert (gentle.life_cycle_cost, gentle.shadow_price) == (pytest.approx(free.life_cycle_cost), 0)
-    assert gentle.mtbf > 1200
+    assert gentle.mttf > 1200
     rival = optimize.minimize_scalar(
         lambda x: pair_cost(np.array([x, (1 / 4000 - x / 2000) * 2500])),
         bounds=(0.1, 0.45),
         options={"xatol": 1e-9},
     )
-    assert (hard.status, hard.mtbf) == ("optimal", pytest.approx(4000))
+    assert (hard.status, hard.mttf) == ("optimal", pytest.approx(4000))
     assert hard.life_cycle_cost == pytest.approx(rival.fun, rel=1e-9)
 
 
@@ -138,7 +138,7 @@ def test_the_frontier_is_lowest_at_the_optimum():
     assert costs.min() == pytest.approx(
         allocate.optimize(fleet(PAIR), **LIFE_CYCLE).life_cycle_cost
     )
-    assert table["mtbf"].is_monotonic_increasing
+    assert table["mttf"].is_monotonic_increasing
 
 
 def serviced_valve(**line):

@@ -1,6 +1,7 @@
 """The least-cost allocation against published cases, the KKT conditions and SciPy."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -169,7 +170,7 @@ def test_a_goal_just_under_the_ceiling_overflows_only_the_cost(gap):
     result = allocate.optimize(case(4), goal=goal)
     facts = result.to_dict()
     assert (result.status, facts["cost"]) == ("optimal", "inf")
-    assert facts["log10_added_cost"] > 308
+    assert float(re.search(r"about 10\^([\d,.e]*\d)", repr(result))[1].replace(",", "")) > 308
     assert result.reliability >= goal
     assert (result.table["target_reliability"] < 0.999).all()
     assert result.table["cost_share"].sum() == pytest.approx(1)

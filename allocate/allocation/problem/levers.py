@@ -108,6 +108,16 @@ def improves_repair(component: Component) -> bool:
     return not component.fixed and bool(component.given(*REPAIR_IMPROVEMENT_KEYS))
 
 
+def unpriced(design: Design, *, repairs: bool) -> list[str]:
+    """The components that may change at the default weight of 1, which is seldom money."""
+    return [
+        name
+        for name, each in design.components.items()
+        if (not each.fixed and not each.given("cost_weight", "cost_curve"))
+        or (repairs and improves_repair(each) and not each.given("repair_cost_weight"))
+    ]
+
+
 def _stand_in(share: float) -> Pair:
     return 1 - STAND_IN * share, STAND_IN * share
 

@@ -131,10 +131,16 @@ MEASURES: dict[MeasureName, type[Measure]] = {
 
 
 def level_of(name: MeasureName, hazard: float) -> dict[str, float]:
-    """The measure at a hazard, under the names that JSON gives it."""
+    """The measure at a hazard, under the names that a goal gives it."""
     if name == "mtbf":
         return {name: 1 / hazard if hazard else math.inf}
     return {name: math.exp(-hazard), f"un{name}": -math.expm1(-hazard)}
+
+
+def figures_of(level: dict[str, float]) -> dict[str, float | None]:
+    """A system's level under the names that `evaluate` gives it; None for what it lacks."""
+    keys = ("reliability", "unreliability", "availability", "unavailability")
+    return {**{key: level.get(key) for key in keys}, "mttf": level.get("mtbf")}
 
 
 def worded(level: dict[str, float]) -> str:

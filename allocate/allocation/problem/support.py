@@ -14,7 +14,6 @@ from allocate.allocation.problem.stretch import Stretch, Stretcher
 from allocate.arrays import Chances, Floats
 from allocate.effectiveness.costing import Costing, failure_costs
 from allocate.effectiveness.drivers import aging_failures, renewed_rate
-from allocate.errors import quoted
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.system.availability import repairs_of
@@ -61,7 +60,7 @@ class Support:
             self.parts.sum(axis=0) if self.is_convex and len(levers.owner) == count else None
         )
         """Where the cost is linear in each slot's factor, its slopes."""
-        self.warnings = (*costing.warnings, *_unpriced(design))
+        self.warnings = tuple(costing.warnings)
         if design.simulate:
             self.warnings += ("Support costs come from the formulas here, not from simulation.",)
         self.weight = 1.0
@@ -154,25 +153,3 @@ def partial_downtime_lines(design: Design) -> list[str]:
     """The cost lines that price only the downtime due to some components."""
     lines = design.costs.items()
     return [name for name, line in lines if line.components and line.per == "downtime_hour"]
-
-
-def _unpriced(design: Design) -> list[str]:
-    names = [
-        name
-        for name, each in design.components.items()
-        if not each.fixed
-        and (
-            not each.given("cost_weight", "cost_curve")
-            or (
-                each.given("min_mttr", "repair_feasibility")
-                and not each.given("repair_cost_weight")
-            )
-        )
-    ]
-    if not names:
-        return []
-    return [
-        f"The study puts no price on improving {quoted(names)}, so a weight of 1 is taken as money "
-        "and improvement is all but free. Give each a cost_weight (and a repair_cost_weight if its "
-        "repair may shorten) or a cost_curve, or mark it fixed."
-    ]

@@ -10,7 +10,7 @@ from allocate.allocation.redundancy.question import asks_for_redundancy
 from allocate.model.design import Design
 from allocate.reporting.document import Block, Heading, Paragraph, Picture, Table
 from allocate.reporting.memo.specification import at_least, at_most, safe_chances
-from allocate.reporting.views.allocation import changes_repairs, plots
+from allocate.reporting.views.allocation import plots
 
 # Larger studies get the targets alone, since each of these sections solves them many times.
 MOST_COMPONENTS = 500
@@ -30,7 +30,7 @@ def picture(result: Allocation, kind: str, caption: str) -> Picture:
 def life_specification(result: Allocation) -> Iterator[Block]:
     """Limits on MTBF and repair time for each component that changes."""
     column, components = result._components, result._design.components
-    keys = [key for key in ("mtbf", "mttr", "unavailability") if key in column]
+    keys = ("mtbf", "mttr", "unavailability")
     with np.errstate(invalid="ignore"):
         rows = np.flatnonzero(sum(abs(column[f"target_{key}"] - column[key]) > 0 for key in keys))
     if not rows.size:
@@ -43,9 +43,9 @@ def life_specification(result: Allocation) -> Iterator[Block]:
     cells["Life scale (h), at least"] = list(
         map(at_least, column["target_life_scale"][rows].tolist())
     )
-    if changes_repairs(result):
+    if result._changes_repairs:
         cells["MTTR (h), at most"] = list(map(at_most, column["target_mttr"][rows].tolist()))
-    if "target_availability" in column and np.isnan(column["target_mtbf"][rows]).any():
+    if np.isnan(column["target_mtbf"][rows]).any():
         pairs = zip(
             column["target_availability"][rows], column["target_unavailability"][rows], strict=True
         )

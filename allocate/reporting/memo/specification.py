@@ -83,11 +83,13 @@ def specification(design: Design, columns: Mapping[str, Any], floors: Floats) ->
         rows = rows[np.argsort(-columns["cost_share"][rows], kind="stable")]
     lines = [_line(design, columns, row, floors[row]) for row in rows]
     heads = [head for head in lines[0] if any(line[head] != numerals.UNDEFINED for line in lines)]
-    span = f", for a mission of {numerals.plain(design.mission)} h" if design.mission else ""
+    span = f", for a mission of {numerals.duration(design.mission)}" if design.mission else ""
+    aim = "meet the system's goal"
+    if design.goal is not None and design.goal.budget is not None:
+        aim = "give the reliability stated, though they may cost slightly more than the budget"
     opening = (
-        f"Each unit supplied shall meet the limits in its row{span}."
-        " Every limit is rounded to the safe side, so units that just meet the printed figures "
-        "still meet the system's goal."
+        f"Each unit supplied shall meet the limits in its row{span}. Every limit is rounded to the "
+        f"safe side, so units that just meet the printed figures still {aim}."
     )
     if unchanged := [columns["name"][row] for row in np.setdiff1d(range(len(floors)), rows)]:
         opening += f" {quoted(unchanged)} shall be no worse than the study states."

@@ -146,12 +146,12 @@ def fitted_curves(result: Fit) -> Plot:
         result._quotes.working, result._costs, "o", color=INK, markersize=5, zorder=3
     )
     for at, (family, formula) in enumerate(
-        zip(result._fits["family"], result._fits["formula"], strict=True)
+        zip(result._fits["name"], result._fits["formula"], strict=True)
     ):
         look = style(at).line | {"marker": "", "linewidth": 2.2 if family == result.family else 1}
         handles += axes.plot(1 - failed, costs_by(formula, Chances(1 - failed, failed)), **look)
     axes.set_ylim(0, 1.2 * result._costs.max() or 1)
     word_ticks(axes.xaxis)
     word_ticks(axes.yaxis)
-    legend(axes, handles, ["Quotes", *(name.capitalize() for name in result._fits["family"])])
+    legend(axes, handles, ["Quotes", *(name.capitalize() for name in result._fits["name"])])
     return figure

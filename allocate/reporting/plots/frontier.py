@@ -16,10 +16,10 @@ _MOST_LAYERS = 6
 
 def _across(result: Frontier, y: str) -> tuple[Plot, Axes, Floats]:
     """Axes along which the system improves to the right, with the marked level drawn."""
-    name = result.measure
+    name = result._measure
     figure, axes = new_figure(3.4, x="System MTBF (h)" if name == "mtbf" else f"System {name}", y=y)
     if name == "mtbf":
-        x = np.array(result._points[name])
+        x = np.array(result._points["mttf"])
         word_ticks(axes.xaxis)
     else:
         x = np.array(result._points[f"un{name}"])

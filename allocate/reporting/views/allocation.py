@@ -10,10 +10,10 @@ from allocate import numerals
 from allocate.allocation.allocation import OPTIMUM, Allocation
 from allocate.allocation.handbook.methods import HANDBOOK_METHODS
 from allocate.allocation.problem.measures import MeasureName, worded
-from allocate.arrays import Ints
+from allocate.arrays import Floats, Ints
 from allocate.model.design import Design
 from allocate.reporting.document import Block, Paragraph, Table
-from allocate.reporting.views.wording import MOST_ROWS, over_mission, rows_left_out
+from allocate.reporting.views.wording import MOST_ROWS, first_rows, over_mission
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,9 +76,12 @@ def conclusion(result: Allocation) -> str:
     measure = measure_phrase(result._measure, result.mission)
     today, reached = level_text(result, result._today_level), level_text(result, result._level)
     if result._goal_level is None:
+        budget = f"A budget of {numerals.plain(result._budget or 0)}"
+        if result._level == result._today_level:
+            return f"{budget} buys no improvement: the system's {measure} stays at {today}."
         return (
-            f"A budget of {numerals.plain(result.budget or 0)} raises the system's {measure} from "
-            f"{today} to {reached}, at an added cost of {added_cost(result)}."
+            f"{budget} raises the system's {measure} from {today} to {reached}, at an added cost "
+            f"of {added_cost(result)}."
         )
     goal = worded(result._goal_level)
     aim = f"the goal of {goal}" if reached == goal else f"{reached}, against the goal of {goal}"
@@ -90,9 +93,10 @@ def conclusion(result: Allocation) -> str:
     if result.method != OPTIMUM:
         cost = f"would add {added_cost(result)} to the cost"
         cost = cost if result._log10_added_cost < math.inf else "pass a ceiling"
+        footing = ", if failures count by their essentiality" if result._discounts_failures else ""
         return (
             f"Method: {HANDBOOK_METHODS[result.method]}. These targets take the system's {measure} "
-            f"from {today} to {aim}. They {cost}."
+            f"from {today} to {aim}{footing}. They {cost}."
         )
     if result.already_met:
         span = over_mission(result.mission) if result._measure == "reliability" else ""
@@ -131,7 +135,7 @@ def _life_cycle_conclusion(result: Allocation) -> str:
 
 
 def status_sentence(result: Allocation) -> str:
-    better = "cheaper" if result.budget is None else "more reliable"
+    better = "cheaper" if result._budget is None else "more reliable"
     text = _STATUS[result.status].format(better=better)
     if result.gap is None or result.lower_bound is None or result.gap < 1e-9:
         return text
@@ -139,7 +143,7 @@ def status_sentence(result: Allocation) -> str:
         text = f"{text[:-1]} to within a gap of {numerals.number(result.gap, 2)}."
     else:
         text += f" The gap is {numerals.percent(result.gap)}."
-    if result.budget is not None:
+    if result._budget is not None:
         return (
             f"{text} No unreliability below {numerals.number(result.lower_bound, 6)} can be bought."
         )
@@ -159,7 +163,7 @@ def _remarks(result: Allocation) -> Iterator[str]:
     if (
         result._measure == "availability"
         and result.method == OPTIMUM
-        and not changes_repairs(result)
+        and not result._changes_repairs
     ):
         yield "Repair times stay as they are; min_mttr or repair_feasibility lets one shorten."
     if not math.isnan(result.added_cost):
@@ -180,8 +184,9 @@ def cost_basis(design: Design) -> Iterator[str]:
         yield "Where no feasibility is stated, moderate is assumed."
 
 
-def changes_repairs(result: Allocation) -> bool:
-    return len(result._problem.levers.owner) > len(result._components["name"])
+def largest(values: Floats) -> list[int]:
+    """The row of the largest value, and of any that equal it but for a solver's rounding."""
+    return np.flatnonzero(values >= np.nanmax(values) * (1 - 1e-5)).tolist()
 
 
 def shown_rows(result: Allocation) -> Ints:
@@ -197,7 +202,7 @@ def targets_table(result: Allocation) -> Table:
     cells = {"Component": [column["name"][row] for row in rows]}
 
     def add(head: str, key: str, wording: Callable[[float], str] = numerals.number) -> None:
-        if key in column and not np.isnan(column[key]).all():
+        if not np.isnan(column[key]).all():
             cells[head] = [wording(column[key][row]) for row in rows]
 
     def chances(name: str, prefix: str) -> list[str]:
@@ -218,11 +223,11 @@ def targets_table(result: Allocation) -> Table:
         add("MTBF (h)", "mtbf")
     add("Target MTBF (h)", "target_mtbf")
     add("Life scale (h)", "target_life_scale")
-    if changes_repairs(result):
+    if result._changes_repairs:
         add("MTTR (h)", "mttr")
         add("Target MTTR (h)", "target_mttr")
     if result._measure == "availability" and (
-        np.isnan(column["mtbf"]).any() or not changes_repairs(result)
+        np.isnan(column["mtbf"]).any() or not result._changes_repairs
     ):
         cells["Target availability"] = chances("availability", "target_")
     if by_mission and "Today" in cells:
@@ -239,11 +244,11 @@ def targets_table(result: Allocation) -> Table:
         notes.append(
             "Saves: the present value of the failures and repair hours avoided, downtime aside."
         )
+    shortened = first_rows(len(rows), count, "components, by added cost", table="components")
     return Table(
         list(cells),
         list(zip(*cells.values(), strict=True)),
-        caption=None if count <= MOST_ROWS else "The components that cost the most:",
-        note=" ".join(filter(None, [*notes, rows_left_out(count)])) or None,
+        note=" ".join(filter(None, [*notes, shortened])) or None,
     )
 
 
@@ -264,7 +269,7 @@ def blocks_table(result: Allocation) -> Table:
         ["Block", "Part of", f"Target {MEASURE_WORDS[result._measure]}"],
         rows,
         text_columns=(0, 1),
-        note=f"The JSON has all {count:,} blocks." if count > MOST_ROWS else None,
+        note=first_rows(len(rows), count, "blocks", table="blocks"),
     )
 
 
@@ -297,7 +302,7 @@ def plots(result: Allocation) -> dict[str, Callable[[], "Figure"]]:
     }
     if not math.isnan(result.added_cost):
         drawings["cost"] = lambda: allocation.cost_shares(result)
-    if changes_repairs(result):
+    if result._changes_repairs:
         drawings["levers"] = lambda: allocation.levers(result)
     if result.life_cycle_cost is not None:
         return {"payback": lambda: allocation.payback(result), **drawings}

@@ -16,20 +16,20 @@ def summary(result: Fit) -> list[Block]:
     rows = [
         [family, formula, _miss(error), _miss(largest)]
         for family, formula, error, largest in zip(
-            fits["family"], fits["formula"], fits["error"], fits["largest_error"], strict=True
+            fits["name"], fits["formula"], fits["typical_error"], fits["largest_error"], strict=True
         )
     ]
     return [
         Paragraph(
             f"The {result.family} curve {result.formula} fits the {len(quoted):,} quotes with a "
-            f"typical miss of {_miss(result.error)}.",
+            f"typical miss of {_miss(result.typical_error)}.",
             strong=True,
         ),
         Table(
             ["Family", "Formula", "Typical miss", "Largest miss"],
             rows,
             text_columns=(0, 1),
-            strong_rows=[fits["family"].index(result.family)],
+            strong_rows=[fits["name"].index(result.family)],
         ),
         Paragraph(
             "The quotes say nothing beyond their own range, so give the component both keys:"

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from allocate import numerals
 from allocate.allocation.frontier import Frontier
 from allocate.allocation.problem.measures import worded
 from allocate.reporting.document import Block, Paragraph, Table
-from allocate.reporting.views.allocation import MEASURE_WORDS, cost_text, measure_phrase
-from allocate.reporting.views.wording import MOST_ROWS, rows_left_out
+from allocate.reporting.views.allocation import MEASURE_WORDS, cost_text, largest, measure_phrase
+from allocate.reporting.views.wording import MOST_ROWS, first_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +21,7 @@ def summary(result: Frontier) -> list[Block]:
 def conclusion(result: Frontier) -> str:
     levels, costs, marked = result._levels, result._points["added_cost"], result._marked
     text = (
-        f"Raising the system's {measure_phrase(result.measure, result.mission)} from "
+        f"Raising the system's {measure_phrase(result._measure, result.mission)} from "
         f"{worded(levels[0])} to {worded(levels[-1])} adds {cost_text(costs[-1])} to the cost."
     )
     if marked is None:
@@ -35,18 +33,17 @@ def conclusion(result: Frontier) -> str:
     return f"{text} {subject} {worded(levels[marked])}{joint} {cost_text(costs[marked])}."
 
 
-def points_table(result: Frontier, most: int = MOST_ROWS) -> Table:
+def points_table(result: Frontier) -> Table:
     points, count = result._points, len(result._levels)
-    spread = np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
-    rows = sorted({*spread, result._marked or 0})
+    rows = sorted({*range(min(count, MOST_ROWS)), result._marked or 0})
     labels = {result._marked: result._mark.partition(" ")[0], 0: "Today"}
-    name = MEASURE_WORDS[result.measure]
+    name = MEASURE_WORDS[result._measure]
     cells = {
         "": [labels.get(row, "") for row in rows],
         name[0].upper() + name[1:]: [worded(result._levels[row]) for row in rows],
         "Added cost": [cost_text(points["added_cost"][row]) for row in rows],
     }
-    if "life_cycle_cost" in points:
+    if result._has_support:
         cells["Life-cycle cost"] = [numerals.money(points["life_cycle_cost"][row]) for row in rows]
     cells["Largest share"] = [_largest(result, row) for row in rows]
     cells["Status"] = [points["status"][row] for row in rows]
@@ -55,15 +52,17 @@ def points_table(result: Frontier, most: int = MOST_ROWS) -> Table:
         list(zip(*cells.values(), strict=True)),
         text_columns=(0, len(cells) - 2, len(cells) - 1),
         strong_rows=[rows.index(result._marked)] if result._marked else (),
-        note=rows_left_out(count, len(rows)) if most == MOST_ROWS else None,
+        note=first_rows(MOST_ROWS, count, "points", table="frontier"),
     )
 
 
 def _largest(result: Frontier, row: int) -> str:
     shares = result._shares[row]
-    if not shares.any():
+    if not (shares > 0).any():
         return numerals.UNDEFINED
-    return f"{result._names[int(shares.argmax())]} ({numerals.percent(float(shares.max()))})"
+    first, *tied = largest(shares)
+    name = f"{len(tied) + 1:,} alike" if tied else result._names[first]
+    return f"{name} ({numerals.percent(float(shares[first]))})"
 
 
 def plots(result: Frontier) -> dict[str, Callable[[], "Figure"]]:
@@ -73,6 +72,6 @@ def plots(result: Frontier) -> dict[str, Callable[[], "Figure"]]:
         "frontier": lambda: frontier.cost_against_level(result),
         "shares": lambda: frontier.shares_against_level(result),
     }
-    if "life_cycle_cost" in result._points:
+    if result._has_support:
         return {"life-cycle-cost": lambda: frontier.life_cycle_cost(result), **drawings}
     return drawings

@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from allocate import numerals
 from allocate.allocation.allocation import OPTIMUM, Allocation
 from allocate.allocation.handbook.methods import HANDBOOK_METHODS
 from allocate.allocation.problem.measures import worded
 from allocate.reporting.document import Block, Bullets, Paragraph, Table
 from allocate.reporting.views.allocation import added_cost, shown_rows, status_sentence
-from allocate.reporting.views.wording import rows_left_out
+from allocate.reporting.views.wording import first_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +30,7 @@ def summary(result: Allocation) -> list[Block]:
         Paragraph(conclusion(result), strong=True),
         costs_table(result),
         targets_table(result),
-        Paragraph(f"The optimum: {status_sentence(result._all[OPTIMUM])}"),
+        Paragraph(f"The optimum: {status_sentence(result._methods[OPTIMUM])}"),
     ]
     if result.skipped_methods:
         reasons = [
@@ -39,29 +41,37 @@ def summary(result: Allocation) -> list[Block]:
 
 
 def conclusion(result: Allocation) -> str:
-    best = result._all[OPTIMUM]
+    best = result._methods[OPTIMUM]
     assert best._goal_level is not None
     goal = worded(best._goal_level)
     text = f"The optimum meets the goal of {goal} at an added cost of {added_cost(best)}."
-    others = [each for each in result._all.values() if each is not best]
+    # Targets that meet the goal only by letting failures pass are no rival to the optimum.
+    others = [
+        each for each in result._methods.values() if not (each is best or each._discounts_failures)
+    ]
     nearest = min(others, key=lambda each: each._log10_added_cost, default=None)
     if nearest is None or nearest._log10_added_cost == math.inf:
         return f"{text} No handbook method gives targets within the ceilings."
     name = NAMES[nearest.method]
-    return f"{text} The cheapest handbook method, {name}, costs {added_cost(nearest)}."
+    return (
+        f"{text} The cheapest handbook method that meets it, {name}, costs {added_cost(nearest)}."
+    )
 
 
 def costs_table(result: Allocation) -> Table:
-    best = result._all[OPTIMUM]
+    best = result._methods[OPTIMUM]
     rows = [
         [NAMES[method], added_cost(each), _ratio(each, best)]
-        for method, each in result._all.items()
+        for method, each in result._methods.items()
     ]
+    note = "A target below today's value costs nothing, and saves nothing."
+    if any(each._discounts_failures for each in result._methods.values()):
+        note += " AGREE lets some failures pass; with all of them counted, it misses the goal."
     return Table(
         ["Method", "Added cost", "Times the optimum"],
         rows,
         strong_rows=[0],
-        note="A target below today's value costs nothing, and saves nothing.",
+        note=note,
     )
 
 
@@ -71,35 +81,43 @@ def _ratio(allocation: Allocation, best: Allocation) -> str:
 
 
 def targets_table(result: Allocation) -> Table:
-    best = result._all[OPTIMUM]
-    rows, by_reliability = shown_rows(best), best._measure == "reliability"
+    best = result._methods[OPTIMUM]
+    rows, measure = shown_rows(best), best._measure
+    # A component that states only its availability has no MTBF.
+    by_life = measure == "mtbf" or (
+        measure == "availability" and not np.isnan(best._components["mtbf"]).any()
+    )
+    heading = "MTBF in hours" if by_life else measure
 
     def cells(allocation: Allocation, prefix: str) -> list[str]:
         column = allocation._components
-        if not by_reliability:
+        if by_life:
             return [numerals.number(column[f"{prefix}mtbf"][row]) for row in rows]
-        working, failed = column[f"{prefix}reliability"], column[f"{prefix}unreliability"]
+        working, failed = column[f"{prefix}{measure}"], column[f"{prefix}un{measure}"]
         return [numerals.probability(working[row], failed[row]) for row in rows]
 
     columns = {
         "Component": [best._components["name"][row] for row in rows],
         "Today": cells(best, ""),
     }
-    columns |= {_SHORT[method]: cells(each, "target_") for method, each in result._all.items()}
+    columns |= {_SHORT[method]: cells(each, "target_") for method, each in result._methods.items()}
     return Table(
         list(columns),
         list(zip(*columns.values(), strict=True)),
-        caption="Target reliability by each method:"
-        if by_reliability
-        else "Target MTBF in hours by each method:",
-        note=rows_left_out(len(best._components["name"])),
+        caption=f"Target {heading} by each method",
+        note=first_rows(
+            len(rows),
+            len(best._components["name"]),
+            "components, by added cost",
+            table="method_targets",
+        ),
     )
 
 
 def plots(result: Allocation) -> dict[str, Callable[[], "Figure"]]:
     from allocate.reporting.plots import allocation
 
-    named = {NAMES[method]: each for method, each in result._all.items()}
+    named = {NAMES[method]: each for method, each in result._methods.items()}
     return {
         "cost": lambda: allocation.method_costs(named, added_cost),
         "targets": lambda: allocation.method_targets(named),

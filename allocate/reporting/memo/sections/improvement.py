@@ -1,7 +1,6 @@
 """The memo on a budget, or on a goal of availability or MTBF."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from allocate.allocation.allocation import Allocation
 from allocate.allocation.optimize import optimize
@@ -15,7 +14,6 @@ from allocate.reporting.memo.improvement import (
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.memo.specification import specification
 from allocate.reporting.views.allocation import (
-    changes_repairs,
     conclusion,
     is_priced,
     status_sentence,
@@ -36,7 +34,9 @@ def section(subject: Subject) -> Section | None:
         )
     blocks = list(_blocks(result))
     tables = [each for each in blocks if isinstance(each, Table)]
-    aim = "to reach the system's goal" if result.budget is None else "as the best use of the budget"
+    aim = (
+        "to reach the system's goal" if result._budget is None else "as the best use of the budget"
+    )
     scale = (
         []
         if is_priced(design)
@@ -50,10 +50,7 @@ def section(subject: Subject) -> Section | None:
             *scale,
             status_sentence(result),
         ],
-        summary=next(
-            (replace(each, caption=None) for each in tables if len(each.rows) <= _ROWS_ON_PAGE_ONE),
-            None,
-        ),
+        summary=next((each for each in tables if len(each.rows) <= _ROWS_ON_PAGE_ONE), None),
         would_change=[
             "A new estimate of what any improvement costs would shift effort between components."
         ],
@@ -68,9 +65,9 @@ def section(subject: Subject) -> Section | None:
 def _blocks(result: Allocation) -> Iterator[Block]:
     yield Paragraph(conclusion(result))
     yield picture(result, "targets", "Each component, today and at its target")
-    if changes_repairs(result):
+    if result._changes_repairs:
         yield picture(result, "levers", "How the effort divides between failures and repairs")
-    if result.budget is None:
+    if result._budget is None:
         yield from life_specification(result)
     elif limits := specification(result._design, result._components, result._floor):
         yield Heading("Specification", 2)

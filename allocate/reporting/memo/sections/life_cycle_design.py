@@ -44,15 +44,16 @@ def section(subject: Subject) -> Section | None:
     result = subject.run(optimize, minimize=LIFE_CYCLE_COST)
     if not result.added_cost:
         return Section(title=TITLE, blocks=[], findings=[conclusion(result)])
+    table = replace(life_cycle_table(result), caption="Life-cycle cost, today and at the targets")
     advice = "For the least life-cycle cost, improve the components to the targets under"
     return Section(
         title=TITLE,
         recommendation=[f'{advice} "{TITLE}".', conclusion(result), status_sentence(result)],
-        summary=life_cycle_table(result),
+        summary=table,
         would_change=[
             "Dearer improvement, or less use of the fleet, would lower the targets that pay."
         ],
-        blocks=list(_blocks(subject, result)),
+        blocks=[Paragraph(conclusion(result)), table, *_evidence(subject, result)],
         assumptions=[
             *cost_assumptions(design),
             "Improvement is paid for once, in year 0, and serves every unit from the start.",
@@ -64,9 +65,7 @@ def section(subject: Subject) -> Section | None:
     )
 
 
-def _blocks(subject: Subject, result: Allocation) -> Iterator[Block]:
-    yield Paragraph(conclusion(result))
-    yield replace(life_cycle_table(result), caption="Life-cycle cost, today and at the targets")
+def _evidence(subject: Subject, result: Allocation) -> Iterator[Block]:
     yield picture(result, "payback", "What each improvement costs, and what it saves")
     if len(subject.design.components) <= MOST_COMPONENTS:
         curve = subject.run(frontier, minimize=LIFE_CYCLE_COST, points=15)

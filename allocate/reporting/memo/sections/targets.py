@@ -15,8 +15,8 @@ from allocate.reporting.document import Block, Heading, Paragraph, Picture, Tabl
 from allocate.reporting.memo.improvement import cost_assumptions
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.memo.specification import improving, safe_chances, specification
-from allocate.reporting.views.allocation import added_cost, is_priced, status_sentence
-from allocate.reporting.views.wording import over_mission
+from allocate.reporting.views.allocation import added_cost, is_priced, largest, status_sentence
+from allocate.reporting.views.wording import first_rows, over_mission
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,13 +41,12 @@ def section(subject: Subject) -> Section | None:
         return _out_of_reach(design, goal, error)
     if result.already_met:
         return _already_met(design, goal, result)
-    others = list(_other_goals(subject, goal))
     return Section(
         title=TITLE,
         recommendation=list(_recommendation(design, goal, result)),
         summary=_summary(design, goal, result),
-        would_change=[*_goal_sentences(result, others), *_estimate_sentences(result)],
-        blocks=list(_blocks(design, goal, result, others)),
+        would_change=[*_nearby_goals(subject, goal, result), *_estimate_sentences(result)],
+        blocks=list(_blocks(design, goal, result)),
         assumptions=list(_assumptions(design)),
         methods=[
             "The targets minimize the sum of the components' cost functions, subject to the goal "
@@ -66,10 +65,6 @@ def _cost(result: Allocation) -> str:
     return numerals.money(result.added_cost) if result.added_cost < 1e15 else added_cost(result)
 
 
-def _missed(result: Allocation) -> str:
-    return "beyond any design found" if result._problem.harmful else "out of reach"
-
-
 def _recommendation(design: Design, goal: tuple[float, float], result: Allocation) -> Iterator[str]:
     columns, rows = result._components, improving(result._components)
     names = [columns["name"][row] for row in rows]
@@ -83,18 +78,17 @@ def _recommendation(design: Design, goal: tuple[float, float], result: Allocatio
     if not is_priced(design):
         scale = " on a relative scale of effort, which is not money"
     yield f"The added cost is {_cost(result)}{scale}."
-    if len(names) > 1:
-        largest = int(np.argmax(columns["cost_share"]))
-        share = numerals.percent(columns["cost_share"][largest])
-        yield f'The largest share, {share}, falls on "{columns["name"][largest]}".'
+    if len(dearest := largest(columns["cost_share"])) < len(names):
+        share = numerals.percent(columns["cost_share"][dearest[0]])
+        which = quoted(columns["name"][row] for row in dearest)
+        yield f"The largest share, {share}, falls on {'each of ' * (len(dearest) > 1)}{which}."
     yield _PROOF[result.status]
 
 
 def _summary(design: Design, goal: tuple[float, float], result: Allocation) -> Table:
     columns, rows = result._components, improving(result._components)
-    note, floors = None, result._floor
-    if len(rows) > _ROWS_ON_PAGE_ONE:
-        note = f'The {_ROWS_ON_PAGE_ONE} costliest of {len(rows):,} targets; see "{TITLE}".'
+    floors = result._floor
+    if note := first_rows(_ROWS_ON_PAGE_ONE, len(rows), "targets, by added cost"):
         rows = rows[np.argsort(-columns["cost_share"][rows], kind="stable")[:_ROWS_ON_PAGE_ONE]]
     lines = [
         [
@@ -111,55 +105,42 @@ def _summary(design: Design, goal: tuple[float, float], result: Allocation) -> T
     ]
     lines.append(["Whole system", numerals.probability(*result._today), _stated(goal), "100.0%"])
     header = ["Component", "Reliability today", "Minimum target", "Share of added cost"]
-    return Table(header, lines, strong_rows=[len(rows)], note=note)
+    return Table(header, lines, caption="The targets", strong_rows=[len(rows)], note=note)
 
 
-def _other_goals(
-    subject: Subject, goal: tuple[float, float]
-) -> Iterator[tuple[tuple[float, float], Allocation | None]]:
-    """The allocation for a slightly easier and a slightly harder goal; None if out of reach."""
-    for factor in (1.25, 0.8):
-        if 0 < (failed := float(f"{goal[1] * factor:.3g}")) < 1:
-            try:
-                wanted = {"unreliability": failed}
-                found = optimize(subject.study, alternative=subject.alternative, goal=wanted)
-            except GoalOutOfReachError:
-                found = None
-            yield (1 - failed, failed), found
-
-
-def _goal_sentences(
-    result: Allocation, others: list[tuple[tuple[float, float], Allocation | None]]
-) -> Iterator[str]:
-    for goal, other in others:
-        harder = goal[1] < (result.unreliability or 0)
-        opening = f"A {'harder' if harder else 'gentler'} goal of {_stated(goal)}"
-        if other is None:
-            yield f"{opening} would be {_missed(result)}."
-        elif other.already_met:
-            yield f"{opening} would need no change at all."
+def _nearby_goals(subject: Subject, goal: tuple[float, float], result: Allocation) -> Iterator[str]:
+    for kind, factor in (("gentler", 1.25), ("harder", 0.8)):
+        if not 0 < (failed := float(f"{goal[1] * factor:.3g}")) < 1:
+            continue
+        opening = f"A {kind} goal of {_stated((1 - failed, failed))} would"
+        try:
+            other = subject.trial(optimize, goal={"unreliability": failed})
+        except GoalOutOfReachError as error:
+            shown = error.to_dict()["status"] != "not_found"
+            yield f"{opening} be {'out of reach' if shown else 'beyond any design found'}."
+            continue
+        if other.already_met:
+            yield f"{opening} need no change at all."
         else:
-            yield f"{opening} would cost {_cost(other)} in place of {_cost(result)}."
+            most = "" if other.status == "optimal" else "at most "
+            yield f"{opening} cost {most}{_cost(other)} in place of {_cost(result)}."
 
 
 def _estimate_sentences(result: Allocation) -> Iterator[str]:
     columns, rows = result._components, improving(result._components)
     weight = (columns["target_birnbaum"] * columns["target_unreliability"])[rows]
-    name = columns["name"][rows[np.argmax(weight)]]
+    weightiest = [columns["name"][row] for row in rows[largest(weight)]]
     yield (
         "The targets leave no margin: a component that misses its own can make the system miss "
-        f'the goal. The system is most sensitive to "{name}".'
+        "the goal."
+        + f" The system is most sensitive to {quoted(weightiest)}."
+        * (len(weightiest) < len(rows))
     )
     if len(rows) > 1:
         yield "A new estimate of what any improvement costs would shift effort between components."
 
 
-def _blocks(
-    design: Design,
-    goal: tuple[float, float],
-    result: Allocation,
-    others: list[tuple[tuple[float, float], Allocation | None]],
-) -> Iterator[Block]:
+def _blocks(design: Design, goal: tuple[float, float], result: Allocation) -> Iterator[Block]:
     columns = result._components
 
     def draw() -> "Figure":
@@ -176,21 +157,6 @@ def _blocks(
     yield Picture(draw, "Each component's unreliability, today and at its target")
     yield Heading("Specification", 2)
     yield from specification(design, columns, result._floor)
-    yield Heading("The cost of the goal", 2)
-    rows = [
-        [
-            _stated(each) + (" (the goal)" if found is result else ""),
-            _missed(result) if found is None else _cost(found),
-            numerals.UNDEFINED if found is None else f"{len(improving(found._components)):,}",
-        ]
-        for each, found in sorted([(goal, result), *others], key=lambda pair: -pair[0][1])
-    ]
-    yield Table(
-        ["System reliability", "Added cost", "Components that change"],
-        rows,
-        caption="The cost of the goal, and of goals near it",
-        strong_rows=[at for at, row in enumerate(rows) if row[0].endswith(")")],
-    )
 
 
 def _assumptions(design: Design) -> Iterator[str]:
@@ -262,4 +228,5 @@ def _chances_table(rows: dict[str, tuple[float, float]]) -> Table:
             [name, numerals.probability(*pair), numerals.number(pair[1])]
             for name, pair in rows.items()
         ],
+        caption="The system against its goal",
     )
