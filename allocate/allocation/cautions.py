@@ -24,9 +24,7 @@ _TOTALS = {
 }
 
 
-def unheeded(
-    design: Design, system: MissionSystem, measure: str | None, *, only_better: bool = True
-) -> Iterator[str]:
+def unheeded(design: Design, system: MissionSystem, measure: str | None) -> Iterator[str]:
     yield from design.warnings
     if warning := simulation_only_warning(design):
         yield warning

@@ -94,14 +94,3 @@ def as_written(value: Any) -> Any:
         return value
     stated = [key for key in type(value).model_fields if key in value.model_fields_set]
     return {key: as_written(each) for key in stated if (each := getattr(value, key)) is not None}
-
-
-def asked_for(study: Study, design: Design) -> dict[str, Any]:
-    data = _as_asked(study, design).to_dict()
-    old = study.to_dict()
-    return {key: data[key] for key in ("mission", "goal") if data.get(key) != old.get(key)}
-
-
-def own_overrides(data: Mapping[str, Any], design: Design) -> dict[str, Any]:
-    alternatives = {str(name): each for name, each in (data.get("alternatives") or {}).items()}
-    return (design.source.alternative and alternatives.get(design.source.alternative)) or {}

@@ -41,7 +41,9 @@ def add_search_arguments(parser: ArgumentParser) -> None:
 
 def add_proof_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--certify", action="store_true", help="have SCIP try to close any gap that is left"
+        "--certify",
+        action="store_true",
+        help="try to close any gap that is left, within the time limit",
     )
     parser.add_argument(
         "--time-limit",

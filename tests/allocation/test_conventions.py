@@ -24,7 +24,7 @@ def test_the_json_has_the_same_terms(search):
     assert facts["lower_bound"] == facts.get("totals", facts)[facts["minimized"]]
 
 
-@pytest.mark.parametrize("search", ["optimize"])
+@both
 def test_requirements_are_judged_on_the_chosen_design(search):
     # Today's availability is 0.998, and either search takes it past 0.9998.
     met = {"reliability": {"min": 0.999}, "availability": {"min": 0.9998}, "mttr": {"max": 10}}

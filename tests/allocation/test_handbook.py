@@ -188,7 +188,7 @@ def test_a_goal_is_shared_out_before_there_is_failure_data(mission, measure, val
     ("analysis", "keywords"),
     [
         *(("optimize", {"method": each}) for each in ("optimum", "all", "arinc", "minimum-effort")),
-        *((each, {}) for each in ("evaluate", "frontier", "redundancy", "simulate", "report")),
+        *((each, {}) for each in ("evaluate", "frontier", "redundancy", "simulate")),
     ],
 )
 def test_what_needs_failure_data_names_the_component_without_it(analysis, keywords):

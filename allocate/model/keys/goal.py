@@ -7,7 +7,7 @@ from pydantic import model_validator
 from allocate.model.base import Model
 from allocate.model.keys.failure import both_chances
 from allocate.model.published.levels import AvailabilityLevel
-from allocate.model.values.types import NonNegativeNumber, PositiveTime, Probability
+from allocate.model.values.types import NonNegativeAmount, PositiveTime, Probability
 
 
 class Goal(Model):
@@ -21,7 +21,7 @@ class Goal(Model):
     """The least mean time to the system's failure, with no repair of redundant items."""
     availability: AvailabilityLevel | None = None
     """The least steady-state availability, or a UFC level such as `ufc-radar`."""
-    budget: NonNegativeNumber | None = None
+    budget: NonNegativeAmount | None = None
     """The most that improvement may add to the cost."""
 
     @model_validator(mode="after")

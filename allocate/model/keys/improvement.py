@@ -10,7 +10,7 @@ from allocate.model.base import Model
 from allocate.model.values.formula import Formula, parse_formula
 from allocate.model.values.types import (
     Name,
-    NonNegativeNumber,
+    NonNegativeAmount,
     PositiveCount,
     PositiveNumber,
     PositiveTime,
@@ -68,7 +68,7 @@ CostFormula = Annotated[Formula, PlainValidator(_read_cost_formula, json_schema_
 class CostCurve(Model):
     """What a component costs at each reliability over the mission, all its copies together."""
 
-    points: tuple[tuple[Probability, NonNegativeNumber], ...] | None = None
+    points: tuple[tuple[Probability, NonNegativeAmount], ...] | None = None
     """Pairs of reliability and cost, joined by straight lines; the last is the ceiling."""
     formula: CostFormula | None = None
     """Arithmetic in `R`, such as `0.38 * exp(3.2 * R)`."""
