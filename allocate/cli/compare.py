@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import get_args
 
-from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
+from allocate.cli.options import add_output_arguments, add_study_arguments, goal_from, study_from
 from allocate.cli.printing import print_result
 from allocate.cli.progress import add_parallel_arguments, progress_bar
 from allocate.comparison.compare import compare
@@ -57,6 +57,7 @@ def run(arguments: Namespace) -> int:
             study,
             figure_of_merit=arguments.figure_of_merit,
             baseline=arguments.baseline,
+            goal=goal_from(arguments),
             sensitivity=arguments.sensitivity,
             draws=arguments.draws,
             seed=arguments.seed,

@@ -4,7 +4,7 @@ import json
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
+from allocate.cli.options import add_output_arguments, add_study_arguments, goal_from, study_from
 from allocate.cli.printing import print_result
 from allocate.cli.progress import add_parallel_arguments, progress_bar
 from allocate.comparison.sweep import COMMANDS, sweep
@@ -28,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "alternatives, and otherwise evaluate",
     )
     parser.add_argument(
-        "--option",
+        "--options",
         action="append",
         default=[],
         metavar="NAME=VALUE",
@@ -50,12 +50,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     study = study_from(arguments)
-    options = _pairs(arguments.option, "--option", "NAME=VALUE")
+    options = _pairs(arguments.options, "--options", "NAME=VALUE")
     with progress_bar("Points") as progress:
         result = sweep(
             study,
             _pairs(arguments.vary, "--vary", "KEY.PATH=VALUES"),
             command=arguments.command,
+            goal=goal_from(arguments),
+            mission=arguments.mission,
             alternative=arguments.alternative,
             options={name.replace("-", "_"): _typed(text) for name, text in options.items()},
             by=arguments.by,

@@ -1,26 +1,19 @@
 """What makes alternatives unfit to compare, and what a reader of the comparison must know."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from allocate.comparison.comparison import Alternative
+from allocate.comparison.alternative import Alternative
 from allocate.comparison.decision import MERITS, Standing, winners
 from allocate.comparison.measures import Assessment, Reading
 from allocate.comparison.simulated import SimulatedGap
 from allocate.comparison.variation import Alternatives
 from allocate.effectiveness.drivers import ages
-from allocate.errors import KeyPath, quoted
+from allocate.errors import quoted
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
 
 _OF_RECOVERY = {"recovery_time", "lost_availability", "reserve_margin"}
-_ONE_FOR_ALL: dict[KeyPath, Callable[[Design], object]] = {
-    ("figure_of_merit",): lambda design: design.figure_of_merit,
-    ("baseline",): lambda design: design.baseline,
-    ("simulate",): lambda design: design.simulate,
-    ("economics", "currency"): lambda design: design.economics and design.economics.currency,
-    ("economics", "basis"): lambda design: design.economics and design.economics.basis,
-}
 _USUALLY_ALIKE: dict[str, Callable[[Design], object]] = {
     "missions": lambda design: design.mission,
     "repair allowances": lambda design: design.repair_allowance,
@@ -31,23 +24,13 @@ _USUALLY_ALIKE: dict[str, Callable[[Design], object]] = {
 }
 
 
-def check_comparable(designs: Mapping[str, Design]) -> None:
-    for path, read in _ONE_FOR_ALL.items():
-        having = {n: d for n, d in designs.items() if path[0] != "economics" or d.economics}
-        first = next(iter(having), "")
-        for name, design in having.items():
-            if read(design) != read(having[first]):
-                advice = (
-                    f'differs between "{first}" and "{name}". State it once, outside alternatives.'
-                )
-                raise design.error(path, advice)
-
-
 def cautions(
     alternatives: Alternatives,
     ranking: Sequence[Alternative],
     ranges_held: Sequence[str],
     gap: SimulatedGap | None,
+    *,
+    is_varied: bool,
 ) -> Iterator[str]:
     """Those that bear on the choice come first. One that holds for only some names them."""
     yield from _unlike_terms(alternatives, ranking)
@@ -59,7 +42,8 @@ def cautions(
     if ranges_held:
         yield (
             f"The simulation is run once, at the point values. The ranges of {quoted(ranges_held)} "
-            "are not drawn, so the uncertainty shown leaves them out."
+            "are not drawn, so how sure the choice is cannot be said. Without simulation, compare "
+            "draws them all."
         )
     designs, figures = alternatives.designs, {each.name: each for each in ranking}
     holders: dict[str, list[str]] = defaultdict(list)
@@ -70,21 +54,20 @@ def cautions(
                 holders[warning].append(name)
     for warning, names in holders.items():
         yield warning if len(names) == len(designs) else f"{quoted(names)}: {warning}"
-    yield from _about_held_shares(alternatives, ranking)
-
-
-def _about_held_shares(alternatives: Alternatives, ranking: Sequence[Alternative]) -> Iterator[str]:
-    if alternatives.rule.merit not in ("dependability", "effectiveness"):
-        return
-    merits = [each._readings.get("dependability") for each in ranking]
-    if (
-        any(m and m.interval for m in merits)
-        and not alternatives.designs[ranking[0].name].simulated
-    ):
+    if is_varied and _holds_shares(alternatives):
         yield (
             "Sensitivity and draws do not simulate again: they hold fixed the share of system "
             "failures that outlast the repair allowance."
         )
+
+
+def _holds_shares(alternatives: Alternatives) -> bool:
+    """Whether the choice rests on a simulated dependability, which variations only scale."""
+    return any(
+        not each.simulated and (found := each.reading("dependability")) and found.interval
+        for each in alternatives.designs.values()
+        if {alternatives.rule.merit, *each.design.requirements} & {"dependability", "effectiveness"}
+    )
 
 
 def _differ(alternatives: Alternatives, read: Callable[[Design], object]) -> bool:
@@ -135,6 +118,12 @@ def _left_out_of_the_choice(alternatives: Alternatives) -> Iterator[str]:
                     f'{quoted(lacking)}. "figure_of_merit: {better}" says what is missing.'
                 )
                 break
+    operational = [name for name, e in designs.items() if e.reading("operational_availability")]
+    if merit == "effectiveness" and 0 < len(operational) < len(designs):
+        yield (
+            f"Effectiveness counts the operational availability of {quoted(operational)}, but the "
+            "inherent availability of the rest. State it for all or for none."
+        )
     if merit != "effectiveness" and _differ(alternatives, lambda design: design.capability):
         yield (
             "The alternatives differ in capability, which only effectiveness counts. To choose by "
@@ -229,9 +218,13 @@ def _of_figures(each: Alternative) -> Iterator[str]:
         )
     if each._cost and "life_cycle_cost" in each._design.measures:
         yield (
-            "The stated life-cycle cost decides. The breakdown, the cash flows and the savings "
-            "come from the cost lines, and need not agree with it."
+            "The stated life-cycle cost decides. The breakdown and the cash flows come from the "
+            "cost lines, and need not agree with it."
         )
+    design = each._design
+    is_limited = "investment" in design.requirements.keys() - design.measures
+    if is_limited and not any(line.investment for line in design.costs.values()):
+        yield 'The requirement on investment counts nothing: no cost line has "investment: true".'
     for check in each._checks:
         reading = check.reading
         if reading.is_lower_bound and check.met == (check.side == "max"):

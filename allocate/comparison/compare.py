@@ -1,33 +1,35 @@
 """Which alternative should we buy?"""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any, get_args
 
-from allocate.comparison.cautions import cautions, check_comparable
-from allocate.comparison.comparison import Alternative, Comparison, comparable_costs
+from allocate.comparison.alternative import Alternative, alternative_from, comparable_costs
+from allocate.comparison.cautions import cautions
+from allocate.comparison.comparison import Comparison
 from allocate.comparison.decision import (
-    Standing,
-    checks,
     dominators,
     ranked,
     rule_for,
-    steps_up,
     winners,
 )
-from allocate.comparison.measures import MEASURES, Assessment, Reading
+from allocate.comparison.designs import designs_to_compare, with_overrides
+from allocate.comparison.measures import Assessment
 from allocate.comparison.simulated import assess_by_simulation, simulated_gap
 from allocate.comparison.uncertainty import MOST_DRAWS, default_draws, draw, uncertain_inputs
 from allocate.comparison.variation import Alternatives
 from allocate.effectiveness.measures import Measures
-from allocate.effectiveness.savings import break_even_rates, break_even_years, savings
+from allocate.effectiveness.savings import break_even_rates, break_even_years
 from allocate.errors import StudyError, did_you_mean, quoted
 from allocate.model.design import Design
 from allocate.model.keys.decision import Merit
 from allocate.parallel import Progress, check_options
-from allocate.study import Study, StudyArgument, TimeArgument, alternatives_of, as_study, design_of
-
-SOLE_DESIGN = "Design"
+from allocate.study import (
+    GoalArgument,
+    StudyArgument,
+    TimeArgument,
+    as_study,
+)
 
 
 def compare(
@@ -35,6 +37,7 @@ def compare(
     *,
     figure_of_merit: Merit | None = None,
     baseline: str | None = None,
+    goal: GoalArgument = None,
     mission: TimeArgument = None,
     sensitivity: bool = True,
     draws: int | None = None,
@@ -49,49 +52,61 @@ def compare(
 
     The figure of merit is dependability, or another measure, over the present value of the
     life-cycle cost. `draws` applies where the study holds ranges: by default 10,000,
-    or fewer for a large study, and 0 turns them off.
+    or fewer for a large study, and 0 turns them off. A `goal` screens nothing, but the answer says
+    if the choice would change were it a requirement.
     """
-    study = as_study(study)
+    study = with_overrides(as_study(study), goal, mission)
     _check_arguments(figure_of_merit, draws=draws, seed=seed)
     check_options(workers, scheduler)
-    designs = _designs(study, mission)
-    check_comparable(designs)
+    designs, left_out = designs_to_compare(study)
     first = next(iter(designs.values()))
-    parallel: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
     # Histories are paired only if every alternative runs the same ones.
     if seed is None:
         seed = first.simulation.seed if first.simulation else 0
-    if first.simulate if simulate is None else simulate:
-        if histories is None and first.simulation:
-            histories = first.simulation.histories
-        assessed = assess_by_simulation(designs, histories=histories, seed=seed, **parallel)
-    elif histories is not None:
-        raise StudyError("histories applies only to a simulation. Add --simulate, or leave it out.")
-    else:
-        options = {"seed": seed, **parallel}
-        assessed = {n: Assessment(d, Measures(d, simulation=options)) for n, d in designs.items()}
+    running: dict[str, Any] = {
+        "seed": seed,
+        "workers": workers,
+        "scheduler": scheduler,
+        "progress": progress,
+    }
+    assessed = _assessed(designs, simulate, histories, running)
     rule = rule_for(assessed, figure_of_merit or first.figure_of_merit)
     alternatives = Alternatives(assessed, rule, study._data.get("alternatives") or {})
-    standings = alternatives.today
     baseline = first.baseline if baseline is None else baseline
     base = _baseline(assessed, baseline)
-    figures = {each.name: _alternative(each, standings, assessed, base) for each in standings}
-    ranking = tuple(figures[each.name] for each in ranked(standings))
+    standings = alternatives.today
     best = winners(standings)
+    figures = {
+        each.name: alternative_from(
+            assessed[each.name],
+            each,
+            preferred=each.name in best[:1],
+            dominated_by=dominators(each, standings),
+        )
+        for each in standings
+    }
+    ranking = tuple(figures[each.name] for each in ranked(standings))
     years, rates = _break_even(ranking)
     rate = min(rates, key=lambda each: abs(each - _discount_rate(ranking[0])), default=None)
     gap = simulated_gap(alternatives, [each.name for each in ranking[:2]])
     ranges = uncertain_inputs(alternatives)
-    drawn = [each for each in ranges if alternatives.can_vary(each.slots[0])]
-    draws = default_draws(alternatives, drawn) if draws is None else draws
-    held = [each.name for each in ranges if draws and not alternatives.can_vary(each.slots[0])]
+    # Draws of only some of the ranges would make the choice look surer than it is.
+    held = [e.name for e in ranges if draws != 0 and not alternatives.can_vary(e.slots[0])]
     uncertainty = None
-    if drawn and draws:
-        uncertainty = draw(alternatives, drawn, draws=draws, seed=seed, **parallel)
+    if ranges and draws != 0 and not held:
+        uncertainty = draw(
+            alternatives, ranges, draws or default_draws(alternatives, ranges), **running
+        )
+    is_varied = sensitivity or uncertainty is not None
     return Comparison(
         title=study._data.get("title") and str(study._data["title"]),
-        warnings=tuple(cautions(alternatives, ranking, held, gap)),
+        warnings=(
+            *left_out,
+            *cautions(alternatives, ranking, held, gap, is_varied=is_varied),
+            *_idle_arguments(ranking, goal, baseline, 0 if ranges else draws),
+        ),
         preferred=next(iter(best), None),
+        tied_with=tuple(best[1:]),
         figure_of_merit=rule.merit,
         baseline=base,
         break_even_years=years,
@@ -99,16 +114,14 @@ def compare(
         currency=next((d.economics.currency for d in designs.values() if d.economics), None),
         _all=tuple(figures.values()),
         _ranking=ranking,
-        _tied=tuple(best[1:]),
-        _steps=steps_up(standings),
         _uncertainty=uncertainty,
         _simulated_gap=gap,
         _alternatives=alternatives,
+        _seed=seed,
         _with_sensitivity=sensitivity,
         _break_even_rates=rates,
         _baseline_is_stated=baseline is not None,
         _has_ranges=bool(ranges),
-        _holds_ranges=bool(held),
     )
 
 
@@ -125,19 +138,37 @@ def _check_arguments(merit: str | None, **counts: int | None) -> None:
             raise StudyError(f"draws is {count:,}, but may be {MOST_DRAWS:,} at most.")
 
 
-def _designs(study: Study, mission: TimeArgument) -> dict[str, Design]:
-    """A study without alternatives is compared with its requirements alone."""
-    if not alternatives_of(study):
-        return {SOLE_DESIGN: design_of(study, mission=mission)}
-    if mission is not None:
-        study = study.with_values({"mission": mission})
-    return alternatives_of(study)
+def _idle_arguments(
+    ranking: Sequence[Alternative], goal: GoalArgument, baseline: str | None, draws: int | None
+) -> Iterator[str]:
+    if goal is not None:
+        yield "The goal does not screen alternatives. To do that, put it under requirements."
+    if baseline is not None and sum(each._cost is not None for each in ranking) < 2:
+        yield "The baseline has no effect: savings need two alternatives with cost lines."
+    if draws:
+        yield "Nothing is drawn, for no input of the study is a range."
+
+
+def _assessed(
+    designs: Mapping[str, Design],
+    simulate: bool | None,
+    histories: int | None,
+    running: Mapping[str, Any],
+) -> dict[str, Assessment]:
+    first = next(iter(designs.values()))
+    if first.simulate if simulate is None else simulate:
+        if histories is None and first.simulation:
+            histories = first.simulation.histories
+        return assess_by_simulation(designs, histories=histories, **running)
+    if histories is not None:
+        raise StudyError("histories applies only to a simulation. Add --simulate, or leave it out.")
+    return {name: Assessment(d, Measures(d, simulation=running)) for name, d in designs.items()}
 
 
 def _baseline(designs: Mapping[str, Assessment], stated: str | None) -> str | None:
     if stated is not None and stated not in designs:
-        hint = did_you_mean(str(stated), designs) or f" The study has {quoted(designs)}."
-        raise StudyError(f'The baseline "{stated}" is not an alternative.{hint}')
+        hint = did_you_mean(str(stated), designs) or f" Those are {quoted(designs)}."
+        raise StudyError(f'The baseline "{stated}" is not an alternative that is compared.{hint}')
     costs = {name: each.cost for name, each in designs.items() if each.cost}
     if stated is not None or len(costs) < 2:
         return stated
@@ -145,39 +176,9 @@ def _baseline(designs: Mapping[str, Assessment], stated: str | None) -> str | No
     return min(costs, key=lambda name: (costs[name].investment, costs[name].by_year.tolist()))
 
 
-def _alternative(
-    standing: Standing,
-    standings: list[Standing],
-    designs: Mapping[str, Assessment],
-    base: str | None,
-) -> Alternative:
-    each, saved = designs[standing.name], None
-    if base not in (None, standing.name) and (other := designs[str(base)].cost) and each.costing:
-        saved = savings(each.costing.cost, other, each.costing.economics.discount_rate)
-    return Alternative(
-        name=standing.name,
-        figure_of_merit=standing.figure_of_merit,
-        meets_requirements=standing.passes,
-        dominated_by=dominators(standing, standings),
-        _design=each.design,
-        _standing=standing,
-        _readings=dict(_readings(each)),
-        _checks=tuple(checks(each)),
-        _cost=each.cost,
-        _savings=saved,
-    )
-
-
-def _readings(design: Assessment) -> Iterator[tuple[str, Reading]]:
-    shown = [name for name, measure in MEASURES.items() if measure.always_shown]
-    for name in dict.fromkeys([*shown, *design.design.requirements, *design.design.measures]):
-        if (reading := design.reading(name)) is not None:
-            yield name, reading
-
-
 def _break_even(ranking: tuple[Alternative, ...]) -> tuple[float | None, tuple[float, ...]]:
     """The time, and the discount rates, at which the leading two cost the same."""
-    if (costs := comparable_costs(ranking)) is None:
+    if len(ranking) < 2 or (costs := comparable_costs(*ranking[:2])) is None:
         return None, ()
     rate, other = map(_discount_rate, ranking[:2])
     rates = break_even_rates(*costs, least=min(0.0, rate)) if rate == other else ()

@@ -170,9 +170,10 @@ def winners(standings: list[Standing]) -> list[str]:
 def dominators(standing: Standing, standings: list[Standing]) -> tuple[str, ...]:
     """Those that cost no more and do no worse, and are better in one of the two.
 
-    One that misses a requirement cannot stand in for one that meets them all.
+    One that misses a requirement cannot stand in for one that meets them all, and a merit that
+    is only a lower bound is not known to be beaten.
     """
-    if standing.merit is None or standing.cost is None:
+    if standing.merit is None or standing.cost is None or standing.merit.is_lower_bound:
         return ()
     found = []
     for other in standings:
@@ -185,35 +186,32 @@ def dominators(standing: Standing, standings: list[Standing]) -> tuple[str, ...]
     return tuple(found)
 
 
-@dataclass(frozen=True)
-class Step:
-    """From one acceptable, undominated alternative to the next dearer."""
+class Step(NamedTuple):
+    """From one acceptable, undominated alternative to the next in cost."""
 
     cheaper: str
-    dearer: str
+    costlier: str
     added_cost: float
     gain: float
     """The rise in the measure of merit."""
-
-    @property
-    def cost_per_gain(self) -> float:
-        return self.added_cost / self.gain
+    cost_per_gain: float
 
 
-def steps_up(standings: list[Standing]) -> tuple[Step, ...]:
+def steps_up(undominated: list[Standing]) -> tuple[Step, ...]:
+    """A merit that is only a lower bound gives no gain, so it has no step."""
     front = sorted(
         (each.cost, each.name, each.merit)
-        for each in standings
-        if each.passes and each.merit and each.cost is not None and not dominators(each, standings)
+        for each in undominated
+        if each.passes and each.cost is not None and each.merit and not each.merit.is_lower_bound
     )
-    steps = []
-    for (low_cost, low, worse), (high_cost, high, better) in pairwise(front):
-        if _order((high_cost,), (low_cost,)) > 0:
-            near_one = worse.value > 0.5 and worse.complement and better.complement is not None
-            gain = (
-                (worse.complement or 0) - (better.complement or 0)
-                if near_one
-                else better.value - worse.value
-            )
-            steps.append(Step(low, high, high_cost - low_cost, gain))
-    return tuple(steps)
+    return tuple(
+        Step(low, high, high_cost - low_cost, gain, (high_cost - low_cost) / gain)
+        for (low_cost, low, worse), (high_cost, high, better) in pairwise(front)
+        if _order((high_cost,), (low_cost,)) > 0 and (gain := _gain(worse, better)) > 0
+    )
+
+
+def _gain(worse: Reading, better: Reading) -> float:
+    if worse.value > 0.5 and worse.complement and better.complement is not None:
+        return worse.complement - better.complement
+    return better.value - worse.value

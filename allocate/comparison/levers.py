@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from allocate.allocation.problem.lives import restated
+from allocate.arrays import Chances
 from allocate.comparison.measures import MEASURES, Assessment
 from allocate.comparison.uncertainty import uncertain_inputs
 from allocate.comparison.variation import Alternatives, Input, Slot
@@ -17,23 +19,31 @@ from allocate.model.design import Design
 from allocate.model.values.ranges import Uncertain
 from allocate.model.values.units import HOURS_PER_YEAR, complement
 
+ALL_FAILURE_RATES = "all failure rates"
 MOST_COMPONENTS = 12
 # Each move of a component works its design out again, so large studies move fewer of them.
 _COMPONENT_BUDGET = 10_000
 
 _CHANCES = ("reliability", "unreliability", "availability", "unavailability")
 _FAILURE_FIGURES = ("mtbf", "failure_rate", *_CHANCES)
-_SCALES = ("scale", "mean", "median", "rate", "time", "mu")
+_SCALES = ("scale", "mean", "median", "rate", "mu")
 _KINDS = {
     **dict.fromkeys((*_CHANCES, "capability", "success", "chance"), "probability"),
     **dict.fromkeys(("mtbf", "mttr", "every", "duration", "mission", "repair_allowance"), "time"),
-    **dict.fromkeys(("scale", "mean", "median", "time", "hours_per_year"), "time"),
+    **dict.fromkeys(("scale", "mean", "median", "fixed", "hours_per_year"), "time"),
     **dict.fromkeys(("repair_time", "delay"), "time"),
     **dict.fromkeys(("failure_rate", "rate"), "rate"),
     **dict.fromkeys(("discount_rate", "inflation", "escalation"), "percent"),
     **dict.fromkeys(("amount", "schedule"), "money"),
 }
-_WORDS = {"mtbf": "MTBF", "mttr": "MTTR", "every": "interval", "amount": "", "schedule": ""}
+_WORDS = {
+    "mtbf": "MTBF",
+    "mttr": "MTTR",
+    "every": "interval",
+    "amount": "",
+    "schedule": "",
+    "fixed": "",
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,8 @@ class Lever:
 
     name: str
     label: str
-    alternative: str | None
+    only_in: tuple[str, ...]
+    """The alternatives that it moves in; empty if that is all of them."""
     kind: str
     """probability, time, rate, percent, money or number; or factor, where many figures move."""
     value: float
@@ -51,13 +62,13 @@ class Lever:
     """The least and greatest values that make sense."""
     figures: tuple[tuple[Slot, Any], ...]
     spread: Any = None
-    logarithmic: bool = False
-    shared_by: tuple[str, ...] = ()
-    """The alternatives that a shared input moves in, where others override it."""
+    key: str = ""
+    """The study's word for the figure, such as `mttr`."""
+    component: str | None = None
 
     def at(self, factor: float) -> float:
         """The value moved by a factor. A probability near 1 moves by its distance from 1."""
-        if self.logarithmic:
+        if self.key == "mu":
             moved = self.value + math.log(factor)
         elif self.kind == "probability" and self.value > 0.5:
             moved = 1 - complement(self.value) * factor
@@ -71,7 +82,7 @@ class Lever:
         for slot, figure in self.figures:
             if self.kind != "factor":
                 yield slot, value
-            elif slot.path[0] == "components":
+            elif self.name == ALL_FAILURE_RATES:
                 yield slot, _failing_more(str(slot.path[-1]), figure, value)
             elif isinstance(figure, dict):
                 yield slot, {year: each * value for year, each in figure.items()}
@@ -79,18 +90,25 @@ class Lever:
                 yield slot, tuple(each * value for each in figure)
 
 
-def _failing_more(key: str, figure: float, factor: float) -> float:
-    if key in ("reliability", "availability"):
-        return max(0.0, 1 - complement(figure) * factor)
-    if key in _CHANCES:
-        return min(1.0, figure * factor)
-    if key == "mu":
-        return figure - math.log(factor)
-    return figure * factor if key in ("failure_rate", "rate") else figure / factor
+def _failing_more(key: str, figure: Any, factor: float) -> Any:
+    """A component's failure figure, had it `factor` times the rate."""
+    if key == "life":
+        life = figure.distribution
+        return restated(figure, life.rescaled(life.scale_time / factor))
+    if key not in _CHANCES:
+        return figure * factor if key == "failure_rate" else figure / factor
+    sides = (complement(figure), figure) if key.startswith("un") else (figure, complement(figure))
+    working, failed = sides
+    if key.endswith("availability"):
+        chances = np.array([working, failed * factor]) / (working + failed * factor)
+    else:
+        chances = np.array(
+            Chances.from_hazard(factor * Chances(*np.array(sides)).cumulative_hazard)
+        )
+    return float(chances[int(key.startswith("un"))])
 
 
-def levers(alternatives: Alternatives) -> tuple[list[Lever], int]:
-    """The levers, and the number of components that have none of their own."""
+def levers(alternatives: Alternatives) -> list[Lever]:
     size = sum(each.work for each in alternatives.designs.values())
     most = min(MOST_COMPONENTS, _COMPONENT_BUDGET // max(1, size))
     chosen = {name for each in alternatives.designs.values() for name in _most_failing(each, most)}
@@ -100,19 +118,18 @@ def levers(alternatives: Alternatives) -> tuple[list[Lever], int]:
         for path, value in _figures(each.design, chosen, with_usage=most > 0)
     ]
     ranges = [
-        e
-        for e in uncertain_inputs(alternatives)
-        if e.path[0] != "components" or e.path[1] in chosen
+        each
+        for each in uncertain_inputs(alternatives)
+        if each.path[0] != "components" or each.path[1] in chosen
     ]
     inputs = {each.name: each for each in (*alternatives.inputs(figures), *ranges)}
     found = [_lever(each, alternatives) for each in inputs.values()]
-    left_out: set[str] = set()
-    for name, each in alternatives.designs.items():
-        if others := each.design.components.keys() - chosen:
-            left_out |= others
-            found += [_all_failure_rates(name, each.design)] if most else []
-    movable = [each for each in found if each.figures and alternatives.can_vary(each.figures[0][0])]
-    return movable, len(left_out)
+    found += [
+        _all_failure_rates(name, alternatives)
+        for name, each in alternatives.designs.items()
+        if most and each.design.components.keys() - chosen
+    ]
+    return [each for each in found if each.figures and alternatives.can_vary(each.figures[0][0])]
 
 
 def _most_failing(design: Assessment, most: int) -> list[str]:
@@ -140,7 +157,8 @@ def _figures(
     for name, component in design.components.items():
         if name in components:
             path = ("components", name)
-            yield from _failure_figures(component, path)
+            yield from _stated(component, path, *_FAILURE_FIGURES)
+            yield from _scale(component, path, "life")
             yield from _stated(component, path, "mttr")
             yield from _scale(component, path, "repair")
             yield from _stated(component.preventive, (*path, "preventive"), "every", "duration")
@@ -156,32 +174,40 @@ def _stated(model: Any, path: KeyPath, *keys: str) -> Iterator[tuple[KeyPath, An
             yield (*path, key), value
 
 
-def _failure_figures(component: Component, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
-    yield from _stated(component, path, *_FAILURE_FIGURES)
-    yield from _scale(component, path, "life")
-
-
 def _scale(component: Component, path: KeyPath, key: str) -> Iterator[tuple[KeyPath, Any]]:
-    if (family := getattr(component, key)) is not None:
-        (name,) = family.model_fields_set
+    if (family := getattr(component, key)) is None:
+        return
+    (name,) = family.model_fields_set
+    if name == "fixed":
+        yield from _stated(family, (*path, key), name)
+    else:
         yield from list(_stated(family.distribution, (*path, key, name), *_SCALES))[:1]
 
 
-def _all_failure_rates(name: str, design: Design) -> Lever:
+def _all_failure_rates(name: str, alternatives: Alternatives) -> Lever:
     figures = tuple(
         (Slot(name, path), value)
-        for each, component in design.components.items()
-        for path, value in _failure_figures(component, ("components", each))
+        for each, part in alternatives.designs[name].design.components.items()
+        for path, value in _stated(part, ("components", each), *_FAILURE_FIGURES, "life")
     )
     return Lever(
-        "all failure rates", "All failure rates", name, "factor", 1.0, 1e-9, math.inf, figures
+        name=ALL_FAILURE_RATES,
+        label=ALL_FAILURE_RATES.capitalize(),
+        only_in=(name,) if len(alternatives.designs) > 1 else (),
+        kind="factor",
+        value=1.0,
+        low=1e-9,
+        high=math.inf,
+        figures=figures,
     )
 
 
 def _lever(each: Input, alternatives: Alternatives) -> Lever:
     holders = tuple(slot.alternative for slot in each.slots)
     design = alternatives.designs[holders[0]].design
-    is_partly_shared = each.alternative is None and len(holders) < len(alternatives.designs)
+    only_in = holders if len(holders) < len(alternatives.designs) else ()
+    # Setting the shared path would move the alternatives that override it as well.
+    prefix = f"alternatives.{holders[0]}." if len(only_in) == 1 and not each.alternative else ""
     path, is_series = each.path, not isinstance(each.value, float)
     key = next(str(key) for key in reversed(path) if isinstance(key, str))
     kind = {"measures": design.kind_of(key), "drivers": "number"}.get(str(path[0])) or _KINDS.get(
@@ -194,17 +220,17 @@ def _lever(each: Input, alternatives: Alternatives) -> Lever:
         hours = each.value.values() if isinstance(each.value, dict) else np.atleast_1d(each.value)
         high = max(HOURS_PER_YEAR, *hours) / (max(*hours, 1.0) if is_series else 1)
     return Lever(
-        name=each.name,
+        name=prefix + each.name,
         label=_label(path),
-        alternative=each.alternative,
+        only_in=only_in,
         kind="factor" if is_series else kind,
         value=1.0 if is_series else float(each.value),
         low=low,
         high=high,
         figures=tuple((slot, each.value) for slot in each.slots),
         spread=each.value.spread if isinstance(each.value, Uncertain) else None,
-        logarithmic=key == "mu" and path[0] == "components",
-        shared_by=holders if is_partly_shared else (),
+        key="" if path[0] in ("measures", "drivers") else key,
+        component=str(path[1]) if path[0] == "components" else None,
     )
 
 

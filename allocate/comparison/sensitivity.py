@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,16 @@ from allocate.comparison.decision import Standing, checks, winners
 from allocate.comparison.levers import Lever, levers
 from allocate.comparison.variation import Alternatives
 from allocate.errors import StudyError
+from allocate.result import Columns
 
 SWING = 0.2
 FURTHEST_FACTOR = 100
 _FACTORS = (1.1, 1.3, 2, 4, 15, FURTHEST_FACTOR)
+# These can change the choice and then change it back, so they take shorter steps.
+_SHORT_STEPS = {
+    "discount_rate": tuple(np.geomspace(1, FURTHEST_FACTOR, 95)[1:].tolist()),
+    "every": (1.1, 1.3, 1.6, 2, 2.5, 3.2, 4, 6, 9, 15, 30, FURTHEST_FACTOR),
+}
 _HALVINGS = 18
 
 
@@ -66,41 +72,47 @@ class Sensitivity:
     switch_points: tuple[SwitchPoint, ...]
     """The nearest first."""
     inputs_moved: int
-    components_left_out: int
+    components_not_moved: int
+    """Those that were not moved by themselves."""
+    components_moved: int
 
     def widest(self, most: int) -> list[Swing]:
         """Without those too narrow to be seen beside the first."""
         return [each for each in self.swings[:most] if each.width >= self.swings[0].width / 1000]
 
-    def tornado_columns(self) -> dict[str, Any]:
-        fields = ("low", "high", "gap_at_low", "gap_at_high")
-        return {
-            **_lever_columns([each.lever for each in self.swings]),
-            **{key: [getattr(each, key) for each in self.swings] for key in fields},
-        }
 
-    def switch_columns(self) -> dict[str, Any]:
-        points = self.switch_points
-        return {
-            **_lever_columns([each.lever for each in points]),
-            "switch_value": [each.value for each in points],
-            "change": [each.change for each in points],
-            "preferred": [each.preferred for each in points],
-            "requirement": [each.requirement for each in points],
-        }
-
-
-def _lever_columns(moved: list[Lever]) -> dict[str, Any]:
+def tornado_columns(found: Sensitivity | None) -> Columns:
+    swings = found.swings if found else ()
     return {
-        "input": [each.name for each in moved],
-        "alternative": [each.alternative for each in moved],
+        **_lever_columns([each.lever for each in swings]),
+        **{key: [getattr(each, key) for each in swings] for key in Swing._fields[1:]},
+    }
+
+
+def switch_columns(found: Sensitivity | None) -> Columns:
+    points = found.switch_points if found else ()
+    return {
+        **_lever_columns([each.lever for each in points]),
+        "switch_value": [each.value for each in points],
+        "change": [each.change for each in points],
+        "preferred": [each.preferred for each in points],
+        "requirement": [each.requirement for each in points],
+    }
+
+
+def _lever_columns(moved: list[Lever]) -> Columns:
+    return {
+        "name": [each.name for each in moved],
+        "only_in": [", ".join(each.only_in) or None for each in moved],
         "is_factor": [each.kind == "factor" for each in moved],
         "value": [each.value for each in moved],
     }
 
 
 def sensitivity_of(alternatives: Alternatives, leader: str, rival: str | None) -> Sensitivity:
-    moved, left_out = levers(alternatives)
+    moved = levers(alternatives)
+    singly = {each.component for each in moved} - {None}
+    parts = {name for each in alternatives.designs.values() for name in each.design.components}
     probe = _Probe(alternatives, leader, rival)
     gap = probe.gap(probe.today)
     swings = []
@@ -110,7 +122,16 @@ def sensitivity_of(alternatives: Alternatives, leader: str, rival: str | None) -
     points = [point for lever in moved for side in (1, -1) for point in probe.switch(lever, side)]
     swings.sort(key=lambda each: -each.width)
     points.sort(key=lambda each: abs(math.log(each.factor)))
-    return Sensitivity(leader, rival, gap, tuple(swings), tuple(points), len(moved), left_out)
+    return Sensitivity(
+        leader,
+        rival,
+        gap,
+        tuple(swings),
+        tuple(points),
+        len(moved),
+        len(parts - singly),
+        len(singly),
+    )
 
 
 class _Probe:
@@ -151,7 +172,7 @@ class _Probe:
     def switch(self, lever: Lever, side: int) -> Iterator[SwitchPoint]:
         """Step outwards until the choice changes, then halve the last step."""
         near = 1.0
-        for far in (factor**side for factor in _FACTORS):
+        for far in (factor**side for factor in _SHORT_STEPS.get(lever.key, _FACTORS)):
             if lever.at(far) == lever.at(near):
                 return
             if not self.keeps_choice(lever, far):

@@ -31,7 +31,6 @@ class Simulated:
     counts: Mapping[str, Floats]
     costs: Mapping[str, Floats]
     histories: int
-    seed: int
     warnings: tuple[str, ...]
 
     def group(self, index: int) -> "Simulated":
@@ -87,7 +86,6 @@ def assess_by_simulation(designs: Mapping[str, Design], **options: Any) -> dict[
             run.drivers,
             costs,
             run.histories,
-            run.seed,
             warnings,
         )
         missions = {**options, "histories": None}
@@ -111,23 +109,9 @@ class SimulatedGap:
     """How sure the simulation is of the costs, and of the difference between the leading two."""
 
     histories: int
-    seed: int
-    costs: Mapping[str, "Estimate"]
-    cost_gap: "Estimate | None"
-    """The cost of the runner-up less that of the leader."""
+    estimates: Mapping[tuple[str, str], "Estimate"]
+    """By alternative and measure. The runner-up's `cost_gap` is its cost less the leader's."""
     separates: bool
-
-    def facts(self) -> dict[str, Any]:
-        def bounds(each: "Estimate") -> dict[str, float]:
-            return {"mean": each.mean, "low": each.low, "high": each.high}
-
-        return {
-            "histories": self.histories,
-            "seed": self.seed,
-            "confidence": CONFIDENCE,
-            "life_cycle_costs": {name: bounds(each) for name, each in self.costs.items()},
-            "cost_gap": self.cost_gap and bounds(self.cost_gap),
-        }
 
 
 def simulated_gap(alternatives: Alternatives, leading: Sequence[str]) -> SimulatedGap | None:
@@ -153,14 +137,13 @@ def simulated_gap(alternatives: Alternatives, leading: Sequence[str]) -> Simulat
                 for s in standings
             ]
         )
-    gap, separates = None, True
+    samples = {(name, "life_cycle_cost"): each for name, each in costs.items()}
+    separates = True
     if len(leading) == 2:
         leader, rival = leading
-        gap = (
-            mean_of_replicates(costs[rival] - costs[leader], CONFIDENCE) if rule.has_costs else None
-        )
+        samples[rival, "cost_gap"] = costs[rival] - costs[leader]
         lead = mean_of_replicates(scores[leader] - scores[rival], CONFIDENCE)
         is_contest = rule.standing(rival, alternatives.designs[rival]).passes
         separates = not (is_contest and lead.low < 0 < lead.high)
-    each_cost = {n: mean_of_replicates(c, CONFIDENCE) for n, c in costs.items() if rule.has_costs}
-    return SimulatedGap(first.histories, first.seed, each_cost, gap, separates)
+    estimates = {key: mean_of_replicates(each, CONFIDENCE) for key, each in samples.items()}
+    return SimulatedGap(first.histories, estimates if rule.has_costs else {}, separates)

@@ -10,12 +10,13 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import allocate
+from allocate.comparison.designs import with_overrides
 from allocate.comparison.grid import MOST_POINTS, as_number, grid_values
 from allocate.errors import GoalOutOfReachError, Problem, StudyError, did_you_mean, quoted
 from allocate.model.raw.overrides import overriding
 from allocate.parallel import Progress, run_in_order
 from allocate.result import Result, records
-from allocate.study import Study, StudyArgument, as_study
+from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study
 
 COMMANDS = (
     "evaluate",
@@ -73,6 +74,8 @@ def sweep(
     vary: Mapping[str, Any],
     *,
     command: str | None = None,
+    goal: GoalArgument = None,
+    mission: TimeArgument = None,
     alternative: str | None = None,
     options: Mapping[str, Any] | None = None,
     by: str | None = None,
@@ -87,14 +90,17 @@ def sweep(
     its keywords. `by` names a list in its JSON, such as `components`, whose entries get a row
     each. `show` keeps only the outputs that it names.
     """
-    study = as_study(study)
+    study = with_overrides(as_study(study), goal, mission)
     command = command or ("compare" if study.alternatives and alternative is None else "evaluate")
     keywords = {**_LEAN_OPTIONS.get(command, {}), **(options or {})}
     if alternative is not None:
         keywords["alternative"] = alternative
     by = by or ("alternatives" if command == "compare" else None)
     inputs, points = _grid(study, vary)
-    if fixed := [key for key in inputs if keywords.get(key.partition(".")[0]) is not None]:
+    given = {
+        key for key, v in (*keywords.items(), ("goal", goal), ("mission", mission)) if v is not None
+    }
+    if fixed := [key for key in inputs if key.partition(".")[0] in given]:
         raise StudyError(f"{quoted(fixed)} cannot vary while an option of the same name is set.")
     work = partial(_run_points, _function(command, keywords), study, inputs, by)
     size = math.ceil(len(points) / _MOST_TASKS)
@@ -175,6 +181,12 @@ def _run_points(
             raise _at_point(inputs, point, error) from None
         else:
             del facts["title"]
+            # A row has room for only one name under `preferred`.
+            if tied := facts.get("tied_with"):
+                facts["warnings"].append(
+                    f'"{facts["preferred"]}" ties with {quoted(tied)}, and is named as preferred '
+                    "only because it comes first."
+                )
             outcomes.append(_Outcome(_rows(facts, by), facts["warnings"]))
     return outcomes
 

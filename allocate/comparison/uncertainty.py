@@ -38,7 +38,6 @@ class Uncertainty:
 
     names: tuple[str, ...]
     inputs: tuple[Input, ...]
-    seed: int
     costs: Floats
     """Life-cycle costs; NaN where the study has none."""
     passes: Mask
@@ -99,8 +98,8 @@ def _work(each: Assessment) -> int:
 def draw(
     alternatives: Alternatives,
     inputs: Sequence[Input],
-    *,
     draws: int,
+    *,
     seed: int,
     workers: int | None,
     scheduler: str | None,
@@ -117,7 +116,7 @@ def draw(
         if progress is not None:
             progress(task.stop, draws)
     costs, passes, wins = np.concatenate(parts).transpose(2, 0, 1)
-    return Uncertainty(tuple(alternatives.designs), tuple(inputs), seed, costs, passes > 0, wins)
+    return Uncertainty(tuple(alternatives.designs), tuple(inputs), costs, passes > 0, wins)
 
 
 def _values(each: Input, seed: int, task: range) -> list[float]:

@@ -104,14 +104,12 @@ class Costing:
     def _standby_warnings(self) -> Iterator[str]:
         if self._drivers is not None or self.drivers is None:
             return
-        structures = [*self.design.blocks.values(), self.design.system or ""]
-        groups = (
-            part for top in structures for _, part in walk(top) if isinstance(part, Combination)
-        )
-        if any(group.standby or group.load_sharing or group.markov for group in groups):
+        tops = [*self.design.blocks.values(), self.design.system or ""]
+        structures = (part for top in tops for _, part in walk(top) if isinstance(part, Combination))
+        if any(each.standby or each.load_sharing or each.markov for each in structures):
             yield (
                 "Costs count every installed unit as running all the time at its stated life, "
-                "also in standby, load-sharing and Markov groups."
+                "also in standby, load-sharing and Markov containers."
             )
 
 

@@ -5,12 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
 
 from allocate.arrays import Floats
 from allocate.effectiveness.downtime_grid import grid_by_failures, grid_chances
 from allocate.effectiveness.stoppages import (
-    MOST_LISTED_FAILURES,
     TIE,
     Stoppages,
     listed_by_failures,
@@ -57,23 +55,6 @@ class Dependability:
         terms = listed_by_failures(streams, allowance) or grid_by_failures(streams, allowance)
         spared = math.exp(-self.mission.fatal)
         return tuple(min(self.working, spared * total) for total in accumulate(terms))
-
-    def facts(self) -> dict[str, Any]:
-        """For the JSON of a result."""
-        bounds, interval = self.failed_between, self.interval
-        return {
-            "dependability": self.working,
-            "undependability": self.failed,
-            "undependability_bounds": bounds and {"low": bounds[0], "high": bounds[1]},
-            "undependability_interval": interval and {"low": interval[0], "high": interval[1]},
-            "dependability_is_lower_bound": self.is_lower_bound,
-            "dependability_by_failures": [
-                {"failures": count, "dependability": total}
-                for count, total in zip(
-                    range(MOST_LISTED_FAILURES + 1), self.by_failures, strict=False
-                )
-            ],
-        }
 
 
 def series_dependability(

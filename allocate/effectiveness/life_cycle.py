@@ -2,10 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -71,17 +70,13 @@ class LifeCycleCost:
             for path in in_tree_order(list(totals))
         }
 
-    def columns(self) -> dict[str, Any]:
-        """One row for each line and year in which money moves."""
+    def flows(self) -> Iterator[tuple[int, Line, float, float]]:
+        """Year, line, amount and present value, wherever money moves."""
         years, rows = np.nonzero(self.amounts.T)
-        return {
-            "year": years,
-            "category": ["/".join(self.lines[row].category) for row in rows],
-            "line": [self.lines[row].name for row in rows],
-            "investment": [self.lines[row].investment for row in rows],
-            "undiscounted_cost": self.amounts[rows, years],
-            "present_value": self.amounts[rows, years] * self.discount[years],
-        }
+        amounts = self.amounts[rows, years]
+        lines = (self.lines[row] for row in rows.tolist())
+        now = amounts * self.discount[years]
+        return zip(years.tolist(), lines, amounts.tolist(), now.tolist(), strict=True)
 
 
 def in_tree_order(paths: list[tuple[str, ...]]) -> list[tuple[str, ...]]:

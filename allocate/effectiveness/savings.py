@@ -1,6 +1,6 @@
 """One alternative's cost against another's, in the terms of NIST Handbook 135."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from allocate.effectiveness.life_cycle import LifeCycleCost
 _NEGLIGIBLE = 1e-12
 
 
-@dataclass(frozen=True)
-class Savings:
+class Savings(NamedTuple):
     """What an alternative saves against the baseline. None stands for undefined, or never."""
 
     net_savings: float

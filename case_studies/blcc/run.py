@@ -35,6 +35,11 @@ def compared(years, **costs):
     return allocate.compare(allocate.Study(economics=economics, alternatives=alternatives))
 
 
+def savings(result):
+    (row,) = result.table_of("savings").itertuples()
+    return row
+
+
 def categories(result, printed, tolerance, note=""):
     values = result.table_of("cost_breakdown").set_index(["alternative", "category"])
     for (name, category), published in printed.items():
@@ -57,9 +62,10 @@ def heat_pump():
     old, new = result.alternatives.values()
     yield Check("Base case: life-cycle cost", 16187, old.life_cycle_cost, 0.5)
     yield Check("Heat pump: life-cycle cost", 13605, new.life_cycle_cost, 0.5)
-    yield Check("Heat pump: net savings", 2582, new.net_savings, 0.5)
-    yield Check("Heat pump: SIR", 4.00, new.savings_to_investment_ratio, 0.005)
-    yield Check("Heat pump: AIRR", 0.1297, new.adjusted_internal_rate_of_return, 5e-5)
+    saved = savings(result)
+    yield Check("Heat pump: net savings", 2582, saved.net_savings, 0.5)
+    yield Check("Heat pump: SIR", 4.00, saved.savings_to_investment_ratio, 0.005)
+    yield Check("Heat pump: AIRR", 0.1297, saved.adjusted_internal_rate_of_return, 5e-5)
 
 
 def lighting():
@@ -83,9 +89,9 @@ def lighting():
 
 
 def conservation_project():
-    def project(savings):
+    def project(energy):
         works = {"Works": {"amount": 170_000, "year": 0, "investment": True}}
-        return compared(21, Nothing={"Energy": savings}, Project=works).alternatives["Project"]
+        return savings(compared(21, Nothing={"Energy": energy}, Project=works))
 
     discounted, yearly = project({"amount": 308_166, "year": 0}), project({"schedule": 21_382})
     yield Check("ECIP: SIR", 1.81, discounted.savings_to_investment_ratio, 0.005)
@@ -106,4 +112,4 @@ def storm_windows():
     without, fitted = result.alternatives.values()
     yield Check("No storm windows: life-cycle cost", 27_944, without.life_cycle_cost, 0.5)
     yield Check("Storm windows: life-cycle cost", 26_344, fitted.life_cycle_cost, 0.5)
-    yield Check("Storm windows: net savings", 1_600, fitted.net_savings, 0.5)
+    yield Check("Storm windows: net savings", 1_600, savings(result).net_savings, 0.5)

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import allocate
 from allocate import Study, StudyError, compare
-from allocate.comparison.comparison import TABLES
 from allocate.comparison.measures import MEASURES
 from allocate.model.keys.decision import MEASURE_KINDS
 from allocate.reporting.starters import starter_text
@@ -47,9 +46,10 @@ def test_the_radar_from_the_command_line(command, radar):
     assert facts["break_even_years"] == pytest.approx(11.278, abs=5e-4)
     assert facts["break_even_discount_rate"] == pytest.approx(0.1544, abs=5e-5)
     for each, cost in zip(facts["alternatives"], costs, strict=True):
-        assert sum(row["present_value"] for row in each["cash_flows"]) == pytest.approx(cost)
-        top = [row["present_value"] for row in each["cost_breakdown"] if row["level"] == 1]
-        assert sum(top) == pytest.approx(cost)
+        for table in ("cash_flows", "cost_breakdown"):
+            own = [row for row in facts[table] if row["alternative"] == each["name"]]
+            top = [row["present_value"] for row in own if row.get("level", 1) == 1]
+            assert sum(top) == pytest.approx(cost)
 
 
 def test_if_none_passes_it_says_so_and_exits_1(command, radar):
@@ -96,7 +96,7 @@ def test_the_choice_dominance_and_steps_agree_with_a_plain_reading(designs, leas
 
 def test_the_cost_of_a_step_up():
     (step,) = compare(offers(A=(0.9, 100), B=(0.95, 120))).to_dict()["steps"]
-    assert (step["cheaper"], step["dearer"]) == ("A", "B")
+    assert (step["cheaper"], step["costlier"]) == ("A", "B")
     assert step["cost_per_gain"] == pytest.approx(400)
 
 
@@ -117,7 +117,7 @@ def test_a_partial_study_has_a_sensible_answer(designs, preferred, words):
     assert result.preferred == preferred
     assert words in said(result)
     json.dumps(result.to_dict(), allow_nan=False)
-    tables = {name: result.table_of(name) for name in TABLES}
+    tables = {name: result.table_of(name) for name in result._table_names}
     assert tables["alternatives"]["name"].tolist() == list(designs)
 
 
@@ -172,9 +172,10 @@ def test_stated_measures_stand_in_for_computed_ones():
 def test_the_baseline_is_the_least_investment_unless_one_is_named(radar):
     study = allocate.load(radar)
     assert compare(study).baseline == "Configuration B"
-    other = compare(study, baseline="Configuration A").alternatives["Configuration B"]
-    assert other.net_savings == pytest.approx(4_226_914.30 - 4_289_067.74, abs=0.01)
-    assert (other.savings_to_investment_ratio, other.discounted_payback_years) == (None, None)
+    (other,) = compare(study, baseline="Configuration A").to_dict()["savings"]
+    assert other["name"] == "Configuration B"
+    assert other["net_savings"] == pytest.approx(4_226_914.30 - 4_289_067.74, abs=0.01)
+    assert other["savings_to_investment_ratio"] is other["discounted_payback_years"] is None
 
 
 @pytest.mark.parametrize(

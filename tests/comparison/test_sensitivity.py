@@ -24,21 +24,21 @@ def test_the_radars_switch_points_are_where_the_choice_changes(study_file):
     study = allocate.load(study_file(starter_text("radar")))
     result = compare(study)
     points = result.table_of("switch_points").query("not is_factor")
-    rates = points.query("input == 'economics.discount_rate'").set_index("preferred", drop=False)
+    rates = points.query("name == 'economics.discount_rate'").set_index("preferred", drop=False)
     assert rates.loc["Configuration B", "switch_value"] == pytest.approx(0.1544, abs=5e-5)
     assert len(points) > 20
     # Each is checked by reading the study again with the value set, on both sides of it.
     for point in points.iloc[::2].to_dict("records"):
         step = 2e-5 * point["switch_value"] * (1 if point["change"] > 0 else -1)
         before, after = (
-            compare(study.with_values({point["input"]: point["switch_value"] + move})).preferred
+            compare(study.with_values({point["name"]: point["switch_value"] + move})).preferred
             for move in (-step, step)
         )
         assert before == "Configuration A"
         assert after == (point["preferred"] if isinstance(point["preferred"], str) else None)
     widest = result.table_of("tornado").iloc[0]
     built = sum(n / 1.1**year for year, n in {2: 20, 3: 20, 4: 30, 5: 35}.items())
-    assert widest["input"] == "alternatives.Configuration A.costs.Radars.amount"
+    assert widest["name"] == "alternatives.Configuration A.costs.Radars.amount"
     assert widest["gap_at_low"] == pytest.approx(62_153.44 + 4800 * built, abs=0.02)
 
 
@@ -46,10 +46,10 @@ def test_a_shared_cost_that_cancels_has_no_bar_and_a_series_moves_by_a_factor():
     lines = {"Rent": {"amount": 50, "per": "year"}}
     own = {"A": {"costs": {"Price": {"schedule": [100]}}}, "B": priced(uniform(100, 140))}
     result = compare(Study(economics=ECONOMICS, costs=lines, alternatives=own), draws=0)
-    bars = result.table_of("tornado").set_index("input")
+    bars = result.table_of("tornado").set_index("name")
     assert "costs.Rent.amount" not in bars.index
     assert bars.loc["alternatives.B.costs.Price.amount", ["low", "high"]].tolist() == [102, 138]
-    points = result.table_of("switch_points").set_index("input")["switch_value"]
+    points = result.table_of("switch_points").set_index("name")["switch_value"]
     assert points["alternatives.A.costs.Price.schedule"] == pytest.approx(1.2, rel=1e-5)
 
 
@@ -59,9 +59,9 @@ def test_a_long_parts_list_moves_as_a_whole():
     parts = {f"p{at}": kinds[at % 4] for at in range(40)}
     result = compare(Study(components=parts, requirements={"mtbf": {"min": 80}}))
     nearest = result.table_of("switch_points").iloc[0]
-    assert (nearest["input"], nearest["requirement"]) == ("all failure rates", "mtbf")
+    assert (nearest["name"], nearest["requirement"]) == ("all failure rates", "mtbf")
     assert nearest["switch_value"] == pytest.approx(1.25, rel=1e-5)
-    assert "28 components were not moved" in " ".join(repr(result).split())
+    assert "Only the 12 of 40 components that fail most" in " ".join(repr(result).split())
 
 
 def test_the_chance_of_being_best_and_the_percentiles_match_closed_forms():
@@ -126,15 +126,15 @@ def test_ranges_are_found_inside_lives_series_and_stated_measures():
         measures={"weight": uniform(1, 3)},
         requirements={"weight": {"max": 2}},
     )
-    facts = compare(study, draws=200).to_dict()["uncertainty"]
-    assert set(facts["inputs"]) == {
+    facts = compare(study, draws=200).to_dict()
+    assert set(facts["uncertain_inputs"]) == {
         "components.a.life.weibull.shape",
         "costs.x.schedule.1",
         "costs.y.schedule.0",
         "measures.weight",
     }
     assert facts["chance_none_meets_requirements"] == pytest.approx(0.5, abs=0.1)
-    assert facts["alternatives"][0]["mean_cost"] == pytest.approx(3, abs=0.1)
+    assert facts["uncertainty"][0]["mean_cost"] == pytest.approx(3, abs=0.1)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,10 @@ REPAIR = {"exponential": {"mean": 5}}
 PAIR = {"mtbf": 50, "repair": REPAIR, "quantity": 2, "required": 1}
 
 
+def interval_of(result, *row):
+    return result.table_of("intervals").set_index(["alternative", "measure"]).loc[row]
+
+
 def markov_dependability(mission, allowance):
     """Outages start as in a Markov chain and are Erlang in sum, for a pair with two crews."""
     from scipy.stats import gamma
@@ -31,7 +35,7 @@ def test_a_redundant_structure_gets_its_dependability_from_simulation():
         components={"pump": PAIR},
     )
     result = compare(study, sensitivity=False)
-    interval = result.to_dict()["alternatives"][0]["intervals"]["dependability"]
+    interval = interval_of(result, "Design", "dependability")
     assert (
         interval["low"] < markov_dependability(100, 3) < interval["high"] < interval["low"] + 0.01
     )
@@ -81,18 +85,22 @@ def test_simulated_drivers_change_the_choice_and_match_renewal_theory(depots):
     assert far.operational_availability == pytest.approx(0.8, abs=0.015)
     assert far.life_cycle_cost == pytest.approx(5 * 8760 * (0.2 + 7 / 2000), rel=0.07)
     assert result.table_of("cash_flows").query("alternative == 'Far'")["year"].min() == 2
-    gap = result.to_dict()["simulation"]["cost_gap"]
+    gap = interval_of(result, "Far", "cost_gap")
     assert (
         gap["low"] < far.life_cycle_cost - result.alternatives["Near"].life_cycle_cost < gap["high"]
     )
-    assert not any("components" in name for name in result.table_of("tornado")["input"])
+    assert not any("components" in name for name in result.table_of("tornado")["name"])
 
 
 def test_alternatives_share_their_random_numbers(depots):
     study = depots.with_values({"alternatives.Near.crews.fitters.delay": 380, "simulate": True})
-    facts = compare(study, histories=40, draws=0, sensitivity=False).to_dict()["simulation"]
-    assert (facts["cost_gap"]["low"], facts["cost_gap"]["high"]) == pytest.approx((1500, 1500))
-    assert facts["life_cycle_costs"]["Far"]["high"] > facts["life_cycle_costs"]["Far"]["low"] + 100
+    result = compare(study, histories=40, draws=0, sensitivity=False)
+    gap, cost = (
+        interval_of(result, "Near", "cost_gap"),
+        interval_of(result, "Far", "life_cycle_cost"),
+    )
+    assert (gap["low"], gap["high"]) == pytest.approx((1500, 1500))
+    assert cost["high"] > cost["low"] + 100
 
 
 def test_what_a_simulation_cannot_follow_is_named(depots):
@@ -103,6 +111,9 @@ def test_what_a_simulation_cannot_follow_is_named(depots):
     study = depots.with_values({"components.pump.mtbf": {"uniform": {"low": 1000, "high": 2000}}})
     result = compare(study, simulate=True, histories=20, draws=5)
     assert any('"components.pump.mtbf" are not drawn' in warning for warning in result.warnings)
+    # The price of an outage could be drawn, but alone it would make the choice look too sure.
+    assert result.to_dict()["uncertainty"] == [] and "is best in" not in repr(result)
+    assert result.to_dict()["components_not_moved"] == 1
 
 
 def test_few_histories_do_not_make_dependability_look_perfect():

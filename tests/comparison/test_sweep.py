@@ -56,7 +56,7 @@ def test_the_radar_changes_hands_between_15_and_16_percent(command, study_file):
 
 def test_options_reach_the_command(command, study_file):
     path = study_file(starter_text("radar"))
-    words = ["--vary", "mission=3", "--option", "figure-of-merit=reliability", "--json"]
+    words = ["--vary", "mission=3", "--options", "figure-of-merit=reliability", "--json"]
     row = json.loads(command("sweep", path, *words).out)["rows"][0]
     assert row["figure_of_merit"] == pytest.approx(0.9963943050 / 4_226_914.30, rel=1e-8, abs=0)
 

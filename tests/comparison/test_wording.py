@@ -3,7 +3,6 @@
 import pytest
 
 import allocate
-from allocate.comparison.comparison import TABLES
 
 
 def offers(alternatives, years=5, rate=0, **keys):
@@ -130,16 +129,16 @@ def test_a_large_study_is_drawn_less_often(monkeypatch):
     monkeypatch.setattr("allocate.comparison.uncertainty._BUDGET", 20_000)
     parts = {name: {"reliability": {"uniform": {"low": 0.8, "high": 0.9}}} for name in "abc"}
     study = allocate.Study(components=parts)
-    assert allocate.compare(study, sensitivity=False).to_dict()["uncertainty"]["draws"] == 500
+    assert allocate.compare(study, sensitivity=False).to_dict()["draws"] == 500
 
 
 @pytest.mark.parametrize("key", ["costs.Buy.amount", "components.Unit.mtbf"])
 def test_a_range_that_is_set_for_all_is_drawn_once_for_all(key):
     designs = {"A": bought(2, **part(mtbf=5)), "B": bought(2, **part(failure_rate=0.2))}
     study = offers(designs, mission=1).with_values({key: {"uniform": {"low": 1, "high": 9}}})
-    drawn = allocate.compare(study, draws=50, sensitivity=False).to_dict()["uncertainty"]
-    assert drawn["inputs"] == [key]
-    assert drawn["alternatives"][0]["cost_p50"] == drawn["alternatives"][1]["cost_p50"]
+    drawn = allocate.compare(study, draws=50, sensitivity=False).to_dict()
+    assert drawn["uncertain_inputs"] == [key]
+    assert drawn["uncertainty"][0]["cost_p50"] == drawn["uncertainty"][1]["cost_p50"]
 
 
 def test_an_input_that_one_alternative_overrides_names_those_that_it_moves_in():
@@ -152,7 +151,7 @@ def test_tables_without_rows_keep_their_columns():
     designs = {"A": ranged, "B": bought(9, **part(reliability=0.99))}
     full = allocate.compare(offers(designs, requirements={"reliability": {"min": 0.5}}), draws=9)
     empty = allocate.compare(allocate.Study(**part(reliability=0.9)))
-    for name in TABLES[1:]:
+    for name in set(full._table_names) - {"alternatives", "intervals"}:
         assert list(empty.table_of(name)) == list(full.table_of(name))
         assert empty.table_of(name).empty and not full.table_of(name).empty
 

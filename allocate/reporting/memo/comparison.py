@@ -11,7 +11,7 @@ from allocate.comparison.sensitivity import FURTHEST_FACTOR, SWING
 from allocate.reporting.document import CashFlows, Picture, paragraph, present
 from allocate.reporting.memo.section import Section
 from allocate.reporting.views.comparison import tables
-from allocate.reporting.views.comparison import verdict as wording
+from allocate.reporting.views.comparison import verdict as says
 from allocate.reporting.views.comparison import wording as words
 
 _CAPTIONS = {
@@ -19,7 +19,7 @@ _CAPTIONS = {
     "cost-breakdown": "Where the money goes",
     "yearly-cost": "When the money is spent",
     "cumulative-cost": "The cost so far, year by year, in present value",
-    "tornado": "The inputs that move the cost most",
+    "tornado": "Of the inputs tried, those that move the cost most",
     "cost-uncertainty": "The spread of life-cycle cost over the draws of the uncertain inputs",
 }
 _BREAK_EVEN = (
@@ -30,7 +30,7 @@ _MOST_INPUTS, _MOST_SHORTFALLS = 10, 4
 
 
 def verdict(result: Comparison) -> Section:
-    sentences = [_advice(result), *wording.reasons(result)]
+    sentences = [_advice(result), *says.reasons(result)]
     decides = len(result._all) > 1 or bool(result._leader._checks)
     return Section(
         title="Recommendation",
@@ -38,19 +38,19 @@ def verdict(result: Comparison) -> Section:
         recommendation=sentences if decides else [],
         findings=[] if decides else sentences,
         summary=tables.key_figures(result),
-        would_change=wording.would_change(result),
+        would_change=says.would_change(result),
         met=result.preferred is not None,
     )
 
 
 def _advice(result: Comparison) -> str:
     """The conclusion, as something to do."""
-    conclusion = wording.conclusion(result)
+    conclusion = says.conclusion(result)
     if len(result._all) == 1:
         return conclusion
     if result.preferred is None:
         return f"{conclusion} Do not select any of them yet."
-    if result._tied:
+    if result.tied_with:
         return f"{conclusion} Choose between them on grounds that this study does not hold."
     return f"Select {result.preferred}."
 
@@ -128,7 +128,7 @@ def _merit_sentences(result: Comparison) -> Iterator[str]:
     terms = {(each._design.mission, each._design.repair_allowance) for each in result._all}
     if merit == "dependability" and design.mission is not None and len(terms) == 1:
         allowance = design.repair_allowance
-        mission = numerals.hours(design.mission)
+        mission = numerals.duration(design.mission)
         yield (
             f"Dependability is the chance of completing a mission of {mission}"
             + (
@@ -165,7 +165,7 @@ def _rule(result: Comparison) -> Iterator[str]:
         return
     yield (
         f"An alternative that misses a requirement is set aside. Of the rest, the one with "
-        f"{ground} is preferred, and a lead of less than {wording.CLOSE:.0%} is called close."
+        f"{ground} is preferred, and a lead of less than {says.CLOSE:.0%} is called close."
     )
 
 
@@ -241,7 +241,7 @@ def _risk(result: Comparison, pictures: dict[str, Picture]) -> Section:
         )
     if draws:
         methods.append(
-            f"Uncertain inputs are drawn {draws.draws:,} times with seed {draws.seed}, "
+            f"Uncertain inputs are drawn {draws.draws:,} times with seed {result._seed}, "
             "independently; an input that alternatives share has one value in each draw."
         )
     elif result._has_ranges:

@@ -12,7 +12,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from allocate import numerals
-from allocate.comparison.comparison import Alternative, Comparison
+from allocate.comparison.alternative import Alternative
+from allocate.comparison.comparison import Comparison
 from allocate.comparison.decision import MERITS
 from allocate.comparison.measures import Reading, label_of
 from allocate.reporting.plots import costs
@@ -70,7 +71,7 @@ def _limits(result: Comparison, measure: str | None) -> tuple[float, float]:
 
 def _merit_limits(result: Comparison, merit: str) -> tuple[float, float]:
     """With no repairs allowed, say, a limit on reliability is one on dependability too."""
-    same = [m for m in MERITS if all(e._value(m) == e._value(merit) for e in result._all)]
+    same = [m for m in MERITS if all(getattr(e, m) == getattr(e, merit) for e in result._all)]
     limits = [_limits(result, measure) for measure in same]
     for measure in {"reliability", "availability"}.intersection(same):
         least, most = _limits(result, f"un{measure}")

@@ -12,6 +12,7 @@ from allocate.model.keys.decision import MEASURE_KINDS
 from allocate.reporting.plots.toolkit.canvas import legend, new_figure, word_ticks
 from allocate.reporting.plots.toolkit.names import short_names
 from allocate.reporting.plots.toolkit.palette import style
+from allocate.reporting.views.wording import first_rows
 
 MOST_LINES = 12
 
@@ -30,8 +31,8 @@ def output_against_input(result: Sweep, output: str) -> Figure:
             lines[_line_name(result, point, row)].append((places[repr(point[0])], value))
     unit = next(filter(None, map(unit_of, written)), "") if is_numeric else ""
     across = result.inputs[0] + (f" ({unit})" if unit not in ("", "%") else "")
-    if len(lines) > MOST_LINES:
-        across += f"; the first {MOST_LINES} of {len(lines):,} lines"
+    if note := first_rows(MOST_LINES, len(lines), "lines"):
+        across += f"\n{note}"
     figure, axes = new_figure(3.4, x=across, y=_axis_name(result, output))
     shown = list(lines)[:MOST_LINES]
     handles = [

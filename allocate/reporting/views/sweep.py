@@ -10,7 +10,7 @@ from allocate.comparison.sweep import Sweep
 from allocate.model.base import listed
 from allocate.model.keys.decision import MEASURE_KINDS
 from allocate.reporting.document import Block, Paragraph, Table
-from allocate.reporting.views.wording import rows_left_out
+from allocate.reporting.views.wording import first_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,7 +66,7 @@ def summary(result: Sweep) -> list[Block]:
         [*map(str, point), *(_cell(key, row) for key in keys)]
         for point, row in zip(result._points[:MOST_ROWS], result._rows, strict=False)
     ]
-    notes = [rows_left_out(len(result._rows), MOST_ROWS)]
+    notes = [first_rows(MOST_ROWS, len(result._rows), table="rows")]
     if not moving:
         notes.append("No output moves over this grid.")
     elif len(moving) > len(outputs):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from allocate.comparison.comparison import TABLES, Comparison
+from allocate.comparison.comparison import Comparison
 from allocate.reporting.document import Block, Bullets, Paragraph, Table, paragraph, present
 from allocate.reporting.views.comparison import tables, verdict
 from allocate.reporting.views.comparison import wording as words
@@ -21,19 +21,20 @@ _TABLES: dict[str, Callable[[Comparison], Table | None]] = {
     "tornado": tables.tornado_table,
     "switch_points": tables.switch_table,
     "uncertainty": tables.uncertainty_table,
+    "intervals": tables.intervals_table,
 }
 
 
 def summary(result: Comparison) -> list[Block]:
     sentences = [verdict.conclusion(result), *verdict.reasons(result)]
-    if result._tied:
+    if result.tied_with:
         sentences.append(f"{result.preferred} is named as preferred only because it comes first.")
     if result._rival is None:
         sentences.append("There is no other alternative to compare it with.")
     opening = Paragraph(" ".join(sentences), strong=True)
     shown = {name: _TABLES[name](result) for name in _first_tables(result)}
     changes = verdict.would_change(result)
-    others = [name for name in TABLES if name not in shown and _TABLES[name](result)]
+    others = [name for name in _TABLES if name not in (*shown, "intervals") and table(result, name)]
     return present(
         opening,
         None if "alternatives" in shown else tables.key_figures(result),

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
 from allocate import numerals
-from allocate.comparison.comparison import Alternative, Comparison
+from allocate.comparison.alternative import Alternative
+from allocate.comparison.comparison import Comparison
 from allocate.comparison.measures import label_of
 from allocate.comparison.sensitivity import SWING
 from allocate.effectiveness.life_cycle import in_tree_order
@@ -12,7 +13,7 @@ from allocate.effectiveness.savings import Savings
 from allocate.model.base import listed
 from allocate.reporting.document import Table
 from allocate.reporting.views.comparison import wording as words
-from allocate.reporting.views.wording import MOST_ROWS
+from allocate.reporting.views.wording import MOST_ROWS, first_rows
 
 _MOST_COLUMNS, _MOST_LETTERS = 4, 120
 _MOST_RANKED, _MOST_REQUIREMENTS = 12, 7
@@ -20,6 +21,15 @@ _MOST_RANKED, _MOST_REQUIREMENTS = 12, 7
 
 def _in_currency(result: Comparison) -> str:
     return f", in {result.currency}" if result.currency else ""
+
+
+def _joined(*notes: str | None) -> str | None:
+    return " ".join(filter(None, notes)) or None
+
+
+def _heads(result: Comparison, names: Iterable[str], alone: str) -> list[str]:
+    """The names over the columns. A study without alternatives has none to give."""
+    return [alone] if result._leader._design.source.alternative is None else list(names)
 
 
 def _counted(count: int, noun: str) -> str:
@@ -63,7 +73,7 @@ def _figures(
         else:
             marked = [f"{c} (stated)" if s else c for c, s in zip(cells, stated, strict=True)]
             figures[measure] = label_of(measure), marked
-    if any(each.figure_of_merit is not None for each in order):
+    if result._rival and any(each.figure_of_merit is not None for each in order):
         ratios = [numerals.number(each.figure_of_merit, 5) for each in order]
         figures[" merit"] = "Figure of merit", ratios
     if any(each._checks for each in order):
@@ -75,7 +85,7 @@ def _figures(
 def side_by_side(result: Comparison) -> Table:
     measures = [each for each in result._measures if _is_worth_a_row(result, each)]
     rows = [[label, *cells] for label, cells in _figures(result, measures, result._all).values()]
-    return Table(["", *(each.name for each in result._all)], rows, note=basis_note(result))
+    return Table(["", *_heads(result, result.alternatives, "Value")], rows, note=basis_note(result))
 
 
 def fit_side_by_side(result: Comparison) -> bool:
@@ -99,25 +109,24 @@ def key_figures(result: Comparison) -> Table:
         [label, *cells, *([", ".join(limits.get(measure, ()))] if limits else [])]
         for measure, (label, cells) in figures.items()
     ]
-    header = ["", *(each.name for each in result._ranking), *(["Required"] if limits else [])]
-    notes = [basis_note(result, dominance=False)]
-    if left_out := len(limits.keys() - figures.keys()):
-        notes.append(f"{_counted(left_out, 'more requirement')} not shown.")
-    return Table(header, rows, note=" ".join(filter(None, notes)) or None)
+    names = _heads(result, (each.name for each in result._ranking), "Value")
+    shortened = first_rows(
+        len(limits.keys() & figures.keys()), len(limits), "requirements", table="requirements"
+    )
+    note = _joined(shortened, basis_note(result, dominance=False))
+    return Table(["", *names, *(["Required"] if limits else [])], rows, note=note)
 
 
 def _ranking(result: Comparison) -> Table:
     order = result._ranking[:_MOST_RANKED]
     figures = _figures(result, [result.figure_of_merit, "life_cycle_cost"], order).values()
     names = [each.name for each in order]
-    notes = [basis_note(result, dominance=False)]
-    if len(order) < len(result._all):
-        notes.insert(0, f"The best {len(order)} of {len(result._all):,}.")
+    shortened = first_rows(len(order), len(result._all), "alternatives", table="alternatives")
     return Table(
         ["Alternative, best first", *(label for label, _ in figures)],
         list(zip(names, *(cells for _, cells in figures), strict=True)),
-        strong_rows=range(1 + len(result._tied))[: len(order)] if result.preferred else (),
-        note=" ".join(filter(None, notes)) or None,
+        strong_rows=range(1 + len(result.tied_with))[: len(order)] if result.preferred else (),
+        note=_joined(shortened, basis_note(result, dominance=False)),
     )
 
 
@@ -132,14 +141,14 @@ def basis_note(result: Comparison, *, dominance: bool = True) -> str | None:
             f"Costs are over {_counted(economics.years, 'year')}{_in_currency(result)}, "
             f"discounted at {economics.discount_rate * 100:g}% ({economics.basis})."
         )
-    if result.figure_of_merit and result._leader._standing.cost is not None:
+    if result._rival and result.figure_of_merit and result._leader._standing.cost is not None:
         merit = words.in_sentence(result.figure_of_merit)
         notes.append(f"The figure of merit is {merit} over life-cycle cost.")
     notes += [
         f"{listed(names, 'and')} {'is' if len(names) == 1 else 'are'} dominated by {better}."
         for better, names in (_dominated(result) if dominance else {}).items()
     ]
-    return " ".join(notes) or None
+    return _joined(*notes)
 
 
 def _dominated(result: Comparison) -> dict[str, list[str]]:
@@ -164,7 +173,11 @@ def requirements_table(result: Comparison) -> Table | None:
         for text, row in cells.items()
     ]
     return (
-        Table(["Requirement", *names], rows, "The margin by which each requirement is met:")
+        Table(
+            ["Requirement", *_heads(result, names, "Margin")],
+            rows,
+            "The margin by which each requirement is met:",
+        )
         if rows
         else None
     )
@@ -190,7 +203,13 @@ def breakdown_table(result: Comparison) -> Table | None:
     rows.append(["Total", *(numerals.money(cost.present_value) for cost in costs.values())])
     note = f"Levels below level {depth} are rolled up." if len(rows) <= len(paths) else None
     caption = f"Present value by category{_in_currency(result)}:"
-    return Table(["Category", *costs], rows, caption, strong_rows=(len(rows) - 1,), note=note)
+    return Table(
+        ["Category", *_heads(result, costs, "Present value")],
+        rows,
+        caption,
+        strong_rows=(len(rows) - 1,),
+        note=note,
+    )
 
 
 def yearly_table(result: Comparison) -> Table | None:
@@ -211,12 +230,16 @@ def yearly_table(result: Comparison) -> Table | None:
     rows.append(["Total", *(numerals.money(cost.undiscounted) for cost in costs.values())])
     rows.append(["Present value", *(numerals.money(cost.present_value) for cost in costs.values())])
     caption = f"Yearly costs, undiscounted{_in_currency(result)}:"
-    return Table(["Year", *costs], rows, caption, strong_rows=(len(rows) - 2, len(rows) - 1))
+    return Table(
+        ["Year", *_heads(result, costs, "Cost")],
+        rows,
+        caption,
+        strong_rows=(len(rows) - 2, len(rows) - 1),
+    )
 
 
 def savings_table(result: Comparison) -> Table | None:
-    saved = {each.name: each._savings for each in result._all if each._savings}
-    if not saved:
+    if not (saved := result._savings):
         return None
     lines: dict[str, Callable[[Savings], str]] = {
         "Net savings": lambda each: numerals.money(each.net_savings),
@@ -250,7 +273,7 @@ def steps_table(result: Comparison) -> Table | None:
     rows = [
         [
             step.cheaper,
-            step.dearer,
+            step.costlier,
             numerals.money(step.added_cost),
             numerals.number(step.gain),
             numerals.money(step.cost_per_gain / 1000),
@@ -259,10 +282,6 @@ def steps_table(result: Comparison) -> Table | None:
     ]
     caption = f"Each step up in {words.in_sentence(result.figure_of_merit)}{_in_currency(result)}:"
     return Table(["From", "To", "Added cost", "Gain", "Cost per 0.001"], rows, caption, (0, 1))
-
-
-def _more(total: int, shown: int, what: str) -> list[str]:
-    return [f"The first {shown} of {total:,} {what} are shown."] if total > shown else []
 
 
 def tornado_table(result: Comparison, most: int = MOST_ROWS) -> Table | None:
@@ -285,11 +304,14 @@ def tornado_table(result: Comparison, most: int = MOST_ROWS) -> Table | None:
     moves = f"Each input moves by {SWING:.0%}{or_range}."
     if any(each.lever.kind == "probability" for each in swings):
         moves += " A probability near 1 moves by that share of its distance from 1."
+    if any(each.lever.value == 0 and not each.lever.spread for each in swings):
+        moves += " A rate of 0 moves by one percentage point."
+    shortened = first_rows(len(swings), len(found.swings), "inputs that move it")
     return Table(
         ["Input", "Low", "High", f"{what} at low", f"{what} at high"],
         rows,
         f"What moves {subject} (now {numerals.money(found.gap, result.currency)}):",
-        note=" ".join([moves, *_more(len(found.swings), len(swings), "inputs that move it")]),
+        note=_joined(moves, shortened, words.not_moved(result)),
     )
 
 
@@ -310,16 +332,13 @@ def switch_table(result: Comparison, most: int = MOST_ROWS) -> Table | None:
         ]
         for each in found.switch_points[:most]
     ]
-    notes = [
-        *_more(len(found.switch_points), most, "switch points"),
-        *filter(None, [words.not_moved(result)]),
-    ]
+    shortened = first_rows(most, len(found.switch_points), "switch points")
     return Table(
         ["Input", "Now", "Switch at", "Change", "Then" if is_alone else "Then preferred"],
         rows,
         "How far one input must move to change the outcome:",
         text_columns=(0, 4),
-        note=" ".join(notes) or None,
+        note=_joined(shortened, words.not_moved(result)),
     )
 
 
@@ -340,7 +359,7 @@ def uncertainty_table(result: Comparison) -> Table | None:
         for row, name in enumerate(found.names)
     ]
     inputs = _counted(len(found.inputs), "uncertain input")
-    caption = f"Over {_counted(found.draws, 'draw')} of {inputs}, with seed {found.seed}:"
+    caption = f"Over {_counted(found.draws, 'draw')} of {inputs}, with seed {result._seed}:"
     note = "Every other figure is worked out at the point values."
     if found.chance_none_passes:
         note = f"None passes in {numerals.percent(found.chance_none_passes)} of the draws. {note}"
@@ -349,23 +368,10 @@ def uncertainty_table(result: Comparison) -> Table | None:
 
 def intervals_table(result: Comparison) -> Table | None:
     rows = [
-        [
-            each.name,
-            label_of(measure),
-            *(words.worded(result, measure, v) for v in (r.value, *r.interval)),
-        ]
-        for each in result._all
-        for measure, r in each._readings.items()
-        if r.interval
+        [name, label_of(measure), *(words.by_kind(words.kind_of(result, measure), v) for v in ends)]
+        for name, measure, *ends in zip(*result._table("intervals").values(), strict=True)
+        # That has a sentence of its own.
+        if measure != "cost_gap"
     ]
-    rows += _simulated_costs(result)
     header = ["Alternative", "Measure", "Estimate", "Low", "High"]
     return Table(header, rows, "Simulated, with 95% confidence:", (0, 1)) if rows else None
-
-
-def _simulated_costs(result: Comparison) -> list[list[str]]:
-    costs = result._simulated_gap.costs if result._simulated_gap else {}
-    return [
-        [name, label_of("life_cycle_cost"), *map(numerals.money, (each.mean, each.low, each.high))]
-        for name, each in costs.items()
-    ]

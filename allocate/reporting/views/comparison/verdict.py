@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from allocate import numerals
-from allocate.comparison.comparison import Alternative, Comparison
+from allocate.comparison.alternative import Alternative
+from allocate.comparison.comparison import Comparison
 from allocate.comparison.decision import Check, checked
 from allocate.comparison.measures import MEASURES, Reading
 from allocate.comparison.sensitivity import SwitchPoint
@@ -23,8 +24,8 @@ def conclusion(result: Comparison) -> str:
         return next(_sole_design(result), f"{words.name_of(leader)} has no requirement to meet.")
     if result.preferred is None:
         return "No alternative meets the requirements."
-    if result._tied:
-        return f"{listed([leader.name, *result._tied], 'and')} tie."
+    if result.tied_with:
+        return f"{listed([leader.name, *result.tied_with], 'and')} tie."
     return f"{leader.name} is preferred."
 
 
@@ -35,7 +36,7 @@ def reasons(result: Comparison) -> list[str]:
         sentences = [*_sole_design(result)][1:]
     elif result.preferred is None:
         sentences = [*_shortfalls(result)]
-    elif result._tied:
+    elif result.tied_with:
         sentences = [_tie(result), *_shortfalls(result)]
     else:
         sentences = [_ground(result), _cost_gap(result), *_contest(result), *_shortfalls(result)]
@@ -95,7 +96,8 @@ def _cost_gap(result: Comparison) -> str | None:
     cost, rival = result._leader._standing.cost, result._rival
     if cost is None or rival is None or (other := rival._standing.cost) is None:
         return None
-    text = f"Its life-cycle cost is {numerals.money(cost, result.currency)} in present value"
+    subject = "That" if "lowest life-cycle cost" in _ground(result) else "Its life-cycle cost"
+    text = f"{subject} is {numerals.money(cost, result.currency)} in present value"
     if math.isclose(cost, other, rel_tol=1e-12):
         return f"{text}, the same as that of {rival.name}."
     share = f" ({numerals.percent(abs(other - cost) / other)})" if min(cost, other) > 0 else ""
@@ -108,7 +110,11 @@ def _contest(result: Comparison) -> Iterator[str | None]:
     rival, pair = result._rival, result._cheaper_first
     if rival is None or not rival.meets_requirements:
         return
-    if (lead := _lead(result, rival)) is not None and lead[0] < CLOSE:
+    lead = _lead(result, rival)
+    if lead is not None and lead[:2] == (0, "figure of merit"):
+        merit = words.in_sentence(str(result.figure_of_merit))
+        yield f"{rival.name} has the same figure of merit, so the higher {merit} decides."
+    elif lead is not None and lead[0] < CLOSE:
         yield (
             f"This is a close call: its {lead[1]} is only {numerals.percent(lead[0])} "
             f"{lead[2]} that of {rival.name}."
@@ -124,6 +130,8 @@ def _lead(result: Comparison, rival: Alternative) -> tuple[float, str, str] | No
     """The share by which the preferred alternative is ahead, in what, and which way."""
     first, second = result._leader._standing, rival._standing
     if first.merit and second.merit and first.cost is None:
+        if first.merit.is_lower_bound or second.merit.is_lower_bound:
+            return None
         if first.merit.value < 0.5:
             ahead = first.merit.value / second.merit.value - 1 if second.merit.value else math.inf
             return ahead, words.in_sentence(str(result.figure_of_merit)), "above"
@@ -134,7 +142,11 @@ def _lead(result: Comparison, rival: Alternative) -> tuple[float, str, str] | No
     if first.cost is None or second.cost is None or min(first.cost, second.cost) <= 0:
         return None
     if first.figure_of_merit and second.figure_of_merit:
-        return first.figure_of_merit / second.figure_of_merit - 1, "figure of merit", "above"
+        return (
+            round(first.figure_of_merit / second.figure_of_merit - 1, 12),
+            "figure of merit",
+            "above",
+        )
     return None if first.merit else (1 - first.cost / second.cost, "cost", "below")
 
 

@@ -3,9 +3,10 @@
 import math
 
 from allocate import numerals
-from allocate.comparison.comparison import Alternative, Comparison
+from allocate.comparison.alternative import Alternative
+from allocate.comparison.comparison import Comparison
 from allocate.comparison.decision import Check
-from allocate.comparison.levers import Lever
+from allocate.comparison.levers import ALL_FAILURE_RATES, Lever
 from allocate.comparison.measures import MEASURES, Reading, label_of
 from allocate.comparison.sensitivity import FURTHEST_FACTOR, SwitchPoint
 from allocate.model.base import listed
@@ -45,12 +46,6 @@ def by_kind(kind: str, value: float | None, complement: float | None = None) -> 
     if kind == "rate":
         return f"{numerals.number(value)}/h"
     return numerals.plain(value) if float(f"{value:.4g}") == value else numerals.number(value)
-
-
-def worded(
-    result: Comparison, measure: str, value: float | None, complement: float | None = None
-) -> str:
-    return by_kind(kind_of(result, measure), value, complement)
 
 
 def apart_from(kind: str, value: float, other: float, text: str) -> str:
@@ -114,15 +109,15 @@ def name_of(each: Alternative, article: str = "The") -> str:
 def break_even_sentence(result: Comparison) -> str | None:
     if (pair := result._cheaper_first) is None:
         return None
-    cheaper, dearer = pair
+    cheaper, costlier = pair
     if result.break_even_years is None:
-        return f"In cumulative present value, {cheaper.name} is never dearer than {dearer.name}."
+        return f"In cumulative present value, {cheaper.name} never costs more than {costlier.name}."
     when = years_text(result.break_even_years)
-    return f"{cheaper.name} breaks even with {dearer.name} after {when}."
+    return f"{cheaper.name} breaks even with {costlier.name} after {when}."
 
 
 def discount_rate_sentence(result: Comparison) -> str | None:
-    """The nearest span of rates over which the dearer of the leading two is the cheaper."""
+    """The nearest span of rates over which the costlier of the leading two is the cheaper."""
     pair, rate = result._cheaper_first, result.break_even_discount_rate
     if pair is None or rate is None or (economics := pair[0]._design.economics) is None:
         return None
@@ -137,9 +132,9 @@ def discount_rate_sentence(result: Comparison) -> str | None:
 
 def _holders(lever: Lever) -> str | None:
     """Those in which the input moves; None where that is all of them."""
-    if len(lever.shared_by) > 2:
-        return f"{len(lever.shared_by):,} alternatives"
-    return listed(lever.shared_by, "and") if lever.shared_by else lever.alternative
+    if len(lever.only_in) > 2:
+        return f"{len(lever.only_in):,} alternatives"
+    return listed(lever.only_in, "and") if lever.only_in else None
 
 
 def lever_label(lever: Lever) -> str:
@@ -189,18 +184,19 @@ def switch_sentence(result: Comparison, point: SwitchPoint) -> str:
         past = "over" if way == "rises" else "under"
         move = f"from {lever_value(lever, lever.value)} to {past} {switch_value(point)}"
     owner = f" in {holders}" if (holders := _holders(lever)) else ""
-    return f'If "{lever.label}"{owner} {way} {move}, {_consequence(result, point)}.'
+    subject = "every failure rate" if lever.name == ALL_FAILURE_RATES else f'"{lever.label}"'
+    return f"If {subject}{owner} {way} {move}, {_consequence(result, point)}."
 
 
 def _consequence(result: Comparison, point: SwitchPoint) -> str:
+    """What happens at the point. Further on, the choice may turn again."""
     limit = f"the requirement on {in_sentence(point.requirement or '')}"
     if len(result._all) == 1:
         return f"the design {'meets' if point.preferred else 'misses'} {limit}"
     if point.preferred is None:
         return f"{result.preferred} misses {limit}, and no alternative passes"
-    if point.requirement is None:
-        return f"{point.preferred} is preferred"
-    return f"{point.preferred} is preferred, because of {limit}"
+    because = f", because of {limit}" if point.requirement else ""
+    return f"the choice turns to {point.preferred}{because}"
 
 
 def steadiness(result: Comparison) -> str | None:
@@ -211,19 +207,27 @@ def steadiness(result: Comparison) -> str | None:
     if len(result._all) == 1 and not result._leader._checks:
         return None
     text = (
-        f"No input of the {found.inputs_moved:,} tried changes the outcome by itself, within "
-        f"a factor of {FURTHEST_FACTOR} either way."
+        f"No input of the {found.inputs_moved:,} tried changed the outcome by itself, in steps of "
+        f"up to a factor of {FURTHEST_FACTOR} either way."
     )
     return " ".join(filter(None, [text, not_moved(result)]))
 
 
 def not_moved(result: Comparison) -> str | None:
     """What the sensitivity analysis leaves out."""
+    found = result._sensitivity
+    if found is None or not (count := found.components_not_moved):
+        return None
     if result._simulated_gap is not None:
-        return "Failure rates, repair times and other inputs of the simulation were not moved."
-    if result._sensitivity and (count := result._sensitivity.components_left_out):
-        return f"{count:,} components were not moved one by one."
-    return None
+        what = "The simulation is run once, so failure rates, repair times and its other inputs"
+    elif found.components_moved:
+        return (
+            f"Only the {found.components_moved:,} of {found.components_moved + count:,} components "
+            "that fail most were tried one by one. The rest may matter more."
+        )
+    else:
+        what = "The study is too large to work out again, so its components and its mission"
+    return f"{what} were not tried."
 
 
 def chance_sentence(result: Comparison) -> str | None:
@@ -231,8 +235,6 @@ def chance_sentence(result: Comparison) -> str | None:
         return None
     inputs = "one uncertain input" if len(found.inputs) == 1 else "the uncertain inputs"
     draws = f"of {found.draws:,} draws of {inputs}"
-    if result._holds_ranges:
-        draws = f"of {found.draws:,} draws that leave out the ranges of the simulation's inputs"
     if len(result._all) == 1 or result.preferred is None:
         if not any(each._checks for each in result._all):
             return None
@@ -247,7 +249,7 @@ def chance_sentence(result: Comparison) -> str | None:
     text = f"{name} is best in {numerals.percent(chances[name])} {draws}"
     if missing := float((~found.passes[:, found.names.index(name)]).mean()):
         text += f", and misses a requirement in {numerals.percent(missing)}"
-    if chances[name] < _SURE and not result._tied:
+    if chances[name] < _SURE and not result.tied_with:
         text = f"The choice is not sure: {text}"
     likeliest = max(chances, key=chances.__getitem__)
     if chances[likeliest] > chances[name]:
@@ -260,10 +262,10 @@ def simulation_sentence(result: Comparison) -> str | None:
         return None
     text = (
         f"Operational availability and maintenance come from {found.histories:,} simulated "
-        f"histories of each alternative, with seed {found.seed}."
+        f"histories of each alternative, with seed {result._seed}."
     )
-    if found.cost_gap and result._rival:
-        low, high = (numerals.money(each) for each in (found.cost_gap.low, found.cost_gap.high))
+    if result._rival and (gap := found.estimates.get((result._rival.name, "cost_gap"))):
+        low, high = numerals.money(gap.low), numerals.money(gap.high)
         text += (
             f" With 95% confidence, the cost of {result._rival.name} less that of "
             f"{result._leader.name} lies between {low} and {high}."

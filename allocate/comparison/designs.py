@@ -1,0 +1,64 @@
+"""The designs that a comparison is between."""
+
+from collections.abc import Callable, Mapping
+
+from allocate.errors import KeyPath, quoted
+from allocate.model.design import Design
+from allocate.study import GoalArgument, Study, TimeArgument, alternatives_of, design_of
+
+SOLE_DESIGN = "Design"
+_ONE_FOR_ALL: dict[KeyPath, Callable[[Design], object]] = {
+    ("figure_of_merit",): lambda design: design.figure_of_merit,
+    ("baseline",): lambda design: design.baseline,
+    ("simulate",): lambda design: design.simulate,
+    ("economics", "currency"): lambda design: design.economics and design.economics.currency,
+    ("economics", "basis"): lambda design: design.economics and design.economics.basis,
+}
+
+
+def with_overrides(study: Study, goal: GoalArgument, mission: TimeArgument) -> Study:
+    """The study with this goal and mission in every alternative. A bare goal is a reliability."""
+    if goal is not None and not isinstance(goal, Mapping):
+        goal = {"reliability": goal}
+    values = {key: v for key, v in {"goal": goal, "mission": mission}.items() if v is not None}
+    return study.with_values(values) if values else study
+
+
+def designs_to_compare(study: Study) -> tuple[dict[str, Design], list[str]]:
+    """The designs by name, and a warning for each kind that is left out.
+
+    A study without alternatives is compared with its requirements alone.
+    """
+    if not study.alternatives:
+        return {SOLE_DESIGN: design_of(study)}, []
+    designs = alternatives_of(study, with_options=True, with_blanks=True)
+    left_out: dict[str, list[str]] = {}
+    for name, design in list(designs.items()):
+        if reason := _unsettled(design):
+            left_out.setdefault(reason, []).append(name)
+            del designs[name]
+    # With none left, the strict reading says what the first of them lacks.
+    _check_comparable(designs or alternatives_of(study))
+    return designs, [
+        f"The comparison leaves out {quoted(names)}, in which {reason}."
+        for reason, names in left_out.items()
+    ]
+
+
+def _unsettled(design: Design) -> str | None:
+    parts = design.components.values()
+    if any(each.options for each in parts):
+        return "options are still to be chosen"
+    return None if all(e.has_failure_data for e in parts) else "a component has no failure data"
+
+
+def _check_comparable(designs: Mapping[str, Design]) -> None:
+    for path, read in _ONE_FOR_ALL.items():
+        having = {n: d for n, d in designs.items() if path[0] != "economics" or d.economics}
+        first = next(iter(having), "")
+        for name, design in having.items():
+            if read(design) != read(having[first]):
+                advice = (
+                    f'differs between "{first}" and "{name}". State it once, outside alternatives.'
+                )
+                raise design.error(path, advice)
