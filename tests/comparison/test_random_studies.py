@@ -1,0 +1,151 @@
+"""Whole comparisons, their sentences included, against a spreadsheet."""
+
+import copy
+import random
+import re
+
+import pytest
+from pytest import approx
+
+import allocate
+from tests.comparison.spreadsheet import chosen, merged, random_study, worked_out
+
+MEASURES = ["reliability", "dependability", "availability", "effectiveness", "mtbm"]
+MONEY = ["life_cycle_cost", "undiscounted_cost", "equivalent_annual_cost", "investment"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_figures_and_sentences(seed):
+    data = random_study(random.Random(seed))
+    result, sheet = allocate.compare(allocate.Study(**data), sensitivity=False), worked_out(data)
+    stake = max(sum(map(abs, each["flows"])) for each in sheet.values())
+    # The renewal function is solved on a grid.
+    slack = stake * (2e-4 if "gamma" in str(data) else 1e-9) + 1e-9
+    for name, each in result.alternatives.items():
+        assert [getattr(each, m) for m in MEASURES] == approx(
+            [sheet[name][m] for m in MEASURES], 1e-5
+        )
+        assert [getattr(each, m) for m in MONEY] == approx(
+            [sheet[name][m] for m in MONEY], abs=slack
+        )
+        assert each.meets_requirements == sheet[name]["meets_requirements"]
+    assert [*filter(None, [result.preferred]), *result.tied_with] == chosen(data, sheet)
+    check_savings(result.to_dict(), data, sheet, slack)
+    check_sentences(result, data, sheet, slack)
+
+
+def check_savings(facts, data, sheet, slack):
+    base, rate = sheet[facts["baseline"]], data["economics"]["discount_rate"]
+    assert base["investment"] <= min(each["investment"] for each in sheet.values()) + slack
+    for row in facts["savings"]:
+        own = sheet[row["name"]]
+        saved, added = base[MONEY[0]] - own[MONEY[0]], own["investment"] - base["investment"]
+        assert row["net_savings"] == approx(saved, abs=slack)
+        if added > slack:
+            ratio = row["savings_to_investment_ratio"]
+            assert ratio * added == approx(saved + added, abs=slack * (2 + abs(ratio)))
+            if ratio > 0:
+                growth = (1 + row["adjusted_internal_rate_of_return"]) / (1 + rate)
+                assert growth ** data["economics"]["years"] == approx(ratio)
+        if (payback := row["discounted_payback_years"]) is None:
+            assert saved < slack
+        else:
+            check_ahead_from(payback, own, base, slack)
+
+
+def check_ahead_from(time, cheaper, costlier, slack):
+    gaps = [b - a for a, b in zip(cheaper["so_far"], costlier["so_far"], strict=True)]
+    year, share = divmod(time, 1)
+    before, after = (gaps + gaps[-1:])[int(year) : int(year) + 2]
+    assert time == 0 or before + share * (after - before) == approx(0, abs=slack)
+    assert all(gap > -slack for at, gap in enumerate(gaps) if at >= time)
+
+
+def check_sentences(result, data, sheet, slack):
+    text = " ".join(repr(result).split())
+    merit, cost = data["figure_of_merit"], {name: each[MONEY[0]] for name, each in sheet.items()}
+    passing = [name for name, each in sheet.items() if each["meets_requirements"]]
+    best, rival = result.preferred, result.runner_up
+
+    def said(pattern):
+        return [
+            [float(w.replace(",", "")) if w[-1:].isdigit() else w for w in found.groups()]
+            for found in re.finditer(pattern, text)
+        ]
+
+    assert ("No alternative meets" in text) == (not passing)
+    assert ("alone meets" in text) == (len(passing) == 1)
+    if "the lowest life-cycle cost" in text:
+        assert cost[best] == min(cost[name] for name in passing)
+    if "for its cost" in text:
+        assert min(cost[name] for name in passing) > 0
+    for own, gap, way in said(r"is (\S+) in present value, (\S+) (?:\(\S+ )?(less|more) than"):
+        assert own == approx(cost[best], abs=slack + 0.5)
+        assert cost[rival] - cost[best] == approx(
+            gap * (1 if way == "less" else -1), abs=slack + 0.5
+        )
+    for (lead,) in said(r"merit is only ([\d.]+)% above"):
+        ratios = [sheet[name][merit] / cost[name] for name in (best, rival)]
+        assert 100 * (ratios[0] / ratios[1] - 1) == approx(lead, abs=0.08)
+    if "it breaks even after" in text:
+        check_ahead_from(result.break_even_years, sheet[best], sheet[rival], slack)
+    spans = [(a, 100) for (a,) in said(r"Above a discount rate of (\S+)%")]
+    spans += [(0, b) for (b,) in said(r"Below a discount rate of (\S+)%")]
+    for low, high in spans + said(r"discount rate between (\S+)% and (\S+)%"):
+        for rate in (low + 0.02, (low + high) / 2, high - 0.02):
+            other = worked_out(merged(data, {"economics": {"discount_rate": rate / 100}}))
+            assert other[rival][MONEY[0]] < other[best][MONEY[0]] + slack
+    for extra, name in said(r"For (\S+) more, (\w) would raise"):
+        assert cost[name] - cost[best] == approx(extra, abs=slack + 0.5)
+        assert name in passing and sheet[name][merit] > sheet[best][merit]
+    for name, better in said(r"(\w) (?:is|are) dominated by (\w)"):
+        assert cost[better] <= cost[name] and sheet[better][merit] >= sheet[name][merit] - 1e-12
+    for (name,) in said(r"(\w) misses on"):
+        assert name not in passing
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_each_switch_point_turns_the_choice_when_it_is_set(seed):
+    data = random_study(random.Random(seed))
+    facts = allocate.compare(allocate.Study(**data)).to_dict()
+    for point in facts["switch_points"]:
+        move = point["switch_value"] - point["value"]
+        step = 3e-5 * abs(point["switch_value"] - (point["name"].endswith("reliability")))
+        step = (step if move > 0 else -step) + 1e-7 * (move > 0) * (point["value"] == 0)
+        before, after = (
+            allocate.compare(allocate.Study(**moved(data, point, value)), sensitivity=False)
+            for value in (
+                point["switch_value"] - (step if abs(step) < abs(move) else move),
+                point["switch_value"],
+            )
+        )
+        assert facts["preferred"] in (before.preferred, *before.tied_with), point
+        assert after.preferred == point["preferred"] != facts["preferred"], point
+    for bar in facts["tornado"] if facts["preferred"] else ():
+        sheet = worked_out(moved(data, bar, bar["high"]))
+        first, second = (sheet[facts[key]][MONEY[0]] for key in ("preferred", "runner_up"))
+        assert second - first == approx(
+            bar["gap_at_high"], abs=2e-4 * (abs(first) + abs(second) + 1e4)
+        ), bar
+
+
+def moved(data, row, value):
+    """The study as a user would edit it: the figure is changed where it is written."""
+    data = copy.deepcopy(data)
+    *path, key = row["name"].split(".")
+    if path[:1] == ["alternatives"]:
+        shared = {k: each for k, each in data.items() if k != "alternatives"}
+        own = data["alternatives"][path[1]]
+        own[path[2] if path[2:] else key] = copy.deepcopy(
+            merged(shared, own)[path[2] if path[2:] else key]
+        )
+    node = data
+    for word in path:
+        node = node[word]
+    old = node[key]
+    if isinstance(old, list):
+        value = [each * value for each in old]
+    elif isinstance(old, dict):
+        value = {year: each * value for year, each in old.items()}
+    node[key] = value
+    return data
