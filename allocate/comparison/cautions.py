@@ -184,7 +184,7 @@ def _of_design(each: Assessment) -> Iterator[str]:
                 "Reliability, MTBF, MTBM, the mean times and inherent and achieved availability "
                 "come from formulas, which leave out the simulated crews, tasks and phases."
             )
-    elif warning := simulation_only_warning(design):
+    elif warning := simulation_only_warning(design, with_costs=design.economics is not None):
         yield f"{warning} The costs leave out any money stated there." if design.costs else warning
     if design.components:
         system = each.measures.layout.system
@@ -197,7 +197,7 @@ def _of_design(each: Assessment) -> Iterator[str]:
             "count that; reliability, MTBF and inherent availability do not."
         )
     if design.resilience and (design.requirements.keys() - design.measures) & _OF_RECOVERY:
-        yield from (warning for event in each.facility.events for warning in event._warnings())
+        yield from each.facility.event_warnings()
     yield from each.costing.warnings if each.costing else ()
 
 

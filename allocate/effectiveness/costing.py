@@ -105,7 +105,9 @@ class Costing:
         if self._drivers is not None or self.drivers is None:
             return
         tops = [*self.design.blocks.values(), self.design.system or ""]
-        structures = (part for top in tops for _, part in walk(top) if isinstance(part, Combination))
+        structures = (
+            part for top in tops for _, part in walk(top) if isinstance(part, Combination)
+        )
         if any(each.standby or each.load_sharing or each.markov for each in structures):
             yield (
                 "Costs count every installed unit as running all the time at its stated life, "

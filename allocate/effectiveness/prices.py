@@ -83,29 +83,25 @@ def price_warnings(design: Design) -> Iterator[str]:
         return
     years, fleet = design.economics.years, design.fleet
     used = {line.per for line in design.costs.values()}
-    series: dict[str, Series | None] = {
-        "fleet.units": fleet.units,
-        "fleet.hours_per_year": fleet.hours_per_year,
-        **{name: each for name, each in design.drivers.items() if name in used},
-    }
+    of_fleet = {"fleet.units": fleet.units, "fleet.hours_per_year": fleet.hours_per_year}
+    series: list[tuple[str, Series | None]] = [*of_fleet.items()]
+    series += [(name, each) for name, each in design.drivers.items() if name in used]
     for name, line in design.costs.items():
-        series[name] = line.schedule if line.year is None else {line.year: line.amount or 0.0}
+        series.append((name, line.schedule if line.year is None else {line.year: line.amount or 0}))
+        rest = "inflation follows" if design.economics.inflation else "the price then stays level"
         if isinstance(line.escalation, tuple) and len(line.escalation) < years:
-            rest = (
-                "inflation follows" if design.economics.inflation else "the price then stays level"
-            )
             yield f'The escalation of "{name}" ends with year {len(line.escalation)}; {rest}.'
-    late = [name for name, each in series.items() if any(v for y, v in _entries(each) if y > years)]
+    late = [name for name, each in series if any(v for y, v in _entries(each) if y > years)]
     late += [name for name, line in design.costs.items() if line.years and line.years[0] > years]
-    if late:
+    if late := list(dict.fromkeys(late)):
         yield f"The study ends with year {years}, so later entries of {quoted(late)} are left out."
-    for key, each in (("units", fleet.units), ("hours_per_year", fleet.hours_per_year)):
+    for key, each in of_fleet.items():
         if isinstance(each, tuple) and len(each) < years:
-            yield f"fleet.{key} lists {len(each)} of the {years} years; nothing runs after that."
-    if isinstance(fleet.units, dict) and fleet.units:
-        gaps = set(range(min(fleet.units), years + 1)).difference(fleet.units)
-        if gaps:
-            yield f"fleet.units leaves out year {min(gaps)}. No unit runs in such a year."
+            yield f"{key} lists {len(each)} of the {years} years; nothing runs after that."
+        if isinstance(each, dict) and (
+            gaps := set(range(min(each, default=1), years + 1)) - {*each}
+        ):
+            yield f"{key} leaves out year {min(gaps)}. No unit runs in such a year."
     if yearly(fleet.hours_per_year, years).max() > _HOURS_IN_LEAP_YEAR:
         yield "fleet.hours_per_year is more than a year holds. It is the hours of one unit."
     if unused := [name for name in design.drivers if name not in used]:

@@ -40,17 +40,11 @@ def redundant_dependability(
 def simulated_dependability(design: Design, options: Mapping[str, Any]) -> Dependability:
     from allocate.simulation.service import simulate_dependability
 
-    # As in the formula, routine preventive work is done between missions.
-    changes: dict[str, Any] = {
-        "components": {
-            name: part.model_copy(update={"preventive": None}) if part.preventive else part
-            for name, part in design.components.items()
-        }
-    }
     # A count that suits histories of many years is far too small for single missions.
     if (settings := design.simulation) and (settings.histories or 0) < _FEWEST_MISSIONS:
-        changes["simulation"] = settings.model_copy(update={"histories": None})
-    found = simulate_dependability(design.model_copy(update=changes), **options)
+        settings = settings.model_copy(update={"histories": None})
+        design = design.model_copy(update={"simulation": settings})
+    found = simulate_dependability(design, **options)
     interval = 1 - found.high, 1 - found.low
     if found.mean == 1 and found.low < 1:
         # No mission was lost, which bounds the chance but does not estimate it.

@@ -109,6 +109,7 @@ def test_a_sweep_that_replaces_the_value_of_an_alternative_says_so():
         components={"a": {"reliability": 0.9}},
         alternatives={"Usual": None, "Better": {"components": {"a": {"unreliability": 0.01}}}},
     )
-    (warning,) = allocate.sweep(study, {"components.a.reliability": [0.8]}).warnings
+    warning, tie = allocate.sweep(study, {"components.a.reliability": [0.8]}).warnings
+    assert tie.startswith('"Usual" ties with "Better"')
     assert 'in place of the value stated by "Better"' in warning
     assert not allocate.sweep(study, {"mission": [1]}).warnings

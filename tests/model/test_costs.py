@@ -22,6 +22,7 @@ def with_line(**line):
         ({"fleet": {"units": {0: 1}}}, "counted from 1"),
         ({"drivers": {"built": {2027: 1}}}, "has the year 2027"),
         ({"drivers": {"failure": 1}}, "is computed"),
+        (with_line(amount="5%", year=0), "5%"),
         (with_line(category="A"), "needs one of schedule or amount"),
         (with_line(amount=1), "needs one of schedule, per or year"),
         (with_line(amount=1, per="year", year=1), "only one"),

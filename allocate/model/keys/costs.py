@@ -9,10 +9,11 @@ from allocate.errors import KeyPath, did_you_mean
 from allocate.model.base import Model
 from allocate.model.values.ranges import FAMILIES
 from allocate.model.values.types import (
+    Amount,
     Count,
     GrowthRate,
     Name,
-    NonNegativeNumber,
+    NonNegativeAmount,
     Number,
     PositiveCount,
     Time,
@@ -126,7 +127,7 @@ class Economics(Model):
 class Fleet(Model):
     """How many systems are in service, and how much each runs."""
 
-    units: Annotated[Series, _series(NonNegativeNumber, first_year=1)] = 1.0
+    units: Annotated[Series, _series(NonNegativeAmount, first_year=1)] = 1.0
     """The systems in service, as a yearly series."""
     hours_per_year: Annotated[Series, _series(Time, first_year=1)] = HOURS_PER_YEAR
     """The operating hours of each, as a yearly series."""
@@ -137,9 +138,9 @@ class CostLine(Model):
 
     category: Name = "Other"
     """Its place in the breakdown, as a path such as `Support/Personnel`."""
-    schedule: Annotated[Series, _series(Number)] | None = None
+    schedule: Annotated[Series, _series(Amount)] | None = None
     """A yearly series of amounts."""
-    amount: Number | None = None
+    amount: Amount | None = None
     """Money at today's prices, `per` a driver or in a `year`. Negative for income."""
     factor: Number = 1.0
     """Multiplies the amount."""
