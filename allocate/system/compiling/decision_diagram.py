@@ -24,6 +24,7 @@ _SHARES = 6
 _FINALISTS = 2
 _COLLECTIONS = 1
 _FULL = 0.85
+_LEAST_CACHE = 1 << 17
 
 # A truth table or an OxiDD function: both have &, | and ~.
 Function = Any
@@ -134,7 +135,7 @@ def _attempt(
     from oxidd.util import DDMemoryError
 
     # A cache that is too small for the diagram makes the work grow without bound.
-    cache = min(capacity // 2, 1 << shape.input_count // 2 + 4)
+    cache = min(max(capacity // 2, _LEAST_CACHE), 1 << shape.input_count // 2 + 4)
     manager = BDDManager(capacity, cache, 1)
     constants = manager.false(), manager.true()
     last_use = {each: at for at, gate in enumerate(shape.gates) for each in gate.inputs}
