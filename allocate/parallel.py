@@ -9,7 +9,9 @@ import signal
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from numbers import Integral
 from typing import Any, TypeVar
@@ -29,6 +31,8 @@ _TASKS_PER_WORKER = 3
 _CLUSTER_TIMEOUT_SECONDS = 30
 
 _installed: Callable[[Any], Any] | None = None
+_is_confined = ContextVar("is_confined", default=False)
+"""True inside a task whose share of the machine is one process, so that pools do not nest."""
 
 
 def run_in_order(
@@ -48,9 +52,11 @@ def run_in_order(
     check_options(workers, scheduler)
     if scheduler is not None:
         outcomes = _on_cluster(function, tasks, scheduler)
-    elif workers is None:
+    elif workers is None and not _is_confined.get():
         outcomes = _here_until_long(function, tasks)
-    elif workers == 1 or len(tasks) <= 1:
+    elif workers is None or workers == 1:
+        outcomes = (_confined(function, task) for task in tasks)
+    elif len(tasks) <= 1:
         outcomes = (function(task) for task in tasks)
     else:
         outcomes = _in_processes(function, tasks, min(workers, len(tasks)))
@@ -76,6 +82,14 @@ def _reported(
             yield outcome
 
 
+def _confined(function: Callable[[Task], Outcome], task: Task) -> Outcome:
+    token = _is_confined.set(True)
+    try:
+        return function(task)
+    finally:
+        _is_confined.reset(token)
+
+
 def _here_until_long(
     function: Callable[[Task], Outcome], tasks: Sequence[Task]
 ) -> Generator[Outcome, None, None]:
@@ -93,9 +107,6 @@ def _here_until_long(
 
 
 def _cores() -> int:
-    """The cores that this process may use; one inside a worker, so that pools do not nest."""
-    if _installed is not None:
-        return 1
     from loky import cpu_count
 
     return int(cpu_count())
@@ -158,7 +169,7 @@ def _install(pickled: bytes) -> None:
 
 def _run_installed(task: Any) -> Any:
     assert _installed is not None
-    return _installed(task)
+    return _confined(_installed, task)
 
 
 def _in_order(
@@ -177,7 +188,7 @@ def _in_order(
 def _on_cluster(
     function: Callable[[Task], Outcome], tasks: Iterable[Task], scheduler: str
 ) -> Generator[Outcome, None, None]:
-    with _connect(scheduler) as client:
+    with _connect(scheduler) as client, _losses_reported(scheduler):
         # As a task, unlike scattered data, the function is rebuilt if its worker is lost.
         shared = client.submit(_unpickled, _pickled(function), VERSION, pure=False)
         yield from _in_order(
@@ -185,6 +196,24 @@ def _on_cluster(
             tasks,
             lambda: max(1, sum(client.nthreads().values())),
         )
+
+
+@contextmanager
+def _losses_reported(scheduler: str) -> Iterator[None]:
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except KilledWorker as error:
+        raise StudyError(
+            "The cluster's workers keep stopping on one task, perhaps for lack of memory. "
+            "See their logs."
+        ) from error
+    except (OSError, CancelledError) as error:
+        raise StudyError(
+            f'The run on the Dask cluster at "{scheduler}" broke off ({error}). '
+            "Check that its scheduler is running."
+        ) from error
 
 
 def _connect(scheduler: str) -> Any:
@@ -220,4 +249,4 @@ def _unpickled(pickled: bytes, version: str) -> Any:
 
 def _call(function: Callable[[Any], Outcome], pickled_task: bytes) -> Outcome:
     # Tasks travel pickled because Dask would read a tuple or a list as part of its own graph.
-    return function(pickle.loads(pickled_task))
+    return _confined(function, pickle.loads(pickled_task))

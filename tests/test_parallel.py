@@ -71,6 +71,11 @@ def test_a_cluster_gives_the_same_numbers_though_a_worker_is_lost(in_one_process
 
         result = simulate(scheduler=cluster.scheduler_address, progress=lose_a_worker)
         assert next(iter(before)) not in client.nthreads()
+        is_confined = lambda _: parallel._is_confined.get()  # noqa: E731
+        assert list(run_in_order(is_confined, [0], scheduler=cluster.scheduler_address)) == [True]
+        cluster.scheduler.allowed_failures = 0
+        with pytest.raises(StudyError, match="workers keep stopping"):
+            next(run_in_order(os._exit, [1], scheduler=cluster.scheduler_address))
     assert result.to_dict() == in_one_process
 
 
@@ -97,6 +102,18 @@ def test_long_work_moves_to_processes_and_keeps_its_order(monkeypatch):
     assert tasks == tuple(range(12))
     assert processes[0] == os.getpid() not in processes[1:]
     assert seen == [(done, 12) for done in range(1, 13)]
+
+
+def test_one_worker_means_one_process_for_work_inside_the_work(monkeypatch):
+    monkeypatch.setattr(parallel, "_SECONDS_TO_JUDGE", 0)
+    monkeypatch.setattr(parallel, "_SECONDS_WORTH_SHARING", 0)
+    monkeypatch.setattr(parallel, "_cores", lambda: 2)
+
+    def processes_of_inner_work(_):
+        return set(run_in_order(lambda _: os.getpid(), range(4)))
+
+    assert list(run_in_order(processes_of_inner_work, [0], workers=1)) == [{os.getpid()}]
+    assert not parallel._is_confined.get()
 
 
 def test_endless_work_can_be_stopped_and_an_error_comes_back():

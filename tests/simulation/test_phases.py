@@ -95,6 +95,12 @@ def test_a_phase_in_which_a_unit_cannot_fail_neither_adds_damage_nor_removes_it(
     assert covers(result.reliability, math.exp(-50 / 100))
 
 
+def test_operating_hours_add_up_in_a_phase_in_which_a_unit_cannot_fail():
+    phases = {"Rest": {"duration": 10, "lives": {"A": NO_FAILURES}}, "Use": {"duration": 10}}
+    unit = fixed(99, 1, preventive={"every": 25, "duration": 1})
+    assert system_down(run(40, {"A": unit}, phases=phases)) == [(25, 26)]
+
+
 def test_time_after_a_stop_is_not_time_between_failures():
     unit, only = fixed(4, 1, corrective={"pool": "P"}), {"duration": 12, "next": "stop"}
     result = run(100, {"A": unit}, phases={"Only": only}, pools={"P": {"stock": 5}})

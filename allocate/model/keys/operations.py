@@ -10,6 +10,7 @@ from allocate.model.keys.structure import NameLists
 from allocate.model.keys.tasks import Names
 from allocate.model.values.types import (
     Name,
+    NonNegativeAmount,
     NonNegativeNumber,
     Number,
     PositiveNumber,
@@ -19,13 +20,13 @@ from allocate.model.values.types import (
 
 STOP = "stop"
 
-Amounts = Annotated[dict[Name, NonNegativeNumber], Field(default_factory=dict)]
+Amounts = Annotated[dict[Name, NonNegativeAmount], Field(default_factory=dict)]
 
 
 class Feed(Model):
     """Units offered per hour, x hours into the phase (or into the history, without phases)."""
 
-    rate: NonNegativeNumber
+    rate: NonNegativeAmount
     """The constant rate, or the coefficient of the form that one of the next three keys picks."""
     slope: Number | None = None
     """Makes it rate + slope·x, and never less than 0."""
@@ -59,7 +60,7 @@ class Throughput(Model):
     """Components whose backlog is recorded but never worked off."""
     feed: Feed | None = None
     """What is offered to the first components; by default all that they can take."""
-    price: NonNegativeNumber | None = None
+    price: NonNegativeAmount | None = None
     """The revenue from each unit that leaves the system."""
 
 

@@ -6,7 +6,12 @@ from pydantic import model_validator
 
 from allocate.model.base import Model
 from allocate.model.keys.tasks import Duration
-from allocate.model.values.types import Count, NonNegativeNumber, PositiveCount, PositiveTime
+from allocate.model.values.types import (
+    Count,
+    NonNegativeAmount,
+    PositiveCount,
+    PositiveTime,
+)
 
 
 class Crew(Model):
@@ -16,9 +21,9 @@ class Crew(Model):
     """How many tasks it can do at once; by default any number."""
     delay: Duration = 0.0
     """From accepting a call to arriving; a distribution is drawn once for each history."""
-    cost_per_call: NonNegativeNumber = 0.0
+    cost_per_call: NonNegativeAmount = 0.0
     """The cost of each accepted call."""
-    cost_per_hour: NonNegativeNumber = 0.0
+    cost_per_hour: NonNegativeAmount = 0.0
     """The cost of each hour on a call, with travel and any wait for the part."""
 
 
@@ -47,7 +52,7 @@ class Emergency(Model):
 
     lead_time: Duration
     """From order to delivery: a time or a distribution."""
-    cost: NonNegativeNumber = 0.0
+    cost: NonNegativeAmount = 0.0
     """The extra cost of each such order."""
 
 
@@ -60,9 +65,9 @@ class Pool(Model):
     """The most parts it can hold; deliveries beyond that are cut."""
     delay: Duration = 0.0
     """From a part being issued to its reaching the task: a time or a distribution."""
-    cost_per_part: NonNegativeNumber = 0.0
+    cost_per_part: NonNegativeAmount = 0.0
     """Charged when a part is issued."""
-    holding_cost_per_year: NonNegativeNumber = 0.0
+    holding_cost_per_year: NonNegativeAmount = 0.0
     """The cost of keeping one part in stock for a year."""
     restock: Restock | None = None
     """Deliveries on a fixed schedule."""

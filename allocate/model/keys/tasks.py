@@ -9,7 +9,7 @@ from allocate.model.base import Model
 from allocate.model.distributions.families import Family
 from allocate.model.values.types import (
     Name,
-    NonNegativeNumber,
+    NonNegativeAmount,
     PositiveCount,
     PositiveTime,
     Probability,
@@ -40,7 +40,7 @@ class Work(Model):
     """The crews that can do it, in order of preference; by default help is at hand and free."""
     pool: Name | None = None
     """The pool that supplies its one part; by default parts are at hand and free."""
-    cost: NonNegativeNumber = 0.0
+    cost: NonNegativeAmount = 0.0
     """The cost of each task, apart from its crew and its part."""
     restoration_factor: Probability | None = None
     """The share of age removed: by default 1 (as new), and 0 (as it was) for an inspection."""

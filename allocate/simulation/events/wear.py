@@ -41,7 +41,7 @@ class Wear:
 
     def catch_up(self) -> None:
         now = self._clock.time
-        if self.rate:
+        if self.rate or self.usage:
             elapsed = now - self._since
             self.age += self.rate * elapsed
             self.hours += self.usage * elapsed
