@@ -10,6 +10,7 @@ from typing import Any
 from allocate.allocation.deadline import Deadline
 from allocate.comparison.compare import compare
 from allocate.comparison.comparison import Comparison
+from allocate.comparison.designs import with_overrides
 from allocate.parallel import Progress, check_options
 from allocate.reporting.document import Block, Document, Heading
 from allocate.reporting.memo import compose, page_one
@@ -20,7 +21,7 @@ from allocate.reporting.memo.goal import with_goal_judged
 from allocate.reporting.memo.inputs import inputs, study_hash
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.saving import check_extension, write_whole
-from allocate.result import Columns, Result
+from allocate.result import Columns, Result, records
 from allocate.simulation.options import whole_number
 from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study, design_of
 from allocate.version import VERSION
@@ -75,7 +76,7 @@ class Memo(Result):
         return {
             "recommendation": self.recommendation,
             "study_hash": self.study_hash,
-            "sections": self._columns()["name"],
+            "sections": records(self._columns()),
         }
 
 
@@ -100,7 +101,7 @@ def report(
     the study holds ranges, as in `compare`. `seed` serves every draw and simulation, and
     `time_limit` is the seconds allowed to each search.
     """
-    study = _with_overrides(as_study(study), goal, mission)
+    study = with_overrides(as_study(study), goal, mission)
     # Whatever is wrong with the arguments is refused before the long work.
     if output is not None:
         check_extension(Path(output), MEMO_EXTENSIONS)
@@ -123,13 +124,6 @@ def report(
     return memo
 
 
-def _with_overrides(study: Study, goal: GoalArgument, mission: TimeArgument) -> Study:
-    if goal is not None and not isinstance(goal, Mapping):
-        goal = {"reliability": goal}
-    values = {key: v for key, v in {"goal": goal, "mission": mission}.items() if v is not None}
-    return study.with_values(values) if values else study
-
-
 def _is_compared(study: Study) -> bool:
     if study.alternatives:
         return True
@@ -143,11 +137,11 @@ def _memo(subject: Subject, comparison: Comparison | None, stated: Mapping[str, 
     choice = [verdict(comparison), *evidence(comparison)] if comparison else []
     if not any(each.blocks for each in (*choice, *details)):
         raise design.error((), "holds nothing to report on. List its components or its costs.")
-    chosen = subject.alternative if len(study.alternatives) > 1 else None
-    news = page_one.by_rank(design, choice, details, is_choice=chosen is not None)
+    is_choice = comparison is not None and len(comparison._all) > 1
+    news = page_one.by_rank(design, choice, details, is_choice=is_choice)
     cautions = memo_warnings(comparison, subject, news)
     digest, addresses, sections = study_hash(study), compose.addresses(design), choice + details
-    summary = page_one.summary(news, chosen)
+    summary = page_one.summary(news, subject.alternative, is_choice=is_choice)
     document = Document(
         subject=addresses[-1][1],
         addresses=addresses,

@@ -75,12 +75,33 @@ def test_a_design_that_cannot_change_is_still_held_to_its_goal(goal, status):
     assert status or not memo.warnings
 
 
+def test_a_memo_on_a_sole_alternative_names_it():
+    study = allocate.Study(alternatives={"Targets": {"components": {"A": {"reliability": 0.9}}}})
+    assert 'the alternative "Targets"' in prose(allocate.report(study)._document.page_one)
+
+
+def test_a_simulated_shortfall_overrules_advice_to_add_no_copies():
+    part = {"mtbf": 100, "mttr": 1, "price": 1, "max_quantity": 3}
+    study = allocate.Study(
+        goal={"availability": 0.95},
+        components={"A": {**part, "corrective": {"crews": ["Fitters"]}}},
+        crews={"Fitters": {"delay": 20}},
+        simulation={"duration": 2000, "histories": 20},
+    )
+    memo = allocate.report(study)
+    assert memo.recommendation.startswith("Do not rely on")
+    assert "Keep the design" not in prose(memo._document.page_one)
+
+
 def test_the_last_section_is_heard_however_much_the_first_has_to_say():
     sections = [
         Section(title="First", blocks=[], findings=[f"Finding {at}." for at in range(9)]),
         Section(title="Last", blocks=[], findings=["The fuel runs out."]),
     ]
-    assert page_one.summary(sections, None)[-1].items[-2:] == ["Finding 3.", "The fuel runs out."]
+    assert page_one.summary(sections, None, is_choice=False)[-1].items[-2:] == [
+        "Finding 3.",
+        "The fuel runs out.",
+    ]
 
 
 def test_a_warning_stands_on_page_one_only_if_it_bears_on_the_figure_there():

@@ -34,7 +34,7 @@ def page_one(memo):
 
 
 def titles(memo):
-    return list(memo.table["name"])
+    return [each["name"] for each in memo.to_dict()["sections"]]
 
 
 def offers(costs, **keys):

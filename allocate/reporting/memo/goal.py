@@ -22,7 +22,7 @@ def with_goal_judged(design: Design, sections: Sequence[Section]) -> list[Sectio
     if not any(each.recommendation for each in judged):
         judged.insert(0, _by_evaluation(judged))
     if not all(each.met for each in judged):
-        return [each for each in judged if not each.advises_no_change]
+        return list(map(_overruled, judged))
     if any(each.advises_no_change for each in judged) and _formulas_fall_short(design):
         return _by_simulation(design, judged)
     return judged
@@ -31,6 +31,12 @@ def with_goal_judged(design: Design, sections: Sequence[Section]) -> list[Sectio
 def _with_shortfall_first(section: Section) -> Section:
     """A section that only reports a miss must still outrank another's advice."""
     return section if section.met or section.recommendation else _advising(_MISSED, section)
+
+
+def _overruled(section: Section) -> Section:
+    if not section.advises_no_change:
+        return section
+    return replace(section, recommendation=(), summary=None, would_change=())
 
 
 def _advising(advice: str, section: Section) -> Section:
@@ -68,9 +74,8 @@ def _by_simulation(design: Design, sections: Sequence[Section]) -> list[Section]
         return [
             _advising(_KEEP if found.meets_goal else _UNCONFIRMED, each)
             if (found := each.result(Simulation))
-            else each
+            else _overruled(each)
             for each in sections
-            if not each.advises_no_change
         ]
     doubt = [
         _UNCONFIRMED,

@@ -29,11 +29,14 @@ def _simulates(section: Section) -> bool:
     return section.result(Simulation) is not None
 
 
-def summary(sections: Sequence[Section], chosen: str | None) -> list[Block]:
+def summary(
+    sections: Sequence[Section], alternative: str | None, *, is_choice: bool
+) -> list[Block]:
     """The first section that recommends something leads; the others are heard under it.
 
-    `chosen` is the alternative that the memo goes into, where there are several.
+    `alternative` is the one that the memo goes into, and `is_choice` whether it had rivals.
     """
+    chosen = alternative if is_choice else None
     deciding = [each for each in sections if each.recommendation]
     advice = list(_further_advice(deciding, chosen))
     findings = [*advice, *_fairly([each.findings for each in sections], _MOST_FINDINGS)]
@@ -46,6 +49,8 @@ def summary(sections: Sequence[Section], chosen: str | None) -> list[Block]:
         blocks = [Heading("Summary"), *(Paragraph(each, strong=True) for each in findings[:1])]
         blocks.append(Paragraph("The study poses no choice, so this memo reports on the design."))
         findings = findings[1:]
+    if alternative and not is_choice:
+        blocks.append(Paragraph(f'The design in this memo is the alternative "{alternative}".'))
     if table := next((each.summary for each in deciding or sections if each.summary), None):
         blocks.append(captioned(table, otherwise="Key figures"))
     if findings:
@@ -64,9 +69,14 @@ def _further_advice(deciding: Sequence[Section], chosen: str | None) -> Iterator
             if section.advises_no_change:
                 continue
             text = f"Leaving that shortfall aside: {text}"
-        if chosen and section.met and section.blocks and not _simulates(section):
+        if chosen and _changes_the_design(section):
             text += " The comparison and its costs include no change to the design."
         yield text
+
+
+def _changes_the_design(section: Section) -> bool:
+    is_verdict = section.advises_no_change or not section.met or _simulates(section)
+    return bool(section.blocks) and not is_verdict
 
 
 def _fairly(lists: Sequence[Sequence[str]], most: int) -> list[str]:

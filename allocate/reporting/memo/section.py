@@ -26,7 +26,10 @@ class Section:
     blocks: Sequence[Block]
     """The body, without its own heading; headings inside it are of level 2."""
     recommendation: Sequence[str] = ()
-    """For page one, from an analysis that decides something: what to do, then why."""
+    """For page one, from an analysis that decides something: what to do, then why.
+
+    Advice to change nothing starts with "Keep the design", so that a shortfall can overrule it.
+    """
     summary: Table | None = None
     """For page one: the few figures behind the recommendation."""
     findings: Sequence[str] = ()
@@ -44,8 +47,7 @@ class Section:
 
     @property
     def advises_no_change(self) -> bool:
-        """Advice to change something has a body that says how."""
-        return bool(self.recommendation) and self.met and not self.blocks
+        return any(each.startswith("Keep the design") for each in self.recommendation[:1])
 
     def result(self, kind: type[AnyResult]) -> AnyResult | None:
         return next((each for each in self.results if isinstance(each, kind)), None)

@@ -30,9 +30,3 @@ def first_rows(
 def without_advice(note: str) -> str:
     """The note for a memo, whose reader has no command line."""
     return _ADVICE.sub("", note)
-
-
-def rows_left_out(total: int, shown: int = MOST_ROWS) -> str | None:
-    if total <= shown:
-        return None
-    return f"{total - shown:,} more rows are not shown. Write them all with -o FILE.csv."
