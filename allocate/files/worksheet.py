@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from allocate.errors import KeyPath, Problem, StudyError
+from allocate.errors import KeyPath, Problem, StudyError, quoted
 from allocate.files.fragment import Fragment
 from allocate.files.options import ReadingOptions
 from allocate.files.parts.lines import says_total
@@ -20,8 +20,16 @@ _ITEMS = (
     *("item name", "component", "component name", "equipment", "item function", "part name"),
     *("part", "item functional id", "item functional identification", "nomenclature", "name"),
 )
+_IDS = (
+    *("mode id", "failure mode id", "item number", "item no", "identification number"),
+    *("number", "no"),
+)
+_RATIOS = (
+    *("failure mode ratio", "fmr", "mode distribution", "failure mode distribution"),
+    *("alpha", "\N{GREEK SMALL LETTER ALPHA}"),
+)
 _FIELDS = (
-    Field("id", "text", ("mode id", "failure mode id", "item number", "item no", "number", "no")),
+    Field("id", "text", _IDS),
     Field("item", "text", _ITEMS),
     Field(
         "mode",
@@ -44,19 +52,22 @@ _FIELDS = (
     Field("redundant_severity", "choice", ("severity with redundancy", "adjusted severity")),
     Field("occurrence", "count", ("occ", "occur", "o", "occurrence rating", "likelihood")),
     Field("detection", "count", ("det", "detec", "d", "detection rating", "detectability")),
+    Field("mode_ratio", "probability", _RATIOS),
     Field(
-        "mode_ratio", "probability", ("failure mode ratio", "alpha", "\N{GREEK SMALL LETTER ALPHA}")
+        "effect_probability",
+        "probability",
+        ("failure effect probability", "probability of effect", "loss probability", "beta", "β"),
     ),
-    Field("effect_probability", "probability", ("failure effect probability", "beta", "β")),
     Field("failure_rate", "rate", ("lambda", "λ", "λp", "lambda p", "fr", "rate")),
     Field("mtbf", "time", ("mttf",)),
     Field("operating_time", "time", ("mission time", "operating hours", "time", "t")),
-    Field("quantity", "count", ("qty", "have", "installed")),
+    Field("quantity", "count", ("qty", "have", "installed", "number of units", "no of units")),
     Field("required", "count", ("need", "needed", "number required")),
     Field("mttr", "time", ("repair time", "mean time to repair")),
     Field("redundant_failure_rate", "rate", ("redundant rate",)),
 )
 _OF_ITEM = ("item", "failure_rate", "mtbf", "quantity", "required", "mttr", "operating_time")
+_OF_EFFECT = ("effect", "severity", "redundant_severity")
 _NEEDS = (("item",), ("mode",), ("severity",))
 # Figures that are worked out afresh; old ones beside them would mislead.
 _RESULT = re.compile(
@@ -81,10 +92,10 @@ def is_worksheet(source: Any, options: ReadingOptions) -> bool:
 
 def read_worksheet(source: Any, options: ReadingOptions) -> Fragment:
     """`source` is a path or a DataFrame. Columns of no known meaning are kept as notes."""
-    table = read_records(source, _FIELDS, _NEEDS, "FMECA worksheet", options)
+    table = read_records(source, _FIELDS, _NEEDS, "FMECA worksheet", options, names_unread=False)
     if table.problems:
         raise StudyError(*table.problems)
-    headings = _note_headings(table, options)
+    headings, results = _other_columns(table, options)
     rows: list[dict[str, Any]] = []
     places: dict[KeyPath, str] = {}
     above: dict[str, Any] = {}
@@ -101,8 +112,10 @@ def read_worksheet(source: Any, options: ReadingOptions) -> Fragment:
             above |= {key: each for key, each in row.items() if key != "id"}
             skipped.append(number)
             continue
-        # So is a mode that has a row for each of its causes or effects.
-        above |= {key: row[key] for key in ("mode",) if key in row}
+        # So is a mode with a row for each effect, and an effect with a row for each cause.
+        if row.keys() & {"mode", "effect"}:
+            above = {key: each for key, each in above.items() if key not in _OF_EFFECT}
+        above |= {key: row[key] for key in ("mode", *_OF_EFFECT) if key in row}
         written = table._header.sheet.rows[number]
         notes = {name: text for at, name in headings.items() if (text := tidy(written.get(at, "")))}
         path = ("failure_modes", len(rows))
@@ -115,16 +128,23 @@ def read_worksheet(source: Any, options: ReadingOptions) -> Fragment:
     notices = list(table.notices)
     if skipped:
         notices.append(f"Taken as a heading or a total, with no failure mode: {row_list(skipped)}.")
-    if headings:
-        notices.append("Columns that are not read, other than old results, are kept as notes.")
+    for names, fate in ((headings.values(), "Kept as notes"), (results, "Worked out afresh")):
+        if names:
+            notices.append(f"{fate}: {quoted(dict.fromkeys(names), 12)}.")
     return Fragment({"failure_modes": rows}, places, tuple(notices))
 
 
-def _note_headings(table: Records, options: ReadingOptions) -> dict[int, str]:
+def _other_columns(table: Records, options: ReadingOptions) -> tuple[dict[int, str], list[str]]:
+    """The headings of the notes by column, and those of old results."""
     taken, ignored = set(table._columns.values()), set(map(words, options.columns or ()))
     headings: dict[int, str] = {}
+    results = []
     for at, header in table._header.cells.items():
-        if at not in taken and words(header) not in ignored and not _RESULT.search(words(header)):
-            name = tidy(header)
+        if at in taken or words(header) in ignored:
+            continue
+        name = tidy(header)
+        if _RESULT.search(words(header)):
+            results.append(name)
+        else:
             headings[at] = f"{name} ({at + 1})" if name in headings.values() else name
-    return headings
+    return headings, results

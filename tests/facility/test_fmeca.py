@@ -184,6 +184,7 @@ def test_refusals(rows, keys, words):
             {},
             'Only some modes of "Pump"',
         ),
+        ([row(mtbf=9, notes={"Chance of loss": "0.1"})], {}, "state them as effect_probability"),
         ([row(mtbf=9, operating_time=7)], {}, "the mission is not used"),
         ([row(mtbf=9)], {"components": {"Pump": {"mtbf": 9, "duty_cycle": 0.5}}}, "does not scale"),
         ([row(mtbf=1000, quantity=5000, required=4950, mttr=5)], {}, "may be too slow"),
@@ -215,6 +216,8 @@ def test_a_worksheet_is_read_alone_and_comes_back_whole_from_excel(command, stud
         ("Pump", 30),
     ]
     assert [each["mode_criticality"] for each in modes] == close([0.003, 0.004, 0.007])
+    assert 'Kept as notes: "Cause".\nWorked out afresh: "RPN".' in run.err
+    assert "Not read" not in run.err
     assert modes[0]["notes"] == {"Cause": "=Seal"}
     assert allocate.fmeca(book).to_dict()["modes"] == modes
 
@@ -255,3 +258,21 @@ def test_structure_around_other_components_draws_no_warning():
     tree = {"fault_tree": {"or": ["Pump", {"and": ["b", "c"]}]}}
     (warning,) = analyzed(row(), components=components, system=tree).warnings
     assert "No failure mode is listed" in warning
+
+
+def test_the_headers_of_mil_std_1629a_are_read(study_file):
+    text = (
+        "Identification Number,Nomenclature,Failure Modes and "
+        "Causes,Severity Class,Failure Effect Probability (β),Failure Mode Ratio (α),"
+        "Failure Rate (λp) per million hours,Operating Time (t),Item Crit # Cr\n"
+        "1,Relay,Open,Critical,0.5,0.3,7.2,2,9\n2,Relay,Short,Critical,1,0.7,7.2,2,9\n"
+    )
+    (item,) = allocate.fmeca(study_file(text, "sheet.csv")).to_dict()["items"]
+    assert item["item_criticality"] == close((0.5 * 0.3 + 0.7) * 7.2e-6 * 2)
+
+
+def test_further_causes_take_the_severity_of_their_effect_but_a_new_mode_does_not(study_file):
+    text = "Item,Mode,Effect,Sev,Cause,Occ\nPump,Stops,No flow,8,Seal,3\n,,,,Shaft,2\n"
+    assert column(allocate.fmeca(study_file(text, "causes.csv")), "rpn") == [24, 16]
+    with pytest.raises(StudyError, match="severity is missing"):
+        allocate.fmeca(study_file(text + ",Leaks,,,Seal,4\n", "more.csv"))

@@ -253,6 +253,13 @@ def test_intervals_that_depend_on_one_another_are_the_best_together(named):
     assert list(result.table["interval"][:2]) == pytest.approx(np.exp(best.x[:2]), rel=1e-3)
 
 
+def test_downtime_charged_to_one_component_depends_on_its_partner_too():
+    components = {"a": part(planned=100, unplanned=150, mttr=10), "b": {"availability": 0.99}}
+    system = {"parallel": ["a", "b"]}
+    of_b, of_all = (allocate.replacement(priced(components, system, n)) for n in (["b"], None))
+    assert of_b.cost_rate == pytest.approx(of_all.cost_rate)
+
+
 def test_intervals_that_do_not_settle_say_so():
     pair = part({"fixed": 1000}, planned=200, unplanned=100, mttr=10, quantity=2, required=1)
     result = allocate.replacement(priced({"a": pair}))

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from allocate.errors import StudyError, quoted
+from allocate.facility.fmeca.cautions import cautions
 from allocate.facility.fmeca.items import Item, items_of
 from allocate.model.design import Design
 from allocate.model.keys.failure_modes import CLASSES, NUMERALS
@@ -127,7 +128,7 @@ def fmeca(
             'has no failure_modes. List them, or name a worksheet; see "allocate example fmeca".'
         )
         raise design.error((), advice)
-    items, warnings = items_of(design)
+    items = items_of(design)
     scale = _scale(design)
     rows = [
         _row(design, at, items[mode.item], scale) for at, mode in enumerate(design.failure_modes)
@@ -138,7 +139,7 @@ def fmeca(
         row["item_criticality"] = by_item.get((row["item"], row["_level"]))
     return Fmeca(
         title=design.title,
-        warnings=(*design.warnings, *warnings, *_warnings(design, rows)),
+        warnings=(*design.warnings, *cautions(design, items, rows)),
         rank_by=rank_by,
         _modes=_ranked(rows, rank_by),
         _items=[
@@ -208,13 +209,8 @@ def _check_alike(design: Design, rows: list[Row], rank_by: str) -> None:
             raise design.error(("failure_modes", row["_row"]), advice)
 
 
-def _severities(design: Design) -> list[int | str]:
-    stated = ((mode.severity, mode.redundant_severity) for mode in design.failure_modes)
-    return [each for pair in stated for each in pair if each is not None]
-
-
 def _scale(design: Design) -> dict[int, int | str]:
-    stated = _severities(design)
+    stated = [severity for _, severity in design.stated_severities()]
     names: Sequence[int | str]
     if any(each in CLASSES for each in stated):
         names = CLASSES
@@ -246,35 +242,3 @@ def _ranked(rows: list[Row], rank_by: str) -> list[Row]:
     for place, row in enumerate(ordered, start=1):
         row["rank"] = ranks.setdefault(tuple(standing(row)), place)
     return ordered
-
-
-def _warnings(design: Design, rows: list[Row]) -> Iterator[str]:
-    counted = [row for row in rows if row["mode_criticality"] is not None]
-    yield from _time_warnings(design, counted)
-    if all(each in range(1, 5) for each in _severities(design)) and not design.worst_severity:
-        yield (
-            "No severity is above 4, and the higher is taken as the worse. For the categories of "
-            "MIL-STD-1629A, where 1 is the worst, state worst_severity as I; otherwise as IV."
-        )
-    key, need = ("mode_criticality", "failure rate") if counted else ("rpn", "occurrence or rate")
-    if blank := dict.fromkeys(row["item"] for row in rows if row[key] is None):
-        yield (
-            f"Modes of {quoted(blank)} have no {need}, so they come last within their severity "
-            "and may be missing from the matrix."
-        )
-
-
-def _time_warnings(design: Design, counted: list[Row]) -> Iterator[str]:
-    modes = [design.failure_modes[row["_row"]] for row in counted]
-    own = {mode.item for mode in modes if mode.operating_time not in (None, design.mission)}
-    blank = dict.fromkeys(mode.item for mode in modes if mode.operating_time is None)
-    times = {row["operating_time"] for row in counted}
-    if blank and design.mission is None:
-        yield "No mission or operating time is stated, so criticality is for one hour."
-    elif mixed := [item for item in blank if item in own]:
-        yield (
-            f"Only some modes of {quoted(mixed)} have an operating time; the others are counted "
-            "over the mission. If the time is the item's, repeat it for each mode."
-        )
-    elif own and design.mission and not design.components and design.mission not in times:
-        yield "Every mode has an operating time of its own, so the mission is not used."

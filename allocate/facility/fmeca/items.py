@@ -1,32 +1,23 @@
 """The items of a worksheet: what their rows say of them, and their rates with redundancy."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from allocate import numerals
-from allocate.effectiveness.drivers import ages
-from allocate.errors import did_you_mean, quoted
-from allocate.facility.membership import names_inside
+from allocate.errors import did_you_mean
 from allocate.model.design import Design
 from allocate.model.keys.failure_modes import FailureMode
-from allocate.model.keys.structure import Combination, Gate
 from allocate.system.availability import failure_rates
 from allocate.system.mtbf import system_mtbf
-
-_ROUNDED_RATIOS = 0.011
-# Failures of all the units in one repair time, beyond which the UFC's equation is checked.
-_QUICK_REPAIR = 0.02
-_MOST_UNITS_CHECKED = 1000
 
 
 @dataclass(frozen=True)
 class Item:
     name: str
+    modes: dict[int, FailureMode]
     ratios: dict[int, float | None]
-    """By row."""
+    """Both are by row."""
     quantity: int
     required: int
     mttr: float | None
@@ -52,7 +43,7 @@ class Item:
         if not spares or not self.rate:
             return self.quantity * self.rate
         if self.mttr is None:
-            return self.rate / _mean_life(self.quantity, self.required, None)
+            return self.rate / mean_up_time(self.quantity, self.required, None)
         if not self.mttr:
             return 0.0
         # UFC equation 6-4: n! λ^(q+1) MTTR^q / (k − 1)!, in logarithms to keep the factorials down.
@@ -62,7 +53,7 @@ class Item:
 
 
 @lru_cache(maxsize=1024)
-def _mean_life(quantity: int, required: int, mttr: float | None) -> float:
+def mean_up_time(quantity: int, required: int, mttr: float | None) -> float:
     """The exact mean up time of the units together, in MTBFs of one; any repair has one crew."""
     unit = {"mtbf": 1, "quantity": quantity, "mttr": mttr}
     keys: dict[str, Any] = {"components": {"unit": unit | {"required": required}}}
@@ -72,14 +63,12 @@ def _mean_life(quantity: int, required: int, mttr: float | None) -> float:
     return system_mtbf(Design.model_validate(keys)) or math.nan
 
 
-def items_of(design: Design) -> tuple[dict[str, Item], list[str]]:
-    """Each item by name, and warnings."""
+def items_of(design: Design) -> dict[str, Item]:
     rows: dict[str, dict[int, FailureMode]] = {}
     for row, mode in enumerate(design.failure_modes):
         rows.setdefault(mode.item, {})[row] = mode
     rates = dict(zip(design.components, failure_rates(design).tolist(), strict=True))
-    items = {name: _item(design, name, modes, rates.get(name)) for name, modes in rows.items()}
-    return items, [*_row_warnings(items, rows), *_study_warnings(design, items, rows)]
+    return {name: _item(design, name, modes, rates.get(name)) for name, modes in rows.items()}
 
 
 def _agreed(design: Design, modes: dict[int, FailureMode], key: str) -> Any:
@@ -94,7 +83,7 @@ def _agreed(design: Design, modes: dict[int, FailureMode], key: str) -> Any:
     return first
 
 
-def _has_mode_rates(modes: dict[int, FailureMode]) -> bool:
+def has_mode_rates(modes: dict[int, FailureMode]) -> bool:
     return len(modes) > 1 and all(
         mode.mode_ratio is None and mode.rate is not None for mode in modes.values()
     )
@@ -108,7 +97,7 @@ def _item(design: Design, name: str, modes: dict[int, FailureMode], known: float
     )
     ratios = {row: mode.mode_ratio for row, mode in modes.items()}
     rate: float | None
-    if _has_mode_rates(modes):
+    if has_mode_rates(modes):
         rate = total = math.fsum(mode.rate or 0 for mode in modes.values())
         ratios = {row: (mode.rate or 0) / (total or 1) for row, mode in modes.items()}
     else:
@@ -132,87 +121,4 @@ def _item(design: Design, name: str, modes: dict[int, FailureMode], known: float
             advice = f'is missing. Give each mode of "{name}" its share of the item\'s failures.'
             raise design.error(("failure_modes", blank[0], "mode_ratio"), advice)
         ratios = {first: 1.0}
-    return Item(name, ratios, quantity, required or quantity, mttr, rate, stated_rate)
-
-
-def _row_warnings(items: dict[str, Item], rows: dict[str, dict[int, FailureMode]]) -> Iterator[str]:
-    totals = {
-        name: math.fsum(filter(None, item.ratios.values()))
-        for name, item in items.items()
-        if any(item.ratios.values())
-    }
-    if under := [name for name, total in totals.items() if total < 1 - _ROUNDED_RATIOS]:
-        yield f"The mode ratios of {quoted(under)} add up to less than 1: a mode may be missing."
-    if over := [name for name, total in totals.items() if total > 1 + _ROUNDED_RATIOS]:
-        yield (
-            f"The mode ratios of {quoted(over)} add up to more than 1, which is right only if a "
-            "mode has a row for each of several effects."
-        )
-    if repeated := [
-        name
-        for name, modes in rows.items()
-        if _has_mode_rates(modes) and len({mode.rate for mode in modes.values()}) == 1
-    ]:
-        yield (
-            f"Every mode of {quoted(repeated)} has the same rate and no mode ratio, so each is "
-            "given that whole rate. If it is the item's rate, add mode ratios."
-        )
-    if unused := [
-        name
-        for name, modes in rows.items()
-        if not items[name].is_redundant
-        and any(mode.redundant_severity not in (None, mode.severity) for mode in modes.values())
-    ]:
-        yield f"There is no spare unit of {quoted(unused)}, so redundant_severity is not used."
-    for item in items.values():
-        yield from _slow_repair(item)
-
-
-def _slow_repair(item: Item) -> Iterator[str]:
-    spares, load = item.quantity - item.required, (item.rate or 0) * (item.mttr or 0)
-    if not spares or item.stated_rate is not None or item.quantity * load <= _QUICK_REPAIR:
-        return
-    if item.quantity > _MOST_UNITS_CHECKED:
-        yield (
-            f'Repairs of "{item.name}" may be too slow for the UFC\'s equation, which would '
-            "overstate its effective rate. State its redundant_failure_rate."
-        )
-        return
-    exact = (item.rate or 0) / _mean_life(item.quantity, item.required, load)
-    if (item.effective_rate or 0) > 1.1 * exact:
-        yield (
-            f'Repairs of "{item.name}" are too slow for the UFC\'s equation, which overstates its '
-            f"effective rate: {numerals.number(item.effective_rate)} per hour against an exact "
-            f"{numerals.number(exact)}. State that as its redundant_failure_rate."
-        )
-
-
-def _study_warnings(
-    design: Design, items: dict[str, Item], rows: dict[str, dict[int, FailureMode]]
-) -> Iterator[str]:
-    if not design.components:
-        return
-    if absent := [name for name in design.components if name not in items]:
-        yield f"No failure mode is listed for {quoted(absent)}."
-    linked = {name: design.components[name] for name in items if name in design.components}
-    rated = {name for name in linked if any(mode.rate is not None for mode in rows[name].values())}
-    if aging := [name for name, each in linked.items() if name not in rated and ages(each)]:
-        yield (
-            f"The failure rate of {quoted(aging)} changes with age. Criticality uses one over the "
-            "mean life, with no preventive replacement."
-        )
-    if unscaled := [name for name in linked if name in rated and linked[name].duty_cycle != 1]:
-        yield (
-            f"The modes of {quoted(unscaled)} state a rate of their own, which the component's "
-            "duty_cycle does not scale. Allow for it in operating_time."
-        )
-    inside = names_inside(design, _is_more_than_series)
-    if covered := [name for name in linked if name in inside]:
-        yield (
-            f"Only quantity and required count as redundancy here. For {quoted(covered)}, allow "
-            "for the rest of the system's structure in the severity or the effect probability."
-        )
-
-
-def _is_more_than_series(part: Combination | Gate) -> bool:
-    return not (part.any_of if isinstance(part, Gate) else part.series or part.fault_tree)
+    return Item(name, modes, ratios, quantity, required or quantity, mttr, rate, stated_rate)

@@ -37,7 +37,8 @@ class Downtime:
         self._prices = np.array([part.downtime_price for part in parts])
         self._least = _LEAST_SHARE_OF_FAILURES / np.array([p.renewal.mean_life for p in parts])
         self.is_coupled = False
-        if not self._prices.any():
+        self.warnings: list[str] = []
+        if not (lines := [line for line in design.costs.values() if line.per == "downtime_hour"]):
             return
         system = mission_system(design)
         row_of = {name: row for row, name in enumerate(system.names)}
@@ -51,10 +52,10 @@ class Downtime:
             np.where(direct, copies.quantity[rows], 1), np.where(direct, copies.needed[rows], 1)
         )
         self._lines: dict[tuple[int, ...], float] = defaultdict(float)
-        for line in design.costs.values():
-            if line.per == "downtime_hour":
-                named = tuple(sorted({row_of[name] for name in line.components or ()}))
-                self._lines[named] += (line.amount or 0.0) * line.factor
+        for line in lines:
+            named = tuple(sorted({row_of[name] for name in line.components or ()}))
+            self._lines[named] += (line.amount or 0.0) * line.factor
+        self.warnings += system.availability_warnings()
         self._of_others = self._priced(np.zeros(len(parts)))[0]
 
     def at(self, failures: Floats) -> Outages:

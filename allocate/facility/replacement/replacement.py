@@ -169,6 +169,7 @@ def _stated_task(part: Part) -> tuple[float, float] | None:
 
 
 def _warnings(design: Design, plan: Plan, rows: list[Row]) -> Iterator[str]:
+    yield from plan.downtime.warnings
     ages = {row["name"]: row["age"] for row in rows if row["age"]}
     if overdue := [name for name, age in ages.items() if design.components[name].age >= age]:
         yield f"The stated age of {quoted(overdue)} is already past the one advised: replace now."

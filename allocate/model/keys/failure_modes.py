@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from allocate.errors import KeyPath
 from allocate.model.base import Fault, Model
 from allocate.model.values.types import Name, PositiveCount, PositiveTime, Probability, Rate, Time
 from allocate.model.values.units import parse_number, shown
@@ -107,14 +108,17 @@ class FailureModeKeys(Model):
         number = severity if isinstance(severity, int) else NUMERALS.index(severity) + 1
         return 5 - number if self.worst_severity == "I" else number
 
-    @staticmethod
-    def design_faults(design: "Design") -> Iterator[Fault]:
-        severities = [
+    def stated_severities(self) -> list[tuple[KeyPath, int | str]]:
+        return [
             (("failure_modes", row, key), severity)
-            for row, mode in enumerate(design.failure_modes)
+            for row, mode in enumerate(self.failure_modes)
             for key in ("severity", "redundant_severity")
             if (severity := getattr(mode, key)) is not None
         ]
+
+    @staticmethod
+    def design_faults(design: "Design") -> Iterator[Fault]:
+        severities = design.stated_severities()
         has_words = any(severity in CLASSES for _, severity in severities)
         for path, severity in severities:
             is_rating = isinstance(severity, int)
