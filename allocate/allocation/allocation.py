@@ -67,7 +67,7 @@ class Allocation(Result):
     _components: Columns
     _blocks: Columns | None = None
     _discounts_failures: bool = False
-    """Set where AGREE meets the goal only because it lets some failures pass."""
+    """Set where AGREE lets some failures pass, so that its targets may miss the goal."""
     _methods: "Mapping[str, Allocation]" = field(default_factory=dict)
     _skipped: Mapping[str, str] = field(default_factory=dict)
 

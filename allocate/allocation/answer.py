@@ -9,7 +9,7 @@ import numpy as np
 
 from allocate.allocation.deadline import USUAL_SECONDS, Deadline
 from allocate.allocation.problem.problem import AllocationProblem
-from allocate.allocation.problem.question import Question
+from allocate.allocation.problem.question import PriceSteps, Question
 from allocate.allocation.proof.prover import GAP, Prover
 from allocate.allocation.search.budget import best_for_budget
 from allocate.allocation.search.exploration import explore, improved, kept_to_limit
@@ -210,13 +210,11 @@ def _with_proof(
             if not (attempt(prover := prover_at(best), by_modules) and is_open()):
                 break
         # Where costs are not convex, the price that bounds best is not the design's own.
-        markup, step, was_short = 1.0, 0.2, None
+        markup, steps = 1.0, PriceSteps(question, 0.2)
         for _ in range(_OTHER_PRICES if certify and question.size > _FEW_LEVERS else 0):
             if not is_open() or not prover.rivals or least == -math.inf or deadline.passed:
                 break
-            short = (question.excess(prover.rivals[-1]) > 0) == (question.budget is None)
-            step /= 1 if was_short in (None, short) else 2
-            markup, was_short = markup * math.exp(step if short else -step), short
+            markup *= steps.factor(prover.rivals[-1])
             price = markup * question.price(found.position) / (question.price(best) or math.inf)
             attempt(prover := prover_at(best, markup=price), by_modules)
         if (certify or unasked) and question.size <= _MOST_LEVERS_AT_ONCE and is_open():

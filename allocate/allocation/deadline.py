@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from allocate.errors import StudyError
 
-# Where the user sets no limit, a search that could all but run for ever stops after this long.
+# Where the user sets no limit, a search that could all but run forever stops after this long.
 USUAL_SECONDS = 60.0
 
 

@@ -182,7 +182,7 @@ def _usual_end(problem: AllocationProblem, limit: float) -> float:
 
 
 def _weights_plan(problem: AllocationProblem, points: int) -> _Plan:
-    """Support counts for ever more against improvement. At a weight of 1 their sum is least."""
+    """Support counts for more and more against improvement. At a weight of 1 their sum is least."""
     support, free = problem.support, replace(problem, measure=None)
     assert support is not None
     costs, today = problem.costs, np.zeros(len(problem.costs.top))

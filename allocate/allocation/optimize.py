@@ -14,7 +14,7 @@ from allocate.allocation.deadline import Deadline
 from allocate.allocation.description import described
 from allocate.allocation.handbook.methods import HANDBOOK_METHODS, apportion
 from allocate.allocation.handbook.no_data import no_data_warning, with_stand_ins, without_today
-from allocate.allocation.problem.measures import figures_of, level_of, worded
+from allocate.allocation.problem.measures import level_of, worded
 from allocate.allocation.proof.prover import obstacle
 from allocate.allocation.reach import out_of_reach
 from allocate.allocation.request import COST, Request, chosen, harm_warning, request_of
@@ -174,13 +174,12 @@ def _by_handbook(study: Study, request: Request, method: str, blanks: list[str])
     fields = described(problem, shares.slots, None)
     warnings = [*request.warnings, *shares.warnings]
     if (shares.counted.failed != shares.slots.failed).any():
-        plain = {key: fields["_level"][key] for key in goal}
         counted = level_of(problem.measure.name, problem.measure.hazard(shares.counted)[0])
-        level = fields["_level"] | counted
-        fields |= figures_of(level) | {"_level": level, "_discounts_failures": True}
+        fields["_discounts_failures"] = True
         warnings.append(
-            "A failure is counted against the system only as far as its essentiality. If every "
-            f"failure counted, as in every other analysis, the targets would give {worded(plain)}."
+            f"The targets give {worded(counted)} only if a failure counts against the system as "
+            "far as its essentiality. The system's figure here counts every failure, as every "
+            "other analysis does."
         )
     columns = fields["_components"]
     ceilings = problem.with_changes(problem.costs.ceilings).failed[: len(columns["name"])]

@@ -8,6 +8,7 @@ from allocate.allocation.problem.levers import unpriced
 from allocate.allocation.problem.measures import MeasureName, hazard_of
 from allocate.allocation.problem.problem import AllocationProblem, allocation_problem
 from allocate.allocation.problem.question import Question
+from allocate.allocation.target_keys import is_improved
 from allocate.errors import StudyError, did_you_mean, quoted
 from allocate.model.design import Design
 from allocate.model.values.units import parse_number
@@ -78,6 +79,11 @@ def standing_warnings(problem: AllocationProblem) -> tuple[str, ...]:
         )
     if support is not None:
         warnings += support.warnings
+    if support is not None and is_improved(design):
+        warnings.append(
+            "This design has been improved already. Feasibility costs start afresh from it, so "
+            "more improvement looks cheaper than it is. Optimize the design that it came from."
+        )
     repairs = support is not None or measure == "availability"
     is_money = support is not None or problem.costs.has_curves
     if is_money and (names := unpriced(design, repairs=repairs)):

@@ -20,15 +20,16 @@ def saved_study(
 
     Nothing else changes, but for a mission or goal that the call gave in place of the study's.
     """
-    data = _as_asked(study, design).to_dict()
     origin = design.source.alternative
+    stated = design_of(study, alternative=origin, with_options=True, with_blanks=True)
+    data = _as_asked(study, stated, design).to_dict()
     before = _design_data(data, origin)
     wanted = merged(before, changes)
     alternatives = data.pop("alternatives", None) or {}
     if wanted == before:
         name = origin
     else:
-        if not alternatives and all(each.has_failure_data for each in design.components.values()):
+        if not alternatives and all(each.has_failure_data for each in stated.components.values()):
             alternatives = {TODAY: {}}
         name = f"{origin}, {label}" if origin else label[0].upper() + label[1:]
         name = unused_name(name, alternatives)
@@ -67,10 +68,7 @@ def replacing(
     return changes | displaced | {key: None for key in kept if key not in new}
 
 
-def _as_asked(study: Study, design: Design) -> Study:
-    stated = design_of(
-        study, alternative=design.source.alternative, with_options=True, with_blanks=True
-    )
+def _as_asked(study: Study, stated: Design, design: Design) -> Study:
     asked = {
         key: as_written(getattr(design, key))
         for key in ("mission", "goal")

@@ -20,12 +20,23 @@ def target_keys(design: Design, columns: Mapping[str, Any], added_cost: float) -
         figures = {key: float(column[row]) for key, column in columns.items() if key != "name"}
         if keys := _life_keys(component, figures) | _repair_keys(component, figures):
             changes["components"][name] = keys
+    if design.goal is not None and (budget := design.goal.budget) and added_cost > 0:
+        # What has been spent cannot be spent again.
+        left = budget - added_cost
+        changes["goal"] = {"budget": left if left > 1e-9 * budget else 0.0}
     if design.costs and abs(added_cost) > 0:
         if not math.isfinite(added_cost):
             raise StudyError("These targets cannot be saved as a design: their cost is infinite.")
         line = {"category": IMPROVEMENT, "amount": added_cost, "year": 0, "investment": True}
         changes["costs"] = {unused_name(IMPROVEMENT, design.costs): line}
     return changes
+
+
+def is_improved(design: Design) -> bool:
+    """Whether it holds saved targets, whose feasibility costs would now start afresh."""
+    return any(name.startswith(IMPROVEMENT) for name in design.costs) and any(
+        not each.fixed and not each.cost_curve for each in design.components.values()
+    )
 
 
 def _differs(figures: dict[str, float], key: str) -> bool:

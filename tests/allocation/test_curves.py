@@ -130,3 +130,17 @@ def test_a_long_series_of_mixed_costs_is_proved_without_a_solver():
 def test_a_curve_that_cannot_price_the_component_is_refused(component, message):
     with pytest.raises(allocate.StudyError, match=message):
         allocate.optimize(allocate.Study(components={"a": component}), goal=0.97)
+
+
+def test_a_goal_within_the_ceilings_is_never_called_out_of_reach():
+    """It takes a feasibility cost of e^500, which cannot be weighed against a curve."""
+    components = {"a": {"reliability": 0.9, "cost_weight": 1}, "b": points(0.9, (0.9, 0), (1, 9))}
+    with pytest.raises(allocate.GoalOutOfReachError, match="ceilings allow it") as caught:
+        allocate.optimize(allocate.Study(components=components), goal=0.9999)
+    assert caught.value.to_dict()["status"] == "not_found"
+
+
+def test_a_weight_of_one_beside_real_prices_is_pointed_out():
+    components = {"a": {"reliability": 0.9}, "b": points(0.9, (0.9, 0), (0.99, 900))}
+    (warning,) = allocate.optimize(allocate.Study(components=components), goal=0.85).warnings
+    assert 'no price on improving "a"' in warning

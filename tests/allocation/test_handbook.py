@@ -95,11 +95,12 @@ def test_a_fixed_component_keeps_its_value_and_may_put_the_goal_out_of_reach():
         targets(study, "equal", 0.96)
 
 
-def test_agree_says_what_the_targets_give_if_every_failure_counts():
+def test_agree_reports_what_the_targets_give_if_every_failure_counts():
     study = allocate.Study(components={"a": {"reliability": 0.7, "essentiality": 0.5}})
     result = allocate.optimize(study, method="agree", goal=0.9)
-    assert result.reliability == pytest.approx(0.9)
-    assert "would give 0.810000" in result.warnings[0]
+    assert result.reliability == pytest.approx(0.9**2)
+    assert allocate.evaluate(result.study).reliability == pytest.approx(0.9**2)
+    assert "give 0.900000 only if" in result.warnings[0]
     beside = " ".join(repr(allocate.optimize(study, method="all", goal=0.9)).split())
     assert "cheapest handbook method that meets it, Equal," in beside
 

@@ -50,3 +50,7 @@ def test_no_goal_is_called_out_of_reach():
 def test_the_frontier_passes_through_the_goal():
     table = allocate.frontier(STUDY, goal=0.95, points=3).table
     assert np.isclose(table.reliability, 0.95).any()
+
+
+def test_a_goal_already_met_needs_no_warning():
+    assert not allocate.optimize(STUDY, goal=0.5).warnings

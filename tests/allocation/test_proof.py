@@ -140,3 +140,10 @@ def test_the_model_of_a_budget_solves_to_the_same_reliability():
     solve(model, "scip", gap=1e-7)
     best = allocate.optimize(case(4), goal={"budget": 5}).reliability
     assert pyomo.value(model.system_reliability) == pytest.approx(best, abs=1e-5)
+
+
+def test_the_model_of_a_redundant_availability_starts_at_the_answer():
+    part = {"mtbf": 1000, "mttr": 10, "min_mttr": 2}
+    study = allocate.Study(components=dict.fromkeys("ab", part), system={"parallel": ["a", "b"]})
+    model = allocate.pyomo_model(study, goal={"availability": 0.99999})
+    assert 1 - pyomo.value(model.system_availability) == pytest.approx(1e-5)

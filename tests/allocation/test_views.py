@@ -8,6 +8,7 @@ import allocate
 from allocate.reporting.document import Picture, Table
 from allocate.reporting.memo.section import Subject
 from allocate.reporting.memo.sections import frontier, handbook, improvement, life_cycle_design
+from case_studies.mettas.run import case
 
 STUDY = """
 mission: 1000 h
@@ -69,3 +70,10 @@ def test_the_other_plots_show_the_figures(study_file):
     assert sum(bar.get_width() for bar in shares) == pytest.approx(1)
     assert len(allocate.frontier(study, points=3).plot("shares").axes[0].collections) == 2
     assert len(allocate.fit([(0.8, 1), (0.9, 2), (0.99, 9)]).plot().axes[0].lines) == 5
+
+
+def test_the_memo_singles_out_none_of_three_equal_components():
+    text = " ".join(repr(allocate.report(case(1))).split())
+    assert "A harder goal of 0.92 would cost" in text
+    assert "largest share" not in text
+    assert "most sensitive" not in text

@@ -80,7 +80,7 @@ def _formula_curve(
     cost = formula_cost(formula, working, failed)
     sound = np.abs(cost) < _LARGEST_COST
     last = int(np.flatnonzero(sound).max(initial=0))
-    # A cost may grow without end towards the ceiling, but must be sound everywhere before that.
+    # A cost may grow without end toward the ceiling, but must be sound everywhere before that.
     ends_early = ~sound & ~(cost > 0) & (left > 1e-9)
     negative = cost < -1e-9 * np.abs(cost[0 : _CHECKED_POINTS // 2]).max()
     faults = np.flatnonzero((~sound & (np.arange(len(cost)) <= last)) | ends_early | negative)

@@ -79,11 +79,7 @@ def hierarchy_of(design: Design, *, has_containers: bool) -> Hierarchy:
     used = [name for name in design.components if name in parents]
     members = np.array([items[name] for name in used], dtype=np.intp)
     flat = Level(design, design.structure, used, members, np.ones(len(used)), False)
-    why = (
-        f"they share {quoted(dict.fromkeys(shared))}"
-        if shared
-        else "the system has dependent groups"
-    )
+    why = f"they share {quoted(dict.fromkeys(shared))}" if shared else "the system has containers"
     warning = (
         f"The blocks cannot be given shares of their own, since {why}. "
         "The components are apportioned as one level, and block_weights is not used."
@@ -104,11 +100,13 @@ def _contents(
         part, copies = pending.pop()
         if isinstance(part, Combination) and part.series:
             pending += [(member, copies) for member in reversed(part.series)]
-        elif isinstance(part, Combination) and (group := part.copies):
+        elif isinstance(part, Combination) and (repeated := part.copies):
             # Names may repeat inside a written-out copy, which only the equation counts rightly.
-            in_series &= group.required in (None, group.quantity) and isinstance(group.of, str)
-            shared += group.shared
-            pending.append((group.of, max(copies, 1) * group.quantity))
+            in_series &= repeated.required in (None, repeated.quantity) and isinstance(
+                repeated.of, str
+            )
+            shared += repeated.shared
+            pending.append((repeated.of, max(copies, 1) * repeated.quantity))
         else:
             if not isinstance(part, str):
                 in_series = False
@@ -125,5 +123,5 @@ def _contents(
 
 
 def _shared_within(part: Part) -> list[str]:
-    groups = [each for _, each in walk(part) if isinstance(each, Combination)]
-    return [name for group in groups if group.copies for name in group.copies.shared]
+    combinations = [each for _, each in walk(part) if isinstance(each, Combination)]
+    return [name for each in combinations if each.copies for name in each.copies.shared]

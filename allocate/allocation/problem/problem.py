@@ -126,7 +126,7 @@ def _refuse_what_cannot_move(design: Design, system: MissionSystem, levers: Leve
                 raise design.error(
                     ("components", name, component.given(*REPAIR_IMPROVEMENT_KEYS)[0]),
                     "cannot be used: the repair time of a member of a standby, crew or other "
-                    "dependent group is held as it is. Remove the key.",
+                    "container is held as it is. Remove the key.",
                 )
     changing = set(levers.slots.tolist())
     for slot, (name, component) in enumerate(design.components.items()):

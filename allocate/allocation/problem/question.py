@@ -92,6 +92,21 @@ class Question:
         return float((below[gain > 0] / gain[gain > 0]).max(initial=0.0))
 
 
+class PriceSteps:
+    """Closes in on the price of hazard at which the modules' answers keep to the limit."""
+
+    def __init__(self, question: Question, step: float) -> None:
+        self.question, self.step = question, step
+        self.was_short: bool | None = None
+
+    def factor(self, position: Floats) -> float:
+        """What to multiply the price by, given the answer to it."""
+        short = (self.question.excess(position) > 0) == (self.question.budget is None)
+        self.step /= 1 if self.was_short in (None, short) else 2
+        self.was_short = short
+        return math.exp(self.step if short else -self.step)
+
+
 def boundary(
     excess: Callable[[float], float], good: float, bad: float, tolerance: float = 1e-15
 ) -> tuple[float, float]:

@@ -38,7 +38,10 @@ def failing_expression(block: Any, equation: Equation, items: Sequence[Failing])
         else:
             share = block.step.add()
             share.bounds = (low / high, 1.0)
-            block.steps.add(share == either(*(part.value for part in parts)) / high)
+            step = either(*(part.value for part in parts)) / high
+            if (now := pyomo.value(step, exception=False)) is not None:
+                share.value = min(max(now, low / high), 1.0)
+            block.steps.add(share == step)
             slots.append(Failing(high * share, low, high))
     return slots[equation.output]
 

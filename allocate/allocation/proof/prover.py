@@ -49,7 +49,7 @@ def obstacle(problem: AllocationProblem) -> str | None:
     if measure is None:
         return None
     if system.containers:
-        return "standby and other dependent groups are not polynomials in the reliabilities"
+        return "standby and other containers are not polynomials in the reliabilities"
     if isinstance(measure, MeanLife) and measure.rates is None:
         return "the MTBF is an integral, unless constant failure rates are in series"
     if isinstance(measure, Availability) and problem.stretcher.others:
@@ -57,7 +57,7 @@ def obstacle(problem: AllocationProblem) -> str | None:
     copies = system.copies
     many = (copies.quantity > _MOST_COPIES) & measure.may_change
     if many.any() and not is_in_series(system, many):
-        return f"a component in a redundant group has more than {_MOST_COPIES} copies"
+        return f"a redundant component has more than {_MOST_COPIES} copies"
     return None
 
 
@@ -226,12 +226,12 @@ class Prover:
 
     def whole(self) -> float:
         """By one model of everything, which leaves no gap between the modules."""
-        from allocate.allocation.proof.formulation import Anchor, Formulation
-
         question = self.question
         scaled = question.hazard is None or 1e-300 < self._most_hazard < math.inf
         if obstacle(self.problem) or not (scaled and self._is_tame()) or self.deadline.passed:
             return math.inf
+        from allocate.allocation.proof.formulation import Anchor, Formulation
+
         anchor, rows = Anchor(self.problem, self.position), list(range(question.size))
         known = float(self.added.sum()) + support_known(anchor, rows)
         scale = max(abs(known), question.budget or 0.0) or self.stake

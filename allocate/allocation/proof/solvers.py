@@ -77,7 +77,7 @@ def solve(
 def _output_discarded() -> Iterator[None]:
     """Pyomo reads a solver's output through a pipe that nothing empties while SCIP runs.
 
-    Once that is full SCIP blocks for ever, whatever its time limit, and its LP solver prints
+    Once that is full SCIP blocks forever, whatever its time limit, and its LP solver prints
     warnings at any verbosity. So the output goes to the null device instead.
     """
     from pyomo.common import tee

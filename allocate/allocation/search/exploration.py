@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from allocate.allocation.deadline import Deadline
-from allocate.allocation.problem.question import Question, boundary, onto_limit
+from allocate.allocation.problem.question import PriceSteps, Question, boundary, onto_limit
 from allocate.allocation.search.least_cost import Solver
 from allocate.allocation.search.module_search import ModuleSearch
 from allocate.allocation.search.polish import MOST_AT_ONCE, polished, settled
@@ -65,16 +65,14 @@ def _by_modules(
     question: Question, search: ModuleSearch, best: Floats, deadline: Deadline, prices: int
 ) -> Floats:
     """The modules answer a price, which closes in on the one that meets the limit."""
-    price, position, step, was_short = question.price(best), best, 0.4, None
+    price, position, steps = question.price(best), best, PriceSteps(question, 0.4)
     hazard = question.goal * math.exp(question.miss(best)[0])
     for _ in range(prices if price > 0 else 0):
         position = search.answer(position, price / hazard, deadline)
         if (trial := kept_to_limit(question, position)) is not None:
             trial = improved(question, trial, deadline)
             best = trial if question.is_better(trial, best) else best
-        short = (question.excess(position) > 0) == (question.budget is None)
-        step /= 1 if was_short in (None, short) else 2
-        price, was_short = price * math.exp(step if short else -step), short
+        price *= steps.factor(position)
     return best
 
 

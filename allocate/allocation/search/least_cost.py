@@ -1,6 +1,6 @@
 """The least-cost design: a fixed point at which each component's value is its own importance.
 
-Moving the values towards the importances always lowers the cost, and every iterate meets the goal.
+Moving the values toward the importances always lowers the cost, and every iterate meets the goal.
 Anderson mixing speeds that up, and a step that raises the cost is taken back and shortened.
 """
 

@@ -93,10 +93,9 @@ def conclusion(result: Allocation) -> str:
     if result.method != OPTIMUM:
         cost = f"would add {added_cost(result)} to the cost"
         cost = cost if result._log10_added_cost < math.inf else "pass a ceiling"
-        footing = ", if failures count by their essentiality" if result._discounts_failures else ""
         return (
             f"Method: {HANDBOOK_METHODS[result.method]}. These targets take the system's {measure} "
-            f"from {today} to {aim}{footing}. They {cost}."
+            f"from {today} to {aim}. They {cost}."
         )
     if result.already_met:
         span = over_mission(result.mission) if result._measure == "reliability" else ""

@@ -30,7 +30,7 @@ def summary(result: Allocation) -> list[Block]:
         Paragraph(conclusion(result), strong=True),
         costs_table(result),
         targets_table(result),
-        Paragraph(f"The optimum: {status_sentence(result._methods[OPTIMUM])}"),
+        Paragraph(f"Status of the optimum: {result.status}. {status_sentence(result)}"),
     ]
     if result.skipped_methods:
         reasons = [
@@ -66,7 +66,7 @@ def costs_table(result: Allocation) -> Table:
     ]
     note = "A target below today's value costs nothing, and saves nothing."
     if any(each._discounts_failures for each in result._methods.values()):
-        note += " AGREE lets some failures pass; with all of them counted, it misses the goal."
+        note += " AGREE lets some failures pass, so its targets achieve less than the others."
     return Table(
         ["Method", "Added cost", "Times the optimum"],
         rows,

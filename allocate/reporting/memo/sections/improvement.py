@@ -28,7 +28,7 @@ def section(subject: Subject) -> Section | None:
     if design.goal is None or design.goal.mission_chances or not asks_for_targets(design):
         return None
     result = subject.run(optimize)
-    if result.already_met:
+    if result.already_met or result._level == result._today_level:
         return Section(
             title=TITLE, blocks=[], recommendation=["Keep the design as it is.", conclusion(result)]
         )
