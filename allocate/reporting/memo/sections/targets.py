@@ -174,7 +174,9 @@ def _assumptions(design: Design) -> Iterator[str]:
 def _already_met(design: Design, goal: tuple[float, float], result: Allocation) -> Section:
     today = result._today
     changes = []
-    if today[1] > 0:
+    if today[1] * 1.01 > goal[1]:
+        changes.append("There is almost no margin: a slightly worse component could miss the goal.")
+    elif today[1] > 0:
         changes.append(
             "The goal would be missed if the system's chance of failing were more than "
             f"{numerals.number(goal[1] / today[1], 3)} times what the inputs give."
