@@ -60,11 +60,12 @@ def checks():
         yield Check(
             f"Stock {stock}: {winner} wins", None, result.preferred == winner, 0, expected=1
         )
+        intervals = result.table_of("intervals").set_index(["alternative", "measure"])
         for row in result.to_dict()["alternatives"]:
             availability, cost = exact(row["name"], stock)
             label = f"Stock {stock}, {row['name']}"
             # The width of a 95% interval is about four standard errors.
-            interval = row["intervals"]["operational_availability"]
+            interval = intervals.loc[row["name"], "operational_availability"]
             width, computed = interval["high"] - interval["low"], row["operational_availability"]
             yield Check(f"{label}: availability", None, computed, width, availability, NOTE)
             slack = width * HOURS * LOSS + 0.01 * cost
