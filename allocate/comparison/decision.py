@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cmp_to_key
+from functools import cmp_to_key, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ MERITS = (
     "effectiveness",
 )
 _ROUNDING = 1e-12
+_complement_of_limit = lru_cache(complement)
 
 
 class Check(NamedTuple):
@@ -47,8 +48,10 @@ def checks(design: Assessment) -> Iterator[Check]:
             reason = f"cannot be checked, for {measure} cannot be computed:"
             cause = design.design.source.problem(("requirements", measure), reason)
             raise StudyError(cause, *error.problems) from None
-        for side, (limit, _) in requirement.limits.items():
-            yield checked(measure, side, float(limit), reading)
+        if requirement.min:
+            yield checked(measure, "min", float(requirement.min.value), reading)
+        if requirement.max:
+            yield checked(measure, "max", float(requirement.max.value), reading)
 
 
 def checked(measure: str, side: str, limit: float, reading: Reading) -> Check:
@@ -60,7 +63,7 @@ def _excess(reading: Reading, limit: float) -> float:
     """How far the reading lies above the limit, from the side that holds more digits."""
     above, below = reading.value, limit
     if reading.complement is not None and limit > 0.5:
-        above, below = complement(limit), reading.complement
+        above, below = _complement_of_limit(limit), reading.complement
     return 0.0 if math.isclose(above, below, rel_tol=_ROUNDING) else above - below
 
 
@@ -164,7 +167,7 @@ def winners(standings: list[Standing]) -> list[str]:
     """The best of those that pass: one, several that tie, or none."""
     ranks = {each.name: each.rank for each in standings if each.passes}
     best = max(ranks.values(), key=cmp_to_key(_order), default=())
-    return [name for name, rank in ranks.items() if _order(best, rank) == 0]
+    return [name for name, rank in ranks.items() if rank is best or _order(best, rank) == 0]
 
 
 def dominators(standing: Standing, standings: list[Standing]) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from allocate.effectiveness.life_cycle import LifeCycleCost
 from allocate.effectiveness.measures import Measures, system_effectiveness
 from allocate.errors import StudyError
 from allocate.model.design import Design
+from allocate.model.keys.decision import MEASURE_KINDS
 from allocate.model.values.units import complement
 from allocate.system.undefined import UndefinedError, undefined
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 # Changes under these keys leave the performance of a design as it is.
 MONEY_KEYS = frozenset({"economics", "costs", "drivers", "fleet", "measures", "requirements"})
+_COSTS = frozenset(name for name, kind in MEASURE_KINDS.items() if kind == "money")
 # The middle of the bounds on dependability is far closer than this; see `downtime_grid`.
 _TOLERANCE_OF_VARIATIONS = 0.1
 _DISTRIBUTION_WORK = 25
@@ -54,10 +56,14 @@ class Assessment:
 
     def varied(self, design: Design, changed: set[str]) -> "Assessment":
         """The assessment of a design that differs in figures under the top-level keys `changed`."""
-        measures = self.measures
-        if not changed <= MONEY_KEYS:
-            measures = measures.varied(design, _TOLERANCE_OF_VARIATIONS)
-        return Assessment(design, measures, self.simulated, self)
+        is_money = changed <= MONEY_KEYS
+        measures = (
+            self.measures if is_money else self.measures.varied(design, _TOLERANCE_OF_VARIATIONS)
+        )
+        other = Assessment(design, measures, self.simulated, self)
+        if is_money and "measures" not in changed:
+            other._readings = {k: v for k, v in self._readings.items() if k not in _COSTS}
+        return other
 
     @property
     def work(self) -> int:
@@ -70,10 +76,15 @@ class Assessment:
 
     @cached_property
     def costing(self) -> Costing | None:
-        drivers = self.simulated.drivers(self.design) if self.simulated else None
+        earlier = self._earlier.costing if self._earlier else None
+        drivers = None
+        if self.simulated:
+            is_same = earlier and earlier.design.fleet is self.design.fleet
+            drivers = (
+                earlier.drivers if earlier and is_same else self.simulated.drivers(self.design)
+            )
         if not self.design.costs and not (drivers and drivers.stated_costs):
             return None
-        earlier = self._earlier.costing if self._earlier else None
         return Costing(self.design, self.measures, earlier, drivers)
 
     @cached_property
@@ -90,9 +101,9 @@ class Assessment:
 
     def needed(self, measure: str) -> Reading:
         """The reading, stated or else computed. UndefinedError says what the study lacks."""
-        if measure not in self._readings:
-            self._readings[measure] = self._stated(measure) or MEASURES[measure].read(self)
-        return self._readings[measure]
+        if (found := self._readings.get(measure)) is None:
+            found = self._readings[measure] = self._stated(measure) or MEASURES[measure].read(self)
+        return found
 
     def reading(self, measure: str) -> Reading | None:
         try:

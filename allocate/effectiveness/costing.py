@@ -9,7 +9,7 @@ import numpy as np
 
 from allocate.arrays import Floats
 from allocate.effectiveness.drivers import Drivers, Service, ages
-from allocate.effectiveness.life_cycle import LifeCycleCost, life_cycle_cost
+from allocate.effectiveness.life_cycle import LifeCycleCost, life_cycle_cost, quantities_priced
 from allocate.effectiveness.measures import Measures
 from allocate.effectiveness.prices import Price, price_of, price_warnings
 from allocate.model.design import Design
@@ -44,17 +44,18 @@ class Costing:
         return Service.of(self.design.fleet, self.economics.years)
 
     @cached_property
-    def prices(self) -> dict[str, Price]:
+    def prices(self) -> list[Price]:
+        """In the order of the cost lines."""
         earlier, lines = self._earlier, self.design.costs
         if earlier is None or earlier.economics.inflation != self.economics.inflation:
-            return {name: price_of(name, line, self.economics) for name, line in lines.items()}
-        old = earlier.design.costs
-        return {
-            name: earlier.prices[name]
-            if old[name] is line
-            else price_of(name, line, self.economics)
-            for name, line in lines.items()
-        }
+            return [price_of(name, line, self.economics) for name, line in lines.items()]
+        if earlier.design.costs is lines:
+            return earlier.prices
+        before = zip(lines.items(), earlier.design.costs.values(), earlier.prices, strict=True)
+        return [
+            price if line is old else price_of(name, line, self.economics)
+            for (name, line), old, price in before
+        ]
 
     @cached_property
     def drivers(self) -> Drivers | None:
@@ -94,8 +95,21 @@ class Costing:
         }
 
     @cached_property
+    def _quantities(self) -> Floats:
+        earlier = self._earlier
+        if (
+            earlier
+            and earlier.drivers is self.drivers
+            and earlier.service is self.service
+            and earlier.design.drivers is self.design.drivers
+        ):
+            return earlier._quantities
+        return quantities_priced(self.design, self.service, self.drivers)
+
+    @cached_property
     def cost(self) -> LifeCycleCost:
-        return life_cycle_cost(self.design, self.prices, self.service, self.drivers)
+        stated = self.drivers.stated_costs if self.drivers else None
+        return life_cycle_cost(self.design, self.prices, self._quantities, stated)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -157,8 +171,8 @@ def failure_costs(design: Design) -> FailureCosts:
         "repair_hour": per_repair_hour,
     }
     per_unavailability = 0.0
-    for name, line in design.costs.items():
-        price = costing.prices[name].charge * cost.discount
+    for line, each_price in zip(design.costs.values(), costing.prices, strict=True):
+        price = each_price.charge * cost.discount
         if line.per == "downtime_hour":
             per_unavailability += float(price @ service.hours)
         elif line.per in targets:
@@ -169,8 +183,9 @@ def failure_costs(design: Design) -> FailureCosts:
     faultless = Drivers(
         nothing, nothing, planned, planned * upkeep.preventive_time[:, None], 0 * service.hours
     )
+    quantities = quantities_priced(design, service, faultless)
     return FailureCosts(
-        fixed=life_cycle_cost(design, costing.prices, service, faultless).present_value,
+        fixed=life_cycle_cost(design, costing.prices, quantities).present_value,
         per_failure=per_failure * upkeep.installed[:, None],
         per_repair_hour=per_repair_hour * upkeep.installed[:, None],
         per_unavailability=per_unavailability,

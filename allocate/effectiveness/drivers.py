@@ -6,7 +6,7 @@ Every yearly array has one entry for each year from 0, which is now, to the last
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -67,7 +67,7 @@ class Service:
     def of(cls, fleet: Fleet, years: int) -> "Service":
         return cls(yearly(fleet.units, years), yearly(fleet.hours_per_year, years))
 
-    @property
+    @cached_property
     def hours(self) -> Floats:
         return self.units * self.hours_each
 

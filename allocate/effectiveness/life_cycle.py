@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,7 +30,7 @@ class LifeCycleCost:
 
     @cached_property
     def by_year(self) -> Floats:
-        return np.asarray(self.amounts.sum(axis=0))
+        return np.asarray(np.add.reduce(self.amounts))
 
     @property
     def discounted_by_year(self) -> Floats:
@@ -86,26 +86,35 @@ def in_tree_order(paths: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
 
 
 def life_cycle_cost(
-    design: Design, prices: Mapping[str, Price], service: Service, drivers: Drivers | None
+    design: Design,
+    prices: Sequence[Price],
+    quantities: Floats,
+    stated_costs: Mapping[str, Floats] | None = None,
 ) -> LifeCycleCost:
-    """`drivers` may be None if no line prices maintenance or downtime."""
+    """`prices` and `quantities` have a row for each cost line. A simulation states the rest."""
     assert design.economics is not None
-    quantities = _Quantities(design, service, drivers)
-    lines, amounts = [], []
-    for name, line in design.costs.items():
-        entry, charge, residual = prices[name]
-        lines.append(entry)
-        amounts.append(charge if line.per is None else charge * quantities.priced_by(name, line))
-        if residual is not None:
-            lines.append(entry._replace(name=f"{name} (residual value)"))
-            amounts.append(residual)
-    for name, amount in drivers.stated_costs.items() if drivers else ():
-        lines.append(Line(name, ("Simulated maintenance",), investment=False))
-        amounts.append(amount * (1 + (design.economics.inflation or 0)) ** np.arange(len(amount)))
-    cost = LifeCycleCost(tuple(lines), np.array(amounts), discount_factors(design.economics))
+    lines = [each.line for each in prices]
+    amounts = np.array([each.charge for each in prices]).reshape(quantities.shape) * quantities
+    credited = {at: each.residual for at, each in enumerate(prices, 1) if each.residual is not None}
+    if credited:
+        amounts = np.insert(amounts, list(credited), list(credited.values()), axis=0)
+    for at in reversed(credited):
+        lines.insert(at, lines[at - 1]._replace(name=f"{lines[at - 1].name} (residual value)"))
+    if stated_costs:
+        lines += [Line(name, ("Simulated maintenance",), investment=False) for name in stated_costs]
+        index = (1 + (design.economics.inflation or 0)) ** np.arange(amounts.shape[1])
+        amounts = np.vstack([amounts, *(each * index for each in stated_costs.values())])
+    cost = LifeCycleCost(tuple(lines), amounts, discount_factors(design.economics))
     if not math.isfinite(cost.present_value):
         raise design.error(("costs",), "add up to more than can be computed. Check the figures.")
     return cost
+
+
+def quantities_priced(design: Design, service: Service, drivers: Drivers | None) -> Floats:
+    """What each line's price multiplies in each year. `drivers` may be None if none needs it."""
+    priced_by = _Quantities(design, service, drivers).priced_by
+    rows = [priced_by(name, line) for name, line in design.costs.items()]
+    return np.array(rows).reshape(len(rows), len(service.units))
 
 
 class _Quantities:
@@ -113,21 +122,21 @@ class _Quantities:
 
     def __init__(self, design: Design, service: Service, drivers: Drivers | None) -> None:
         self.design, self.service, self.drivers = design, service, drivers
-        self.known: dict[str, Floats] = {}
+        self.known: dict[str | None, Floats] = {}
 
     @cached_property
     def rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.design.components)}
 
     def priced_by(self, name: str, line: CostLine) -> Floats:
-        assert line.per is not None
-        if line.components and line.per in COMPONENT_DRIVERS:
-            return self._of_components(name, line.per, line.components)
-        if line.components and line.per == "downtime_hour":
-            return self._downtime_due_to(name, line.components)
-        if line.per not in self.known:
-            self.known[line.per] = self._of_fleet(name, line.per)
-        return self.known[line.per]
+        per, chosen = line.per, line.components
+        if chosen and per in COMPONENT_DRIVERS:
+            return self._of_components(name, per, chosen)
+        if chosen and per == "downtime_hour":
+            return self._downtime_due_to(name, chosen)
+        if per not in self.known:
+            self.known[per] = self._of_fleet(name, per)
+        return self.known[per]
 
     def _downtime_due_to(self, name: str, chosen: tuple[str, ...]) -> Floats:
         assert self.drivers is not None
@@ -139,8 +148,10 @@ class _Quantities:
             )
         return self.drivers.downtime_due_to[chosen]
 
-    def _of_fleet(self, name: str, driver: str) -> Floats:
+    def _of_fleet(self, name: str, driver: str | None) -> Floats:
         years = len(self.service.units) - 1
+        if driver is None:
+            return np.ones(years + 1)
         if driver in COMPONENT_DRIVERS:
             return self._of_components(name, driver, None)
         if driver == "downtime_hour":
@@ -158,9 +169,10 @@ class _Quantities:
             advice = f'is "{driver}", but the study has no components. List them under components.'
             raise self.design.error(("costs", name, "per"), advice)
         counts = self.drivers.by_component(driver)
-        rows = [self.rows[each] for each in dict.fromkeys(chosen)] if chosen else slice(None)
-        total: Floats = counts[rows].sum(axis=0)
-        if math.isnan(total.sum()):
+        listed = counts[[self.rows[each] for each in dict.fromkeys(chosen)]] if chosen else counts
+        total: Floats = np.add.reduce(listed)
+        # What is not known is NaN in every year.
+        if math.isnan(total[-1]):
             unknown = next(n for n in chosen or self.rows if np.isnan(counts[self.rows[n]]).any())
             has_rate = not np.isnan(self.drivers.failures[self.rows[unknown]]).any()
             lack, fix = ("repair time", "an mttr") if has_rate else ("failure rate", "an mtbf")

@@ -86,11 +86,8 @@ class Measures:
         other._tolerance, other._origin = tolerance, self
         return other
 
-    def needed(self, measure: "cached_property[Value | None] | str") -> Value:
+    def needed(self, measure: "cached_property[Value | None]") -> Value:
         """A measure, such as `Measures.mtbf`, or the error that says why there is none."""
-        if isinstance(measure, str):
-            measure = getattr(Measures, measure)
-        assert not isinstance(measure, str)
         if (value := measure.__get__(self)) is None:
             raise self._lacks[measure.func.__name__]
         return value
@@ -237,7 +234,7 @@ class Measures:
         return rates * self._known(self.upkeep.repair_time, "has no repair time. Give it an mttr.")
 
     def _known(self, figures: Floats, advice: str) -> Floats:
-        if math.isnan(figures.sum()):
+        if math.isnan(np.add.reduce(figures)):
             name = list(self.design.components)[int(np.isnan(figures).argmax())]
             raise undefined(self.design, ("components", name), advice)
         return figures

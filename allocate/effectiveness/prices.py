@@ -32,7 +32,7 @@ class Price(NamedTuple):
 
 
 def discount_factors(economics: Economics) -> Floats:
-    return np.asarray((1 + economics.discount_rate) ** -np.arange(economics.years + 1.0))
+    return np.asarray((1 + economics.discount_rate) ** np.arange(0.0, -economics.years - 1, -1))
 
 
 def price_of(name: str, line: CostLine, economics: Economics) -> Price:
@@ -45,7 +45,8 @@ def _charges(line: CostLine, economics: Economics) -> tuple[Floats, Floats | Non
     last = min(last, years)
     amount = 1.0 if line.amount is None else line.amount
     price = amount * line.factor * _price_index(line, economics)
-    price[:first] = price[last + 1 :] = 0
+    if line.years:
+        price[:first] = price[last + 1 :] = 0
     if line.schedule is not None:
         return price * yearly(line.schedule, years), None
     if line.year is None:
