@@ -327,6 +327,18 @@ def test_a_memo_on_parts_still_to_choose_says_what_it_leaves_out():
     assert "leaves out the study's costs" in allocate.report(study).warnings[0]
 
 
+def test_an_analysis_that_nobody_asked_for_cannot_stop_the_memo(study_file, monkeypatch):
+    def refuse(subject):
+        raise allocate.StudyError("it takes no such study.")
+
+    monkeypatch.setattr("allocate.reporting.memo.sections.frontier.section", refuse)
+    memo = allocate.report(study_file(THREE))
+    assert memo.warnings == ("The frontier analysis is left out: it takes no such study.",)
+    monkeypatch.setattr("allocate.reporting.memo.sections.targets.section", refuse)
+    with pytest.raises(allocate.StudyError, match="no such study"):
+        allocate.report(study_file(THREE))
+
+
 def test_the_inputs_say_how_a_parts_list_was_read_but_not_from_where():
     text = " ".join(allocate.report(STUDIES / "parts-list.yaml")._document.texts())
     assert "parts.csv are read with a decimal comma" in text

@@ -72,7 +72,8 @@ def _is_of_another_measure(warning: str, design: Design) -> bool:
     """An evaluation warns of all its measures, though page one rests on one of them."""
     goal = design.goal
     if "held constant over time" in warning:
-        return design.mission is not None and not (goal and goal.mtbf)
+        is_of_life = (goal and goal.mtbf) or "mtbf" in design.requirements
+        return design.mission is not None and not is_of_life
     if goal is None or goal.budget is not None:
         return False
     other = "availability" if goal.availability is None else "reliability"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 
-from allocate.errors import GoalOutOfReachError
+from allocate.errors import GoalOutOfReachError, StudyError
 from allocate.model.design import Design
 from allocate.reporting.document import Paragraph
 from allocate.reporting.memo import sections
@@ -31,7 +31,18 @@ _ORDER = (
     "resilience",
     "field_data",
 )
-_NEED_A_DESIGN = ("costs", "requirements", "resilience", "simulation", "throughput")
+# No key asks for these by name, so if one refuses the study, that is not the user's mistake.
+_UNASKED = ("frontier", "handbook", "life_cycle_design", "replacement")
+_NEED_A_DESIGN = (
+    "costs",
+    "requirements",
+    "repair_allowance",
+    "failure_modes",
+    "simulation",
+    "phases",
+    "throughput",
+    "resilience",
+)
 
 
 def design_sections(subject: Subject) -> Iterator[Section]:
@@ -45,6 +56,10 @@ def design_sections(subject: Subject) -> Iterator[Section]:
             title = getattr(module, "TITLE", "The goal")
             section = None if str(error) in refusals else _out_of_reach(title, error)
             refusals.add(str(error))
+        except StudyError as error:
+            if name not in _UNASKED:
+                raise
+            section, own = _left_out(name, error), replace(own, consulted=[])
         if section is not None:
             whose = "" if subject.alternative is None else f": {subject.alternative}"
             yield replace(section, title=section.title + whose, results=own.consulted)
@@ -57,8 +72,7 @@ def is_unsettled(design: Design) -> bool:
 
 def keys_left_out(design: Design) -> list[str]:
     """Those of an unsettled design that no section can report on yet."""
-    keys = [*_NEED_A_DESIGN, "phases", "repair_allowance", "failure_modes"]
-    return [key for key in keys if getattr(design, key)] if is_unsettled(design) else []
+    return [key for key in _NEED_A_DESIGN if getattr(design, key)] if is_unsettled(design) else []
 
 
 def _modules(design: Design) -> list[str]:
@@ -68,6 +82,12 @@ def _modules(design: Design) -> list[str]:
         return ["system", "apportionment"]
     found = {module.name for module in pkgutil.iter_modules(sections.__path__)}
     return [*(name for name in _ORDER if name in found), *sorted(found.difference(_ORDER))]
+
+
+def _left_out(name: str, error: StudyError) -> Section:
+    topic = name.replace("life_cycle", "life-cycle").replace("_", " ")
+    warning = f"The {topic} analysis is left out: {error.problems[0].message}"
+    return Section(title=topic, blocks=[], warnings=[warning])
 
 
 def _out_of_reach(title: str, error: GoalOutOfReachError) -> Section:

@@ -36,7 +36,7 @@ def inputs(study: Study, digest: str, options: Mapping[str, Any]) -> list[Block]
             "A time without a unit is in hours, and a rate is per hour."
         ),
         _record(study, digest, options),
-        *_tables(data, "shared by all alternatives" if alternatives else "of the study"),
+        *_tables(data, "that the alternatives start from" if alternatives else "of the study"),
     ]
     for name, overrides in alternatives.items():
         blocks.append(Heading(name, 2))
