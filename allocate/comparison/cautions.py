@@ -110,7 +110,7 @@ def _left_out_of_the_choice(alternatives: Alternatives) -> Iterator[str]:
     """What sets the alternatives apart, though the rule does not look at it."""
     designs, merit = alternatives.designs, alternatives.rule.merit
     if not alternatives.rule.merit_is_stated:
-        for better in MERITS[: MERITS.index(merit)] if merit else MERITS:
+        for better in MERITS[: MERITS.index(merit)] if merit in MERITS else MERITS:
             lacking = [name for name, each in designs.items() if not each.reading(better)]
             if 0 < len(lacking) < len(designs):
                 yield (

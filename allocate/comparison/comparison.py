@@ -146,15 +146,7 @@ class Comparison(Result):
             "break_even_years": self.break_even_years,
             "break_even_discount_rate": self.break_even_discount_rate,
             "alternatives": [
-                {key: getattr(each, key) for key in (*FIGURES, "measures")}
-                | {
-                    "intervals": {
-                        m: {"low": r.interval[0], "high": r.interval[1]}
-                        for m, r in each._readings.items()
-                        if r.interval
-                    }
-                }
-                for each in self._all
+                {key: getattr(each, key) for key in (*FIGURES, "measures")} for each in self._all
             ],
             **lists,
             # An empty list would say that no input changes the choice.

@@ -14,7 +14,7 @@ from allocate.model.values.units import complement
 from allocate.system.undefined import UndefinedError
 
 # In the order in which they stand in for one another.
-MERITS = (
+MERITS: tuple[str, ...] = (
     "dependability",
     "reliability",
     "operational_availability",
@@ -140,6 +140,8 @@ def rule_for(designs: Mapping[str, Assessment], merit: str | None) -> Rule:
         merits = (
             MERITS if any(_means_dependability(e.design) for e in designs.values()) else MERITS[1:]
         )
+        # Hours for the money would be no fair ratio, so MTBF ranks only what has no costs.
+        merits += () if costed else ("mtbf",)
         merit = next((m for m in merits if all(each.reading(m) for each in designs.values())), None)
     first = next(iter(designs.values()))
     if merit is None and not costed and not first.design.requirements:

@@ -64,7 +64,6 @@ class Lever:
     spread: Any = None
     key: str = ""
     """The study's word for the figure, such as `mttr`."""
-    component: str | None = None
 
     def at(self, factor: float) -> float:
         """The value moved by a factor. A probability near 1 moves by its distance from 1."""
@@ -108,10 +107,22 @@ def _failing_more(key: str, figure: Any, factor: float) -> Any:
     return float(chances[int(key.startswith("un"))])
 
 
-def levers(alternatives: Alternatives) -> list[Lever]:
+def components_to_move(alternatives: Alternatives) -> set[str]:
+    """Those that fail most in each alternative. None, if the study is too large or is simulated."""
+    if any(each.simulated for each in alternatives.designs.values()):
+        return set()
+    most = _most_components(alternatives)
+    return {name for each in alternatives.designs.values() for name in _most_failing(each, most)}
+
+
+def _most_components(alternatives: Alternatives) -> int:
     size = sum(each.work for each in alternatives.designs.values())
-    most = min(MOST_COMPONENTS, _COMPONENT_BUDGET // max(1, size))
-    chosen = {name for each in alternatives.designs.values() for name in _most_failing(each, most)}
+    return min(MOST_COMPONENTS, _COMPONENT_BUDGET // max(1, size))
+
+
+def levers(alternatives: Alternatives, chosen: set[str]) -> list[Lever]:
+    """`chosen` names the components that get levers of their own."""
+    most = _most_components(alternatives)
     figures = [
         (Slot(name, path), value)
         for name, each in alternatives.designs.items()
@@ -137,7 +148,9 @@ def _most_failing(design: Assessment, most: int) -> list[str]:
     if len(names) <= most:
         return names
     upkeep = design.measures.upkeep
-    load = np.nan_to_num(upkeep.installed * upkeep.failure_rate)
+    # Without a mission or a repair time, a stated probability implies no rate.
+    chances = [(e.fixed_chances or e.stated_availability or (1, 0))[1] for e in upkeep.components]
+    load = upkeep.installed * np.where(np.isnan(upkeep.failure_rate), chances, upkeep.failure_rate)
     return [names[row] for row in np.argsort(-load, kind="stable")[:most]]
 
 
@@ -230,7 +243,6 @@ def _lever(each: Input, alternatives: Alternatives) -> Lever:
         figures=tuple((slot, each.value) for slot in each.slots),
         spread=each.value.spread if isinstance(each.value, Uncertain) else None,
         key="" if path[0] in ("measures", "drivers") else key,
-        component=str(path[1]) if path[0] == "components" else None,
     )
 
 

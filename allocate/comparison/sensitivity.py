@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.comparison.decision import Standing, checks, winners
-from allocate.comparison.levers import Lever, levers
+from allocate.comparison.levers import Lever, components_to_move, levers
 from allocate.comparison.variation import Alternatives
 from allocate.errors import StudyError
 from allocate.result import Columns
@@ -110,8 +110,8 @@ def _lever_columns(moved: list[Lever]) -> Columns:
 
 
 def sensitivity_of(alternatives: Alternatives, leader: str, rival: str | None) -> Sensitivity:
-    moved = levers(alternatives)
-    singly = {each.component for each in moved} - {None}
+    singly = components_to_move(alternatives)
+    moved = levers(alternatives, singly)
     parts = {name for each in alternatives.designs.values() for name in each.design.components}
     probe = _Probe(alternatives, leader, rival)
     gap = probe.gap(probe.today)

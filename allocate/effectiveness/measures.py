@@ -14,6 +14,7 @@ from allocate.arrays import Chances, Floats
 from allocate.effectiveness.dependability import (
     TOLERANCE,
     Dependability,
+    expected_in_mission,
     series_dependability,
 )
 from allocate.effectiveness.drivers import Upkeep, ages
@@ -264,9 +265,10 @@ class Measures:
         parts = {name: part for name, part in in_series if part.constant_rate != 0}
         if unrepaired := [name for name, part in parts.items() if part.mean_repair_time is None]:
             yield f"A failure of {quoted(unrepaired)} ends the mission: no repair time is given."
-        if aging := [
+        repaired = (
             n for n, part in parts.items() if ages(part) and part.mean_repair_time is not None
-        ]:
+        )
+        if aging := [n for n in repaired if expected_in_mission(parts[n], self.design.mission)]:
             yield (
                 f"Dependability takes a repair of {quoted(aging)} during the mission to leave "
                 "the part as old as it was (minimal repair)."

@@ -1,6 +1,7 @@
 import json
 import math
 import pickle
+from dataclasses import fields
 from itertools import pairwise
 
 import pytest
@@ -212,3 +213,54 @@ def test_unlike_terms_are_refused_or_pointed_out():
 def test_a_result_survives_pickling():
     result = compare(offers(A=(0.9, 1), B=(0.9, 2)))
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_an_alternative_has_the_same_names_as_a_record_in_the_json_and_in_the_table():
+    result = compare(offers({"measures": {"weight": 3}}, A=(0.9, 1), B=(0.8, 2)))
+    entry, record = result.to_dict()["alternatives"][1], result.alternatives["B"]
+    public = {each.name for each in fields(record)} | set(dir(record))
+    assert {name for name in public if name[0] != "_"} == entry.keys() >= MEASURES.keys()
+    assert set(result.table) == entry.keys() - {"measures"} | {"measures.weight"}
+    assert (record.measures, result.table["dominated_by"][1]) == ({"weight": 3}, "A")
+    for name in set(result._table_names) - {"alternatives"}:
+        assert all(list(row) == list(result.table_of(name)) for row in result.to_dict()[name])
+
+
+def test_with_nothing_else_to_go_by_the_highest_mtbf_is_preferred():
+    own = {name: {"components": {"a": {"mtbf": hours}}} for name, hours in [("A", 500), ("B", 510)]}
+    text = said(compare(Study(alternatives=own)))
+    assert "B is preferred. It has the highest MTBF." in text
+    assert "its MTBF is only 2.0% above that of A" in text
+
+
+def test_an_alternative_whose_parts_are_not_chosen_is_left_out():
+    undecided = {"components": {"a": {"options": {"x": {"reliability": 0.99, "price": 1}}}}}
+    own = {"Open": undecided, "Set": {"components": {"a": {"reliability": 0.9}}}}
+    result = compare(Study(alternatives=own))
+    assert list(result.alternatives) == ["Set"]
+    assert 'leaves out "Open"' in result.warnings[0]
+    with pytest.raises(StudyError, match="has options"):
+        compare(Study(alternatives={"Open": undecided}))
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"goal": 0.95}, "does not screen"),
+        ({"draws": 50}, "Nothing is drawn"),
+        ({"baseline": "A"}, "has no effect"),
+    ],
+)
+def test_an_argument_that_changes_nothing_is_not_ignored(keywords, words):
+    study = offers(A=(0.9, None), B=(0.8, None))
+    assert not compare(study).warnings
+    (warning,) = compare(study, **keywords).warnings
+    assert words in warning
+
+
+def test_savings_need_like_periods():
+    study = offers(A=(0.9, 1), B=(0.9, 2))
+    assert compare(study).table_of("savings")["net_savings"].tolist() == [-1]
+    assert (
+        compare(study.with_values({"alternatives.B.economics.years": 9})).table_of("savings").empty
+    )

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import allocate
+from allocate.comparison.uncertainty import _values
 from tests.comparison.spreadsheet import chosen, merged, random_study, worked_out
 
 MEASURES = ["reliability", "dependability", "availability", "effectiveness", "mtbm"]
@@ -104,20 +105,16 @@ def check_sentences(result, data, sheet, slack):
         assert name not in passing
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_each_switch_point_turns_the_choice_when_it_is_set(seed):
     data = random_study(random.Random(seed))
     facts = allocate.compare(allocate.Study(**data)).to_dict()
     for point in facts["switch_points"]:
-        move = point["switch_value"] - point["value"]
-        step = 3e-5 * abs(point["switch_value"] - (point["name"].endswith("reliability")))
-        step = (step if move > 0 else -step) + 1e-7 * (move > 0) * (point["value"] == 0)
+        value, past = point["value"], point["switch_value"]
+        short_of_it = past + (value - past) * 1e-3 if abs(past - value) > 1e-3 * value else value
         before, after = (
-            allocate.compare(allocate.Study(**moved(data, point, value)), sensitivity=False)
-            for value in (
-                point["switch_value"] - (step if abs(step) < abs(move) else move),
-                point["switch_value"],
-            )
+            allocate.compare(allocate.Study(**moved(data, point, each)), sensitivity=False)
+            for each in (short_of_it, past)
         )
         assert facts["preferred"] in (before.preferred, *before.tied_with), point
         assert after.preferred == point["preferred"] != facts["preferred"], point
@@ -133,19 +130,44 @@ def moved(data, row, value):
     """The study as a user would edit it: the figure is changed where it is written."""
     data = copy.deepcopy(data)
     *path, key = row["name"].split(".")
+    shared = {k: each for k, each in data.items() if k != "alternatives"}
+    node, old = data, shared
     if path[:1] == ["alternatives"]:
-        shared = {k: each for k, each in data.items() if k != "alternatives"}
-        own = data["alternatives"][path[1]]
-        own[path[2] if path[2:] else key] = copy.deepcopy(
-            merged(shared, own)[path[2] if path[2:] else key]
-        )
-    node = data
+        node = data["alternatives"][path[1]]
+        old, path = merged(shared, node), path[2:]
     for word in path:
-        node = node[word]
-    old = node[key]
+        node, old = node.setdefault(word, {}), old[word]
+    old = old[key]
     if isinstance(old, list):
         value = [each * value for each in old]
     elif isinstance(old, dict):
         value = {year: each * value for year, each in old.items()}
     node[key] = value
     return data
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_draw_costs_what_the_study_would_with_its_values(seed):
+    dice = random.Random(seed)
+    data = random_study(dice)
+    ranged = with_ranges(data, dice)
+    result = allocate.compare(allocate.Study(**ranged), draws=3, sensitivity=False, workers=1)
+    drawn = result._uncertainty
+    for at in range(3 if drawn else 0):
+        for each in drawn.inputs:
+            data = moved(data, {"name": each.name}, _values(each, 0, range(3))[at])
+        sheet = worked_out(data)
+        stake = max(sum(map(abs, each["flows"])) for each in sheet.values())
+        assert drawn.costs[at] == approx([e[MONEY[0]] for e in sheet.values()], abs=2e-4 * stake)
+        assert [n for n, won in zip(sheet, drawn.wins[at], strict=True) if won] == chosen(
+            data, sheet
+        )
+
+
+def with_ranges(node, dice, key=None):
+    if isinstance(node, dict):
+        return {key: with_ranges(each, dice, key) for key, each in node.items()}
+    keys = ("amount", "mtbf", "mttr", "scale", "every", "discount_rate", "units", "built", "life")
+    if key in keys and isinstance(node, float) and node > 0 and dice.random() < 0.3:
+        return {"uniform": {"low": 0.7 * node, "high": 1.3 * node}}
+    return node

@@ -149,3 +149,42 @@ class Coin:
 def test_any_kind_of_spread_is_drawn():
     study = Study(economics=ECONOMICS, **priced(Uncertain(2, Coin(3))))
     assert set(compare(study, draws=30)._uncertainty.costs[:, 0]) == {1, 3}
+
+
+def test_all_failure_rates_means_rates_whichever_way_they_are_stated():
+    mixed = {"populations": [{"share": 0.5, "shape": 1, "scale": 2}] * 2}
+    kinds = [{"reliability": np.exp(-0.5)}, {"life": {"mixed_weibull": mixed}}]
+    parts = {f"p{at}": kinds[at % 2] for at in range(14)}
+    study = Study(mission=1, components=parts, requirements={"reliability": {"min": np.exp(-14)}})
+    points = compare(study).table_of("switch_points").set_index("name")["switch_value"]
+    assert points["all failure rates"] == pytest.approx(2, rel=1e-5)
+
+
+def test_the_components_that_are_moved_are_those_that_fail_most_even_without_rates():
+    parts = {f"p{at}": {"unreliability": 1e-9} for at in range(12)} | {"weak": {"reliability": 0.9}}
+    result = compare(Study(components=parts, requirements={"reliability": {"min": 0.88}}))
+    assert "components.weak.reliability" in result.table_of("switch_points")["name"].tolist()
+
+
+def test_a_fixed_life_is_moved_like_any_other():
+    study = Study(components={"a": {"life": {"fixed": 500}}}, requirements={"mtbf": {"min": 400}})
+    (point,) = compare(study).to_dict()["switch_points"]
+    assert (point["name"], point["switch_value"]) == (
+        "components.a.life.fixed",
+        pytest.approx(400, 1e-5),
+    )
+
+
+def test_a_narrow_span_of_discount_rates_is_not_stepped_over():
+    # The present values are equal at 12% and at 16%.
+    flows = {"A": {1: 2280}, "B": {0: 1000, 2: 1299.2}}
+    own = {name: {"costs": {"x": {"schedule": each}}} for name, each in flows.items()}
+    result = compare(Study(economics={"years": 2, "discount_rate": 0.05}, alternatives=own))
+    points = result.table_of("switch_points").set_index("name")["switch_value"]
+    assert points["economics.discount_rate"] == pytest.approx(0.12, rel=1e-5)
+
+
+def test_a_shared_input_that_only_one_alternative_keeps_can_be_set_by_its_name():
+    study = Study(economics=ECONOMICS, **priced(10), alternatives={"A": {}, "B": priced(12)})
+    for point in compare(study).to_dict()["switch_points"]:
+        assert compare(study.with_values({point["name"]: point["switch_value"]})).preferred == "B"

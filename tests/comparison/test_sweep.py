@@ -40,6 +40,11 @@ def test_a_goal_out_of_reach_is_a_row_and_not_the_end():
     assert len(result.plot().axes[0].lines[0].get_xdata()) == 1
 
 
+def test_the_goal_and_the_mission_hold_at_every_point():
+    result = sweep(PAIR, {"components.b.mtbf": [500]}, command="optimize", goal=0.9, mission=20)
+    assert result.table[["mission", "reliability"]].values.tolist() == [pytest.approx([20, 0.9])]
+
+
 def test_a_list_in_the_answer_can_give_the_rows():
     table = sweep(PAIR, {"mission": [100]}, by="components").table
     assert table["name"].tolist() == ["a", "b"]
@@ -77,6 +82,8 @@ def test_options_reach_the_command(command, study_file):
         ({"mission": [1]}, {"command": "optimise"}, 'Did you mean "optimize"'),
         ({"mission": [1]}, {"options": {"color": 1}}, 'no option "color"'),
         ({"mission": [1]}, {"options": {"mission": 2}}, "cannot vary"),
+        ({"mission": [1]}, {"mission": 2}, "cannot vary"),
+        ({"goal": [0.9]}, {"goal": 0.8}, "cannot vary"),
         ({"mission": [1]}, {"by": "component"}, 'Did you mean "components"'),
         ({"mission": [1]}, {"show": ["reliabilty"]}, 'Did you mean "reliability"'),
     ],

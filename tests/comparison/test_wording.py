@@ -172,3 +172,37 @@ def test_an_mtbf_with_repair_beside_one_without_is_warned_of():
 def test_formulas_say_that_they_leave_out_the_money_on_tasks():
     study = offers({"A": bought(1, **part(mtbf=9, mttr=1, corrective={"cost": 500}))})
     assert "The costs leave out any money stated there." in said(study)
+
+
+def test_a_lower_bound_is_not_said_to_be_beaten():
+    # The pair's outages are all forgiven, so in truth it is the more dependable by far.
+    pair = part(mtbf=1e3, mttr=0.1, quantity=2, required=1)
+    designs = {"Pair": bought(200, **pair), "One": bought(100, **part(mtbf=1e4, mttr=0.6))}
+    result = allocate.compare(offers(designs, mission=1, repair_allowance=1), sensitivity=False)
+    pair, one = result.alternatives.values()
+    assert pair.dependability_is_lower_bound and pair.dependability < one.dependability
+    assert pair.dominated_by == () and result.table_of("steps").empty
+
+
+def test_equal_ratios_are_not_called_a_lead():
+    designs = {"A": bought(100, **part(reliability=0.3)), "B": bought(300, **part(reliability=0.9))}
+    assert "A has the same figure of merit, so the higher reliability decides." in said(
+        offers(designs)
+    )
+
+
+def test_a_limit_on_investment_that_counts_nothing_is_warned_of():
+    study = offers({"A": bought(900)}, requirements={"investment": {"max": 100}})
+    assert "counts nothing" in allocate.compare(study).warnings[0]
+
+
+def test_effectiveness_on_two_kinds_of_availability_is_warned_of():
+    designs = {"A": {"measures": {"operational_availability": 0.9}}, "B": {}}
+    study = offers(designs, **part(mtbf=99, mttr=1), mission=1, figure_of_merit="effectiveness")
+    assert 'operational availability of "A"' in allocate.compare(study).warnings[0]
+
+
+def test_years_that_cost_the_same_share_a_row():
+    lines = {"Rent": {"schedule": 100}, "Pump": {"amount": 500, "year": 0, "life": 4}}
+    text = written(offers({"A": {"costs": lines}}, years=12))
+    assert "0 500 1 to 3, 5 to 7, 9 to 12, each 100 4, 8, each 600 Total" in text

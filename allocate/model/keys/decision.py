@@ -112,7 +112,7 @@ class DecisionKeys(Model):
     figure_of_merit: Merit | None = None
     """The measure that is divided by life-cycle cost; by default dependability."""
     baseline: Name | None = None
-    """The alternative that savings are counted from; by default the cheapest at the start."""
+    """The alternative that savings are counted from; by default that with the least investment."""
     simulate: bool = False
     """Whether a comparison takes operational availability and its cost drivers from simulation."""
 

@@ -218,15 +218,11 @@ def yearly_table(result: Comparison) -> Table | None:
         return None
     years = max(cost.years for cost in costs.values()) + 1
 
-    def cells(year: int) -> list[str]:
-        return [
-            numerals.money(c.by_year[year] if year <= c.years else None) for c in costs.values()
-        ]
-
-    rows = []
-    for amounts, alike in groupby(range(years), cells):
-        first, *later = alike
-        rows.append([f"{first} to {later[-1]}, each" if later else str(first), *amounts])
+    alike: dict[tuple[str, ...], list[int]] = {}
+    for year in range(years):
+        amounts = (each.by_year[year] if year <= each.years else None for each in costs.values())
+        alike.setdefault(tuple(map(numerals.money, amounts)), []).append(year)
+    rows = [[_years_text(when), *amounts] for amounts, when in alike.items()]
     rows.append(["Total", *(numerals.money(cost.undiscounted) for cost in costs.values())])
     rows.append(["Present value", *(numerals.money(cost.present_value) for cost in costs.values())])
     caption = f"Yearly costs, undiscounted{_in_currency(result)}:"
@@ -236,6 +232,15 @@ def yearly_table(result: Comparison) -> Table | None:
         caption,
         strong_rows=(len(rows) - 2, len(rows) - 1),
     )
+
+
+def _years_text(years: Sequence[int]) -> str:
+    """`4`, or `1 to 3, 5, 6, each`."""
+    spans = []
+    for _, run in groupby(enumerate(years), lambda each: each[1] - each[0]):
+        span = [str(year) for _, year in run]
+        spans += [f"{span[0]} to {span[-1]}"] if len(span) > 2 else span
+    return ", ".join([*spans, "each"] if len(years) > 1 else spans)
 
 
 def savings_table(result: Comparison) -> Table | None:

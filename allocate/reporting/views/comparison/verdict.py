@@ -132,11 +132,11 @@ def _lead(result: Comparison, rival: Alternative) -> tuple[float, str, str] | No
     if first.merit and second.merit and first.cost is None:
         if first.merit.is_lower_bound or second.merit.is_lower_bound:
             return None
-        if first.merit.value < 0.5:
+        if first.merit.complement is None or first.merit.value < 0.5:
             ahead = first.merit.value / second.merit.value - 1 if second.merit.value else math.inf
             return ahead, words.in_sentence(str(result.figure_of_merit)), "above"
         # Near 1 the chances of failure tell designs apart, not the chances of success.
-        ahead = 1 - (first.merit.complement or 0.0) / (second.merit.complement or 1.0)
+        ahead = 1 - first.merit.complement / (second.merit.complement or 1.0)
         is_uptime = "availability" in str(result.figure_of_merit)
         return ahead, "downtime" if is_uptime else "chance of failing", "below"
     if first.cost is None or second.cost is None or min(first.cost, second.cost) <= 0:
@@ -164,7 +164,11 @@ def _step_up(result: Comparison) -> str | None:
     if not safer or leader.merit.is_lower_bound:
         return None
     extra, name, better = min(safer)
-    before, after = (words.reading_text(result, merit, each) for each in (leader.merit, better))
+    before, after = (
+        ("about " if each.interval and not each.is_lower_bound else "")
+        + words.reading_text(result, merit, each)
+        for each in (leader.merit, better)
+    )
     return (
         f"For {numerals.money(extra, result.currency)} more, {name} would raise "
         f"{words.in_sentence(merit)} from {before} to {after}."
