@@ -60,15 +60,19 @@ BRIDGE = {
 }
 
 
-def plan_for(parts, system=None):
-    study = allocate.Study(components=parts, system=system)
+def plan_for(parts, system=None, duty_cycle=1):
+    study = allocate.Study(components=parts, system=system, simulation={"duty_cycle": duty_cycle})
     return replace(plan_of(design_of(study), 600.0), points=30)
 
 
 @settings(max_examples=40)
-@given(st.fixed_dictionaries(dict.fromkeys(NAMES, components)), structures | st.just(BRIDGE))
-def test_every_account_of_every_history_agrees(parts, system):
-    plan, histories = plan_for(parts, system), range(5, 11)
+@given(
+    st.fixed_dictionaries(dict.fromkeys(NAMES, components)),
+    structures | st.just(BRIDGE),
+    st.sampled_from([1, 0.7]),
+)
+def test_every_account_of_every_history_agrees(parts, system, duty_cycle):
+    plan, histories = plan_for(parts, system, duty_cycle), range(5, 11)
     assert lockstep.suits(plan)
     quick = completed(plan, lockstep.Lockstep(plan, 3, histories).run())
     slow = completed(plan, books_of(plan, ledgers(plan, 3, histories), len(histories)))

@@ -30,7 +30,7 @@ class Priority(IntEnum):
 
 
 # Looking a member up on its enum costs as much as a call, so the busiest have names of their own.
-FAILURE, WORK = Priority.FAILURE, Priority.WORK
+FAILURE, DELIVERY, WORK = Priority.FAILURE, Priority.DELIVERY, Priority.WORK
 
 
 def cancel(event: Event | None) -> None:

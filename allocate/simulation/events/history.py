@@ -71,22 +71,32 @@ class History:
             if has_phases:
                 mission.check()
             action, time = advance(), calendar.time
-            if flow is not None:
-                flow.run_until(time)
-            stalled = limit if time > self.now else stalled - 1
-            if not stalled:
+            if time > self.now:
+                if flow is not None:
+                    flow.run_until(time)
+                self.now, stalled = time, limit
+            elif not (stalled := stalled - 1):
                 raise self._stall()
-            self.now = time
             if action is None:
                 break
             action()
         self._close()
         return self.ledger
 
+    def discard(self) -> None:
+        """Undo its commonest cycles of references, which would be slow for the collector to find."""
+        for unit in self.units:
+            unit.discard()
+        self.agenda.calendar.events.clear()
+        self.agenda.uptime.events.clear()
+        vars(self).clear()
+
     def change(self, actor: Actor, cause: Cause | None) -> None:
         """A unit or container goes down, comes up, or stays down for another cause."""
-        self.ledger.count_change(actor, cause, self.now)
         was, actor.cause = actor.cause, cause
+        if was is not None:
+            self.ledger.count_downtime(actor, was, self.now)
+        actor.down_since = self.now
         if cause is None:
             del self.outages.down[actor.node]
             self.gates.flip(actor.node, 1)

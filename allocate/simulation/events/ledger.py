@@ -46,7 +46,8 @@ class Ledger:
         self.entries: list[Entry] = []
         self.spells: list[Spell] = []
         self.phases: list[tuple[float, str]] = []
-        self._down_since: dict[int, float] = {}
+        self._row_downtime = totals["row_downtime"]
+        self._row_failure_downtime = totals["row_failure_downtime"]
         self._last_spell = CORRECTIVE, -1.0
 
     def note(self, name: str, event: str, detail: str = "") -> None:
@@ -74,19 +75,15 @@ class Ledger:
         if self.keeps_diary:
             self.note(actor.name, "fails")
 
-    def count_change(self, actor: "Actor", cause: Cause | None, now: float) -> None:
-        """Before the actor takes on a new cause, or None."""
-        old, totals = actor.cause, self.totals
-        if old is not None:
-            since = self._down_since[actor.node]
-            if old is not OFF:
-                totals["row_downtime"][actor.row] += now - since
-            if old <= FINDING:
-                totals["row_failure_downtime"][actor.row] += now - since
-            if self.keeps_diary:
-                self.spells.append(Spell(actor.name, old, since, now))
-        if cause is not None:
-            self._down_since[actor.node] = now
+    def count_downtime(self, actor: "Actor", cause: Cause, end: float) -> None:
+        """As the actor stops being down for this cause."""
+        hours = end - actor.down_since
+        if cause is not OFF:
+            self._row_downtime[actor.row] += hours
+        if cause <= FINDING:
+            self._row_failure_downtime[actor.row] += hours
+        if self.keeps_diary:
+            self.spells.append(Spell(actor.name, cause, actor.down_since, end))
 
     def count_end(self, down: Iterable["Actor"], is_up: bool) -> None:
         """After a stop every state holds until the end, but nothing can fail in that time."""
@@ -94,9 +91,9 @@ class Ledger:
         rest = end - self._history.now
         totals["after_stop"][0], totals["up_after_stop"][0] = rest, rest * is_up
         for actor in down:
-            self.count_change(actor, None, end)
-            if actor.cause is not None and actor.cause.is_failure:
-                totals["row_failure_downtime"][actor.row] -= rest
+            assert actor.cause is not None
+            self.count_downtime(actor, actor.cause, end)
+            self._row_failure_downtime[actor.row] -= rest * actor.cause.is_failure
 
     def count_task(self, job: "Job") -> None:
         """As planned work is called for."""
@@ -124,8 +121,6 @@ class Ledger:
 
     def close_job(self, job: "Job") -> None:
         """The job may be unfinished, or not even begun."""
-        if job.crew is None and job.pool is None and not self._with_drivers:
-            return
         now, row, totals = self._history.now, job.unit.row, self.totals
         if job.has_started:
             accepted, arrived, supplied = job.accepted, job.crew_arrives, job.part_arrives

@@ -15,6 +15,7 @@ class Actor(Protocol):
     row: int
     node: int
     cause: Cause | None
+    down_since: float
 
 
 class Outages:

@@ -21,7 +21,7 @@ class Unit:
     """The policies set its attributes and then call `update`, which draws the consequences."""
 
     __slots__ = (
-        "_failure", "cause", "clock", "containers", "durations", "failed_at", "failure_known",
+        "_failure", "cause", "down_since", "clock", "containers", "durations", "failed_at", "failure_known",
         "history", "identity", "is_out", "is_watched", "job", "last_called", "life", "loads",
         "look", "name", "node", "on", "own_crew", "part", "present", "request", "row",
         "schedules", "stress", "waiting_tasks", "warned_by", "wear",
@@ -37,6 +37,8 @@ class Unit:
         self.wear = Wear(part.life, part.age, self.clock, draw)
         self.cause: Cause | None = None
         """Why it is down; None while it is up."""
+        self.down_since = 0.0
+        """When it took on that cause."""
         self.is_out = False
         """Down by failure or for a task, rather than merely off."""
         self.is_watched = self.row in history.plan.watched_rows
@@ -74,10 +76,8 @@ class Unit:
         return self.wear.usage > 0 and not is_paused
 
     def fail(self) -> None:
-        history, wear = self.history, self.wear
-        wear.catch_up()
-        if wear.age > wear.failure_age:
-            wear.age = wear.failure_age
+        history = self.history
+        self.wear.run_out()
         self.failed_at, self.failure_known = history.now, not self.part.hidden
         self.warned_by = None
         history.ledger.count_failure(self)
@@ -87,8 +87,8 @@ class Unit:
         self.update()
 
     def restore(self, work: WorkPlan) -> None:
+        """At the end of work that has had it down, so that its age is up to date."""
         wear = self.wear
-        wear.catch_up()
         if wear.life is not self.life and self.life is not AT_REST:
             wear.follow(self.life)
         wear.restore(work.restoration_factor, work.kijima, self.failed_at is not None)
@@ -98,7 +98,13 @@ class Unit:
                 schedule.age_changed()
 
     def update(self) -> None:
-        was_out, cause = self.is_out, self._why_out()
+        was_out, job = self.is_out, self.job
+        if job is not None and job.work.cause is not INSPECTION:
+            cause: Cause | None = job.work.cause
+        elif self.failed_at is not None:
+            cause = self._why_still_failed()
+        else:
+            cause = None if job is None else INSPECTION
         self.is_out = cause is not None
         if cause is None and self.part.state_triggers is not None:
             if was_out:
@@ -113,52 +119,53 @@ class Unit:
         if self.is_watched and was_out != self.is_out:
             self.history.triggers.announce("restored" if was_out else "down", self)
 
+    def discard(self) -> None:
+        cancel(self._failure)
+        self.job, self.schedules = None, []
+
     def set_load(self, container: int, load: float | None) -> None:
         if self.loads.get(container, 1.0) != load:
             self.loads[container] = load
             self._pace()
 
-    def _why_out(self) -> Cause | None:
-        job = self.job
-        if job is not None and job.work.cause is not INSPECTION:
-            return job.work.cause
-        if self.failed_at is None:
-            return None if job is None else INSPECTION
+    def _why_still_failed(self) -> Cause:
         if self.failure_known:
             return CORRECTIVE
-        return FINDING if job or (self.look and self.look.has_started) else Cause.UNDETECTED
+        return FINDING if self.job or (self.look and self.look.has_started) else Cause.UNDETECTED
 
     def _pace(self) -> None:
         """Set how fast it ages, and so when it will fail and when its tasks fall due."""
         wear = self.wear
-        wear.catch_up()
+        runs = self.cause is None and self.present and self.stress
+        if runs or wear.rate or wear.usage:
+            wear.catch_up()
         if self._failure is not None:
             cancel(self._failure)
             self._failure = None
-        if self.cause is not None or not self.present or not self.stress:
-            wear.rate = wear.usage = 0.0
-        else:
-            life, rate, wear.usage = self._conditions()
+        if runs:
+            life, usage = self.life, self.history.plan.duty_cycle
+            rate = usage * self.stress * self.part.duty_cycle
+            if self.loads:
+                life, rate, usage = self._under_loads(rate, usage)
             if life is AT_REST:
                 rate = 0.0
             elif life is not wear.life:
                 wear.follow(life)
-            wear.rate = rate
+            wear.rate, wear.usage = rate, usage
             if rate > 0.0:
                 clock, left = self.clock, wear.failure_age - wear.age
                 due = clock.time + left / rate if left > 0.0 else clock.time
                 self._failure = clock.at(due, FAILURE, self.fail, self.row)
+        else:
+            wear.rate = wear.usage = 0.0
         for schedule in self.schedules:
             if schedule.follows_use:
                 schedule.set_alarm()
 
-    def _conditions(self) -> tuple[Distribution, float, float]:
-        """While it is up: the life that it follows, its rate of aging and its rate of use."""
-        usage = self.history.plan.duty_cycle
-        rate = usage * self.stress * self.part.duty_cycle
-        if self.loads:
-            for load in self.loads.values():
-                if load is None:
-                    return self.part.dormant_life or AT_REST, 1.0, 0.0
-                rate *= load
+    def _under_loads(self, rate: float, usage: float) -> tuple[Distribution, float, float]:
+        """The life that it follows, and its rates of aging and of use, inside its containers."""
+        for load in self.loads.values():
+            if load is None:
+                return self.part.dormant_life or AT_REST, 1.0, 0.0
+            rate *= load
         return self.life, rate, usage if rate else 0.0

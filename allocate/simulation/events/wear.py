@@ -47,6 +47,13 @@ class Wear:
             self.hours += self.usage * elapsed
         self._since = now
 
+    def run_out(self) -> None:
+        """The life ends now."""
+        self.catch_up()
+        self.rate = self.usage = 0.0
+        if self.age > self.failure_age:
+            self.age = self.failure_age
+
     def follow(self, life: Distribution) -> None:
         """Change distribution, moving to the age with the same chance of having survived."""
         old, self.life = self.life, life

@@ -121,4 +121,6 @@ def ledgers(
     for history in histories:
         streams.begin(history)
         totals = {account: [0.0] * width for account, width in widths}
-        yield History(plan, streams, totals, keeps_diary=keeps_diary).run()
+        running = History(plan, streams, totals, keeps_diary=keeps_diary)
+        yield running.run()
+        running.discard()

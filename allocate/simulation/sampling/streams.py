@@ -44,8 +44,8 @@ class Streams:
 
     def __init__(self, seed: int, histories: range) -> None:
         self._seed, self._histories = seed, histories
-        self._pages: dict[tuple[Key, int], Floats] = {}
-        """Each is histories by (times, hazards) by draws."""
+        self._pages: dict[Key, list[Floats]] = {}
+        """Each page is histories by (times, hazards) by draws."""
         self._open: dict[Key, Draw] = {}
         self._row = 0
 
@@ -75,9 +75,12 @@ class Streams:
     def _rows(
         self, key: Key, distribution: Distribution
     ) -> Iterator[Iterator[tuple[float, float]]]:
+        # A lone history has no one to keep pages for, and may need a great many.
+        is_shared, pages = len(self._histories) > 1, self._pages.setdefault(key, [])
         for number in count():
-            if (page := self._pages.get((key, number))) is None:
-                page = self._page(key, number, distribution)
+            page = pages[number] if number < len(pages) else self._page(key, number, distribution)
+            if is_shared and number == len(pages):
+                pages.append(page)
             times, hazards = page[self._row].tolist()
             yield zip(times, hazards, strict=True)
 
@@ -85,6 +88,4 @@ class Streams:
         page = np.empty((len(self._histories), 2, PAGE))
         page[:, 1] = hazards = hazards_of(uniform_page(self._seed, key, number, self._histories))
         page[:, 0] = np.maximum(distribution.time_at_hazard(hazards), 0.0)
-        if len(self._histories) > 1:
-            self._pages[key, number] = page
         return page

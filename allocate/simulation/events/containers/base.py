@@ -14,6 +14,7 @@ class ContainerState:
         self.history, self.place = history, place
         self.node, self.members = place.node, place.members
         self.cause: Cause | None = None
+        self.down_since = 0.0
         self.row = history.plan.container_rows.get(place.number, -1)
         self.name = history.plan.rows[self.row] + (f" ({place.label})" if place.label else "")
         self.units = [history.units[unit] for member in self.members for unit in member.units]

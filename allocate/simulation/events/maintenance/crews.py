@@ -29,8 +29,7 @@ class CrewState:
         job.supplied()
 
     def release(self, job: Job) -> None:
-        self.queue.pop(job, None)
-        self.working.pop(job, None)
+        del (self.working if job in self.working else self.queue)[job]
         if self.queue and len(self.working) < self.places:
             following = next(iter(self.queue))
             del self.queue[following]

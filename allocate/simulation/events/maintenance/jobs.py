@@ -22,7 +22,8 @@ class Job:
 
     __slots__ = (
         "_event", "_on_end", "_on_start", "accepted", "called", "crew", "crew_arrives",
-        "duration", "has_started", "history", "part_arrives", "pool", "starts", "unit", "work",
+        "duration", "has_started", "history", "part_arrives", "part_issued", "pool", "starts",
+        "unit", "work",
     )  # fmt: skip
 
     def __init__(
@@ -39,7 +40,7 @@ class Job:
         self.crew: CrewState | None = None
         self.pool = None if work.pool is None else history.pools[work.pool]
         self.called = self.accepted = self.crew_arrives = self.part_arrives = history.now
-        self.starts = math.inf
+        self.starts = self.part_issued = math.inf
         self.has_started = False
         self._event: Event | None = None
 
@@ -93,7 +94,8 @@ class Job:
     def _start(self) -> None:
         history = self.history
         self.has_started, self.starts = True, history.now
-        history.ledger.count_start(self)
+        if self.work.cost or history.ledger.keeps_diary:
+            history.ledger.count_start(self)
         end = history.now + self.duration
         self._event = history.agenda.calendar.at(end, WORK, self._end, self.unit.row)
         if self._on_start is not None:
@@ -108,7 +110,8 @@ class Job:
             unit.restore(self.work)
         else:
             self._on_end(self)
-        history.tasks.resume(unit)
+        if unit.failure_known or unit.part.tasks:
+            history.tasks.resume(unit)
         unit.update()
 
     def _close(self) -> None:
@@ -120,8 +123,7 @@ class Job:
         del history.jobs[self]
         if self.work.stops == "system":
             history.outages.release(unit)
-        history.ledger.close_job(self)
-        if self.pool is not None:
-            self.pool.forget(self)
+        if self.crew or self.pool or history.plan.with_drivers:
+            history.ledger.close_job(self)
         if self.crew is not None:
             self.crew.release(self)

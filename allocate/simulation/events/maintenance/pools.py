@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from allocate.model.distributions.families import Family
 from allocate.model.keys.resources import Pool
 from allocate.model.values.units import HOURS_PER_YEAR
-from allocate.simulation.events.agenda import Priority
+from allocate.simulation.events.agenda import DELIVERY
 from allocate.simulation.events.maintenance.jobs import Job
 from allocate.simulation.planning.parts import distribution_of
 from allocate.simulation.sampling.streams import Draw
@@ -32,7 +32,6 @@ class PoolState:
         }
         self._queue: dict[Job, float] = {}
         """Jobs that wait for a part, each with the delay that will follow its issue."""
-        self._issued: dict[Job, float] = {}
         self._in_transit: list[tuple[float, int]] = []
         self._restocks = 0
         self._counted_until = 0.0
@@ -41,7 +40,8 @@ class PoolState:
     def request(self, job: Job) -> None:
         rules, found_stock = self.rules, self.stock > 0
         self._queue[job] = self._delay()[0]
-        self._serve()
+        if found_stock:
+            self._serve()
         if rules.reorder and self.stock <= rules.reorder.level:
             self._order("reorder", rules.reorder.quantity)
         if found_stock:
@@ -65,11 +65,8 @@ class PoolState:
     def take_back(self, job: Job) -> None:
         if self._queue.pop(job, None) is None:
             self._totals["pool_parts_issued"][self.row] -= 1.0
-            self._charge("parts", -self.rules.cost_per_part, job, self._issued[job])
+            self._charge("parts", -self.rules.cost_per_part, job, job.part_issued)
             self._put_in(1)
-
-    def forget(self, job: Job) -> None:
-        self._issued.pop(job, None)
 
     def close(self) -> None:
         self._count_stock(self.history.plan.duration)
@@ -82,7 +79,7 @@ class PoolState:
         history = self.history
         order = (history.now + self._lead_times[kind]()[0], parts)
         insort(self._in_transit, order)
-        history.agenda.calendar.at(order[0], Priority.DELIVERY, partial(self._receive, order))
+        history.agenda.calendar.at(order[0], DELIVERY, partial(self._receive, order))
 
     def _receive(self, order: tuple[float, int]) -> None:
         self._in_transit.remove(order)
@@ -92,7 +89,7 @@ class PoolState:
         if restock := self.rules.restock:
             date = (self._restocks + 1) * restock.every
             action = partial(self._restock, restock.quantity)
-            self.history.agenda.calendar.at(date, Priority.DELIVERY, action)
+            self.history.agenda.calendar.at(date, DELIVERY, action)
 
     def _restock(self, parts: int) -> None:
         self._restocks += 1
@@ -121,7 +118,7 @@ class PoolState:
             self._count_stock(now)
             self.stock -= 1
             job = next(iter(self._queue))
-            job.part_arrives, self._issued[job] = now + self._queue.pop(job), now
+            job.part_arrives, job.part_issued = now + self._queue.pop(job), now
             self._totals["pool_parts_issued"][self.row] += 1.0
             if self._ledger.keeps_diary:
                 self._ledger.note(job.unit.name, "part issued", self.name)

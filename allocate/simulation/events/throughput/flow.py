@@ -19,7 +19,7 @@ class Flow:
 
     def run_until(self, time: float) -> None:
         history, routes = self._history, self._history.phase.routes
-        if routes is None or time <= history.now:
+        if routes is None:
             return
         sound, running = self._capacities(routes)
         if history.outages.is_stopped_for_work:
