@@ -35,7 +35,7 @@ _MISSIONS, _MISSIONS_IN_LOCKSTEP = 10_000, 100_000
 class Service:
     """One system from new, year by year.
 
-    The first axis of each array is a replicate: an equal, independent group of histories.
+    The first axis of each array is a replicate: an equal, independent set of histories.
     """
 
     availability: Estimate
@@ -66,31 +66,33 @@ def simulate_service(
     plan = replace(plan_of(design, years * HOURS_PER_YEAR, duty_cycle), with_drivers=True)
     refuse_impossible(design, plan)
     seed, batching = options.seed_of(design, seed), batching_of(plan)
-    group = math.ceil(options.histories_of(design, histories, HISTORIES) / REPLICATES)
-    group = group if plan.is_random else 1
+    size = math.ceil(options.histories_of(design, histories, HISTORIES) / REPLICATES)
+    size = size if plan.is_random else 1
     workforce = Workforce(workers, scheduler, progress)
-    batches = tallies(plan, seed, batching, group * REPLICATES, group, workforce)
-    per_group = math.ceil(group / batching.size)
-    groups = [reduce(Tally.joined, islice(batches, per_group)) for _ in range(REPLICATES)]
+    batches = tallies(plan, seed, batching, size * REPLICATES, size, workforce)
+    batches_each = math.ceil(size / batching.size)
+    replicates = [reduce(Tally.joined, islice(batches, batches_each)) for _ in range(REPLICATES)]
     batches.close()
 
     def means(account: str, *shape: int) -> Floats:
         rows = [
-            t.sums[account] / group if account in t.sums else t.moments[account].mean
-            for t in groups
+            t.sums[account] / size if account in t.sums else t.moments[account].mean
+            for t in replicates
         ]
         return np.reshape(rows, (REPLICATES, *shape))
 
     components = len(design.components)
     drivers = {name: means(f"driver_{name}", -1, years)[:, :components] for name in DRIVERS}
     costs = means("yearly_costs", -1, years)
-    figures = Figures(plan, reduce(Tally.joined, groups), options.share("confidence", confidence))
+    figures = Figures(
+        plan, reduce(Tally.joined, replicates), options.share("confidence", confidence)
+    )
     return Service(
         availability=figures.time_share("downtime").complement().at(),
         availabilities=means("uptime") / plan.duration,
         drivers=drivers | {"downtime_hour": means("driver_downtime_hour", years)},
         costs={name: costs[:, row] for row, name in enumerate(COST_CATEGORIES)},
-        histories=group * REPLICATES,
+        histories=size * REPLICATES,
         seed=seed,
         warnings=(
             *warnings_about(design, plan),

@@ -22,7 +22,7 @@ class Preventive(Model):
     """Maintenance done at an interval."""
 
     every: PositiveTime
-    """The interval, in operating hours."""
+    """The interval, in the hours that the component runs. A repair does not restart it."""
     duration: Time = 0.0
     """How long the work takes."""
 
@@ -54,7 +54,7 @@ class SimulationSettings(Model):
     ages_while_system_down: bool = False
     """Whether working components run on, and so age, while the system is down."""
     duty_cycle: PositiveNumber = 1.0
-    """The system's operating hours per calendar hour, spread evenly."""
+    """The system's operating hours per calendar hour, spread evenly. Repairs run at all hours."""
 
 
 class SimulationKeys(Model):

@@ -84,7 +84,7 @@ class Phase(Model):
     system: Name | None = None
     """The block or component that must work in this phase; by default the study's system."""
     duty_cycle: NonNegativeNumber = 1.0
-    """Multiplies every component's own duty cycle."""
+    """Multiplies every component's own duty cycle; at 0 nothing ages, runs or flows."""
     lives: Annotated[dict[Name, Family], Field(default_factory=dict)]
     """Component to its life in this phase. Damage carries over."""
     defer_repairs: Names = ()

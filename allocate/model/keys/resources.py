@@ -40,7 +40,7 @@ class Reorder(Model):
     """An order placed by each request that leaves the stock at or below a level."""
 
     level: Count
-    """The stock at or below which a request places an order."""
+    """The stock at or below which a request places an order, whatever is already on order."""
     quantity: PositiveCount = 1
     """The parts in each order."""
     lead_time: Duration

@@ -74,7 +74,7 @@ class OnCondition(Work):
     duration: Duration = 0.0
     """How long the work takes: a time or a distribution."""
     pf_interval: Time | None = None
-    """A failure can be seen once this much life or less is left; give this or `threshold`."""
+    """A failure can be seen once this much age or less is left; give this or `threshold`."""
     threshold: Probability | None = None
     """A failure can be seen once this share of the life is used."""
     wait_for_system_down: bool = False
@@ -105,7 +105,7 @@ class TaskEvents(StateEvents):
     """Events that call for a task. Keys that take names take components or maintenance groups."""
 
     failure: Names = ()
-    """One of these fails."""
+    """One of these fails, even if the failure is hidden."""
     corrective: Names = ()
     """A repair is called for on one of these."""
     preventive: Names = ()
@@ -126,13 +126,13 @@ class Task(Work):
     duration: Duration = 0.0
     """How long the work takes: a time or a distribution."""
     every: Intervals | None = None
-    """The interval, or a list of successive intervals of which the last repeats."""
+    """The interval, or successive intervals of which the last repeats. Copies share the dates."""
     clock: Literal["calendar", "operating", "age"] = "calendar"
     """What `every` counts: all hours, the component's running hours, or its virtual age."""
     when: TaskEvents | None = None
     """Events that call for the task."""
     skip_if_system_stops: bool = False
-    """Whether the task is skipped when it would take a working system down."""
+    """Whether the task is skipped, and not made up, when it would take a working system down."""
     stops: Literal["nothing", "component", "system"] | None = None
     """What is down during the task: by default the component, and nothing for an inspection."""
     on_condition: OnCondition | None = None

@@ -24,7 +24,7 @@ class Priority(IntEnum):
     STORE_EMPTY = 4
     PHASE = 5
     INTERVAL_TASK = 6
-    GROUP_TASK = 7
+    TRIGGERED_TASK = 7
     SYSTEM_DOWN_TASK = 8
     PHASE_DONE = 9
 

@@ -36,7 +36,7 @@ class ContainerPlace(NamedTuple):
     node: int
     members: tuple[Member, ...]
     switch: int | None
-    """The node of a standby group's switch."""
+    """The node of a standby container's switch."""
 
 
 @dataclass

@@ -9,6 +9,7 @@ from functools import partial
 from allocate import numerals
 from allocate.errors import StudyError
 from allocate.model.distributions.distribution import Distribution
+from allocate.model.keys.operations import STOP
 from allocate.parallel import Progress, run_in_order
 from allocate.simulation.events.history import History
 from allocate.simulation.events.ledger import Ledger
@@ -80,18 +81,18 @@ def expected_events(plan: Plan) -> float:
             2 * duration * min((sum(r for _, r in each) for each in moves.values()), default=0)
         )
     cycle = sum(phase.rules.duration or 0.0 for phase in plan.phases.values())
-    if not any(phase.next == "stop" and phase.name for phase in plan.phases.values()):
+    if not any(phase.next == STOP and phase.name for phase in plan.phases.values()):
         events += duration / cycle * len(plan.phases) * len(plan.layout.units)
     return events
 
 
 def tallies(
-    plan: Plan, seed: int, batching: Batching, histories: int, group: int, workforce: Workforce
+    plan: Plan, seed: int, batching: Batching, histories: int, replicate: int, workforce: Workforce
 ) -> Generator[Tally, None, None]:
-    """One tally for each batch, in order. No batch spans two groups of `group` histories."""
-    per_group = math.ceil(group / batching.size)
-    work = partial(_run_batch, plan, seed, batching, group)
-    batches = range(histories // group * per_group)
+    """One tally for each batch, in order. No batch spans two sets of `replicate` histories."""
+    per_replicate = math.ceil(replicate / batching.size)
+    work = partial(_run_batch, plan, seed, batching, replicate)
+    batches = range(histories // replicate * per_replicate)
     done = 0
     with closing(
         run_in_order(work, batches, workers=workforce.workers, scheduler=workforce.scheduler)
@@ -103,10 +104,10 @@ def tallies(
             yield tally
 
 
-def _run_batch(plan: Plan, seed: int, batching: Batching, group: int, number: int) -> Tally:
-    which, within = divmod(number, math.ceil(group / batching.size))
-    start = which * group + within * batching.size
-    histories = range(start, min(start + batching.size, (which + 1) * group))
+def _run_batch(plan: Plan, seed: int, batching: Batching, replicate: int, number: int) -> Tally:
+    which, within = divmod(number, math.ceil(replicate / batching.size))
+    start = which * replicate + within * batching.size
+    histories = range(start, min(start + batching.size, (which + 1) * replicate))
     if batching.in_lockstep:
         books = lockstep.Lockstep(plan, seed, histories).run()
     else:

@@ -1,4 +1,4 @@
-"""Groups whose members depend on one another, each kind with its rule."""
+"""Containers, whose members depend on one another: each kind with its rule."""
 
 from typing import TYPE_CHECKING
 

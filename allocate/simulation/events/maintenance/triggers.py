@@ -44,7 +44,7 @@ class Triggers:
     def _call_task(self, unit: Unit, position: int, *, is_system_event: bool) -> None:
         # As an event of its own, it yields to any interval task that is due at this instant.
         history = self._history
-        priority = Priority.SYSTEM_DOWN_TASK if is_system_event else Priority.GROUP_TASK
+        priority = Priority.SYSTEM_DOWN_TASK if is_system_event else Priority.TRIGGERED_TASK
         action = partial(history.tasks.call, unit, unit.part.tasks[position])
         history.agenda.calendar.at(history.now, priority, action, task_order(unit, position))
 
