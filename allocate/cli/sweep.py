@@ -8,7 +8,7 @@ from allocate.cli.options import add_output_arguments, add_study_arguments, goal
 from allocate.cli.printing import print_result
 from allocate.cli.progress import add_parallel_arguments, progress_bar
 from allocate.comparison.sweep import COMMANDS, sweep
-from allocate.errors import StudyError
+from allocate.errors import StudyError, quoted
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,10 +51,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     study = study_from(arguments)
     options = _pairs(arguments.options, "--options", "NAME=VALUE")
+    vary = _pairs(arguments.vary, "--vary", "KEY.PATH=VALUES")
+    if both := [key for each in arguments.set if (key := each.partition("=")[0].strip()) in vary]:
+        raise StudyError(f"--set and --vary both name {quoted(both)}. Keep one of them.")
     with progress_bar("Points") as progress:
         result = sweep(
             study,
-            _pairs(arguments.vary, "--vary", "KEY.PATH=VALUES"),
+            vary,
             command=arguments.command,
             goal=goal_from(arguments),
             mission=arguments.mission,

@@ -95,6 +95,9 @@ def sweep(
     keywords = {**_LEAN_OPTIONS.get(command, {}), **(options or {})}
     if alternative is not None:
         keywords["alternative"] = alternative
+    if goal is not None and command == "compare":
+        # So that it can say that a goal screens nothing.
+        keywords["goal"] = goal
     by = by or ("alternatives" if command == "compare" else None)
     inputs, points = _grid(study, vary)
     given = {

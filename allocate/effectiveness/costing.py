@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -12,9 +13,13 @@ from allocate.effectiveness.drivers import Drivers, Service, ages
 from allocate.effectiveness.life_cycle import LifeCycleCost, life_cycle_cost, quantities_priced
 from allocate.effectiveness.measures import Measures
 from allocate.effectiveness.prices import Price, price_of, price_warnings
+from allocate.errors import quoted
 from allocate.model.design import Design
 from allocate.model.keys.costs import COMPONENT_DRIVERS
 from allocate.model.keys.structure import Combination, walk
+
+# An error in repair hours above this share of them all is worth a warning.
+_UNSETTLED = 0.1
 
 
 class Costing:
@@ -113,7 +118,7 @@ class Costing:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*price_warnings(self.design), *self._standby_warnings())
+        return (*price_warnings(self.design), *self._standby_warnings(), *self._aging_warnings())
 
     def _standby_warnings(self) -> Iterator[str]:
         if self._drivers is not None or self.drivers is None:
@@ -127,6 +132,28 @@ class Costing:
                 "Costs count every installed unit as running all the time at its stated life, "
                 "also in standby, load-sharing and Markov containers."
             )
+
+    def _aging_warnings(self) -> Iterator[str]:
+        """Downtime is priced at long-run failure rates, which a part from new may be far from."""
+        is_priced = any(line.per == "downtime_hour" for line in self.design.costs.values())
+        if self._drivers is not None or self.drivers is None or not is_priced:
+            return
+        upkeep = self.measures.upkeep
+        actual = self.drivers.repair_hours.sum(axis=1)
+        settled = (
+            upkeep.installed * upkeep.failure_rate * upkeep.repair_time * self.service.hours.sum()
+        )
+        slack = _UNSETTLED * np.nansum(actual)
+        for rows, often, way in (
+            (settled - actual > slack, "less", "high"),
+            (actual - settled > slack, "more", "low"),
+        ):
+            if names := list(compress(self.design.components, rows)):
+                yield (
+                    f"Downtime is priced at the long-run failure rate of {quoted(names)}. Within "
+                    f"the study period failures come {often} often than that, so the cost of "
+                    f'downtime is too {way}. "simulate: true" counts it year by year.'
+                )
 
 
 @dataclass(frozen=True)

@@ -38,8 +38,12 @@ class Drivers:
     def by_component(self, driver: str) -> Floats:
         if driver == "maintenance_action":
             return self.failures + self.preventive_actions
-        counts: Floats = getattr(self, f"{driver}s")
-        return counts
+        return {
+            "failure": self.failures,
+            "repair_hour": self.repair_hours,
+            "preventive_action": self.preventive_actions,
+            "preventive_hour": self.preventive_hours,
+        }[driver]
 
 
 def yearly(series: Series, years: int, otherwise: float = 0.0) -> Floats:

@@ -59,6 +59,12 @@ def test_the_radar_changes_hands_between_15_and_16_percent(command, study_file):
     assert (run.status, chosen) == (0, ["Configuration A", "Configuration B"])
 
 
+@pytest.mark.parametrize("flag", [("--set", "mission=3"), ("--mission", "3")])
+def test_a_flag_that_the_grid_would_undo_is_refused(command, study_file, flag):
+    run = command("sweep", study_file(starter_text("radar")), "--vary", "mission=1,2", *flag)
+    assert run.status == 2 and '"mission"' in run.err
+
+
 def test_options_reach_the_command(command, study_file):
     path = study_file(starter_text("radar"))
     words = ["--vary", "mission=3", "--options", "figure-of-merit=reliability", "--json"]

@@ -131,6 +131,15 @@ def test_preventive_renewal_also_cuts_the_downtime():
     assert found[1] == pytest.approx(8760 * load / (1 + load), rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("shape", "scale", "words"), [(3, 2e5, "is too high"), (0.5, 2e5, "is too low"), (3, 300, None)]
+)
+def test_downtime_at_a_long_run_rate_that_the_study_never_reaches_is_warned_of(shape, scale, words):
+    parts = {"a": {"life": {"weibull": {"shape": shape, "scale": scale}}, "mttr": 10}}
+    found = costing({"Lost": {"amount": 1, "per": "downtime_hour"}}, 5, components=parts).warnings
+    assert [words in each for each in found] == ([True] if words else [])
+
+
 def saved(flows, rate, baseline=(0,)):
     def cost(amounts):
         first, *later = amounts

@@ -41,7 +41,12 @@ def moving_outputs(result: Sweep) -> list[str]:
         key for key in result._outputs if key not in ("name", "status") and _moves(result, key)
     ]
     main = [key for key in _HEADLINES.get(result.command, ()) if key in moving]
-    return [*main, *(key for key in moving if key not in main)]
+    distinct: dict[tuple[Any, ...], str] = {}
+    for key in (*main, *moving):
+        # A complement, or a second name for the same figures, would tell the reader nothing new.
+        if not (key.startswith("un") and key[2:] in moving):
+            distinct.setdefault(tuple(row.get(key) for row in result._rows), key)
+    return list(distinct.values())
 
 
 def _moves(result: Sweep, key: str) -> bool:
