@@ -70,6 +70,13 @@ def test_plots(station, kind):
     assert figure_bytes(figure, "png", dpi=30).startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("kind", ["reliability", "timeline"])
+def test_a_duration_of_years_is_shown_in_years(station, kind):
+    (axes,) = station.plot(kind).axes
+    assert (axes.get_xticks()[-1], axes.get_xticklabels()[-1].get_text()) == (5 * 8760, "5")
+    assert (axes.get_xlabel(), "over 5 years" in repr(station)) == ("Time (years)", True)
+
+
 def test_a_run_stops_at_its_precision():
     seen = []
     result = allocate.simulate(ONE, precision="1%", progress=lambda *counts: seen.append(counts))
@@ -162,6 +169,14 @@ def test_the_memo_has_a_section_only_if_the_study_asks():
     written = section(Subject(ONE.with_values({"goal": {"availability": 0.99}})))
     assert "misses the goal" in written.findings[0]
     assert not written.met
+
+
+def test_a_goal_met_only_for_a_while_is_qualified_on_page_one():
+    study = allocate.Study(
+        components={"A": fixed(45, 5)}, simulation={"duration": 50}, goal={"availability": 0.85}
+    )
+    (warning,) = section(Subject(study)).warnings
+    assert "may be missed in the long run" in warning
 
 
 def test_the_bar_is_drawn_only_on_a_terminal(monkeypatch):

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from allocate import numerals
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.reporting.plots.toolkit.bars import MOST_BARS, named_rows
 from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, legend, new_figure, word_ticks
 from allocate.reporting.plots.toolkit.names import shortened
@@ -47,9 +49,22 @@ _CAUSE_COLORS = {
 _CURVES = {"availability": "Point availability", "reliability": "Chance of no failure so far"}
 
 
+def _time_axis(axes: Axes, duration: float) -> str:
+    """Marks it in hours, or in years for a duration of several, and gives its label."""
+    axes.set_xlim(0, duration)
+    if not numerals.duration(duration).endswith("years"):
+        word_ticks(axes.xaxis)
+        return "Time (h)"
+    last = duration / HOURS_PER_YEAR
+    years = np.asarray(MaxNLocator(steps=[1, 2, 5, 10]).tick_values(0, last))
+    years = years[years <= last]
+    axes.set_xticks(years * HOURS_PER_YEAR, [numerals.plain(year) for year in years])
+    return "Time (years)"
+
+
 def curve(sheet: Sheet, column: str, average: float | None = None) -> Plot:
     mean, low, high = sheet.columns[column]
-    figure, axes = new_figure(x="Time (h)", y=_CURVES[column])
+    figure, axes = new_figure(x="", y=_CURVES[column])
     band = axes.fill_between(sheet.labels, low, high, color=SKY, alpha=0.35, linewidth=0)
     key: dict[str, Artist] = {
         "Estimate": axes.plot(sheet.labels, mean, color=BLUE, linewidth=1.4)[0]
@@ -59,8 +74,7 @@ def curve(sheet: Sheet, column: str, average: float | None = None) -> Plot:
     if average is not None:
         key["Mean availability"] = axes.axhline(average, color=INK, linestyle="--", linewidth=1)
     legend(axes, list(key.values()), list(key))
-    axes.set_xlim(0, sheet.labels[-1])
-    word_ticks(axes.xaxis)
+    axes.set_xlabel(_time_axis(axes, sheet.labels[-1]))
     word_ticks(axes.yaxis)
     return figure
 
@@ -121,9 +135,7 @@ def timeline(result: Timeline, label: Label) -> Plot:
         spans[name, cause.word].append((start, end - start))
     worst = set(sorted(result._names, key=lambda name: -hours[name])[:_MOST_LANES])
     lanes = [None, *(name for name in result._names if name in worst)]
-    figure, axes = named_rows([name or "System" for name in lanes], label="Time (h)", extra=0.5)
-    if len(worst) < len(result._names):
-        axes.set_xlabel(f"Time (h); the {len(worst)} of {len(result._names):,} units down longest")
+    figure, axes = named_rows([name or "System" for name in lanes], label="", extra=0.5)
     axes.barh(range(len(lanes)), result.duration, height=0.62, color=WASH)
     key = {"Up": Patch(facecolor=WASH, edgecolor=RULE)}
     for position, word in enumerate(CAUSE_WORDS):
@@ -140,8 +152,10 @@ def timeline(result: Timeline, label: Label) -> Plot:
     _mark_phases(axes, result)
     axes.get_yticklabels()[0].set_fontweight("bold")
     axes.grid(False)
-    axes.set_xlim(0, result.duration)
-    word_ticks(axes.xaxis)
+    title = _time_axis(axes, result.duration)
+    if len(worst) < len(result._names):
+        title += f"; the {len(worst)} of {len(result._names):,} units down longest"
+    axes.set_xlabel(title)
     legend(axes, list(key.values()), list(key))
     return figure
 

@@ -33,6 +33,8 @@ def section(subject: Subject) -> Section | None:
             "The system is simulated event by event, from new. Each interval covers the error "
             "of sampling only, and not any error in the inputs."
         ],
+        # Page one must not say that the goal is met without what qualifies that.
+        warnings=result.warnings if result.meets_goal else (),
         met=result.meets_goal is not False,
     )
 
