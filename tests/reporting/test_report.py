@@ -339,6 +339,14 @@ def test_an_analysis_that_nobody_asked_for_cannot_stop_the_memo(study_file, monk
         allocate.report(study_file(THREE))
 
 
+def test_the_component_that_matters_most_is_judged_by_the_mission_whatever_the_goal():
+    # A fails more often, but B causes more downtime.
+    parts = {"A": {"mtbf": 100, "mttr": 1}, "B": {"mtbf": 400, "mttr": 40}}
+    memo = allocate.report(allocate.Study(mission=10, goal={"availability": 0.5}, components=parts))
+    gone = 1 - math.expm1(-10 / 400) / math.expm1(-10 / 100 - 10 / 400)
+    assert f'"A" matters most: {gone:.1%} of system failures' in prose(memo._document.body)
+
+
 def test_the_inputs_say_how_a_parts_list_was_read_but_not_from_where():
     text = " ".join(allocate.report(STUDIES / "parts-list.yaml")._document.texts())
     assert "parts.csv are read with a decimal comma" in text

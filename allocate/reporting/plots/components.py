@@ -11,11 +11,11 @@ from allocate.reporting.plots.toolkit.canvas import Plot, legend, word_ticks
 from allocate.reporting.plots.toolkit.palette import BLUE, MUTED, ORANGE
 
 
-def importance(names: Sequence[str], criticality: Floats) -> Plot:
+def importance(names: Sequence[str], criticality: Floats, of: str = "system failures") -> Plot:
     return ranked_bars(
         names,
         criticality,
-        label="Criticality (% of system failures that would go if it never failed)",
+        label=f"Criticality (% of {of} that would go if it never failed)",
         wording=_share,
         ticks=percent_tick,
     )
