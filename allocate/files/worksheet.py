@@ -58,7 +58,9 @@ _FIELDS = (
         "probability",
         ("failure effect probability", "probability of effect", "loss probability", "beta", "β"),
     ),
-    Field("failure_rate", "rate", ("lambda", "λ", "λp", "lambda p", "fr", "rate")),
+    Field(
+        "failure_rate", "rate", ("lambda", "λ", "λp", "lambda p", "failure rate λp", "fr", "rate")
+    ),
     Field("mtbf", "time", ("mttf",)),
     Field("operating_time", "time", ("mission time", "operating hours", "time", "t")),
     Field("quantity", "count", ("qty", "have", "installed", "number of units", "no of units")),
