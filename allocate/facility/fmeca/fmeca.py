@@ -155,11 +155,11 @@ def _product(*factors: Any) -> float | None:
 
 
 def _row(design: Design, at: int, item: Item, scale: Mapping[int, int | str]) -> Row:
-    mode, group_rate = design.failure_modes[at], item.effective_rate
+    mode, effective_rate = design.failure_modes[at], item.effective_rate
     severity = (item.is_redundant and mode.redundant_severity) or mode.severity
     level, detection = design.severity_level(severity), mode.detection or 1
     occurrence = _product(mode.occurrence, item.occurrence_factor)
-    rate = _product(mode.effect_probability, item.ratios[at], group_rate)
+    rate = _product(mode.effect_probability, item.ratios[at], effective_rate)
     time = mode.operating_time or design.mission
     return {
         "rank": None,
@@ -180,7 +180,7 @@ def _row(design: Design, at: int, item: Item, scale: Mapping[int, int | str]) ->
         "failure_rate": item.rate,
         "mttr": item.mttr,
         "redundant_failure_rate": item.stated_rate,
-        "effective_failure_rate": group_rate,
+        "effective_failure_rate": effective_rate,
         "mode_ratio": item.ratios[at],
         "effect_probability": mode.effect_probability,
         "operating_time": time,

@@ -59,8 +59,8 @@ class _Reduced(ContainerModel):
         if isinstance(self.whole, BridgedSupply):
             return self._bridged(self.whole, lost, rates, lasting)
         if isinstance(self.whole, DependentUnits):
-            group = self._survivors(self.whole, lost)
-            return group.long_run(rates, lasting) if group else (_DOWN, 0.0)
+            left = self._survivors(self.whole, lost)
+            return left.long_run(rates, lasting) if left else (_DOWN, 0.0)
         raise self.place.undefined("has states of its own, which say nothing of a lost member.")
 
     def _bridged(

@@ -60,7 +60,7 @@ class Facility:
         return tuple(Recovery(name, self) for name in self.keys.events)
 
     def event_warnings(self) -> Iterator[str]:
-        return (warning for each in self.events for warning in each._warnings())
+        return (warning for each in self.events for warning in each.warnings())
 
     @cached_property
     def single_losses(self) -> Chances:
@@ -213,7 +213,7 @@ class Recovery:
         slowest = max(each.delay + each.time for each in self._work)
         return max(shared_out, slowest) <= (self._reserve or 0.0)
 
-    def _warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         if routine := [name for name, each in self.damage.items() if each.repair_time is None]:
             yield (
                 f'After "{self.name}", the routine MTTR is taken to restore {quoted(routine)}. '

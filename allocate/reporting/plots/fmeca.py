@@ -8,6 +8,7 @@ from allocate.reporting.plots.toolkit.canvas import FONT_SIZE, Plot, new_figure
 from allocate.reporting.plots.toolkit.labels import label_points
 from allocate.reporting.plots.toolkit.names import shortened
 from allocate.reporting.plots.toolkit.palette import BLUE, MUTED, ORANGE
+from allocate.reporting.views.wording import first_rows
 
 _MOST_LABELS = 15
 
@@ -49,12 +50,10 @@ def criticality_matrix(result: Fmeca) -> Plot:
         zorder=0,
         transform=axes.transAxes,
     )
-    notes = []
-    if len(points) > _MOST_LABELS:
-        notes.append(f"The first {_MOST_LABELS} points by rank are named")
+    notes = [first_rows(_MOST_LABELS, len(points), "points by rank are named")]
     if missing := len(result._modes) - sum(map(len, points.values())):
-        notes.append(f"Modes with no figure above zero, not drawn: {missing:,}")
-    axes.set_title(". ".join(notes), loc="right", fontsize=FONT_SIZE, color=MUTED)
+        notes.append(f"Modes with no figure above zero, not drawn: {missing:,}.")
+    axes.set_title(" ".join(filter(None, notes)), loc="right", fontsize=FONT_SIZE, color=MUTED)
     labels = [_label(rows) for rows in list(points.values())[:_MOST_LABELS]]
     if labels:
         label_points(axes, xs[:_MOST_LABELS], ys[:_MOST_LABELS], labels)

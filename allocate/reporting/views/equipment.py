@@ -100,7 +100,10 @@ def _notes(result: Equipment) -> Iterator[str]:
         if any(words):
             yield f"{each.name}: {' '.join(words).strip()}"
     if any(each.length for each in entries):
-        yield "The rate of a cable, duct or pipe is for the length that the study gives it."
+        yield (
+            "The rate of a cable, duct or pipe is for the length that the study gives it; its "
+            "record is for the length of its class."
+        )
     for each in entries:
         if each.unavailability is not None:
             yield f'The measured availability of "{each.name}" is {_works(each.unavailability)}.'
@@ -143,7 +146,7 @@ def _works(failed: float | None) -> str:
 
 
 def plots(result: Equipment) -> dict[str, Callable[[], "Figure"]]:
-    from allocate.reporting.plots.facility import estimates
+    from allocate.reporting.plots.equipment import estimates
 
     entries = result._components or result._classes
     found: dict[str, Callable[[], Figure]] = {}

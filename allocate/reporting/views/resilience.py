@@ -152,13 +152,13 @@ def _single_losses(result: Resilience) -> Table:
 
 
 def plots(result: Resilience) -> dict[str, Callable[[], "Figure"]]:
-    from allocate.reporting.plots import facility
+    from allocate.reporting.plots.resilience import recovery_curves, repair_schedule
     from allocate.reporting.plots.toolkit.bars import ranked_bars
 
     losses, events = result._single_losses(), by_loss(result)
     found: dict[str, Callable[[], Figure]] = {
-        "recovery": lambda: facility.recovery_curves(events, result._facility.keys.reserves),
-        "schedule": lambda: facility.repair_schedule(events[0]),
+        "recovery": lambda: recovery_curves(events, result._facility.keys.reserves),
+        "schedule": lambda: repair_schedule(events[0]),
         "single-loss": lambda: ranked_bars(
             losses["name"], losses["robustness"], label="Drop in availability on losing one unit"
         ),

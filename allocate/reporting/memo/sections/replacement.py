@@ -1,14 +1,11 @@
 """The memo on when to replace parts that wear out."""
 
-from contextlib import suppress
-
 from allocate.errors import quoted
 from allocate.facility.replacement.parts import parts_of
 from allocate.facility.replacement.replacement import replacement
 from allocate.reporting.document import Block, Bullets, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.replacement import advice, plots, remarks, tables, worth
-from allocate.system.undefined import UndefinedError
 
 _MOST_ON_PAGE_ONE = 6
 _COUPLED = (
@@ -20,10 +17,8 @@ _COUPLED = (
 def _is_asked(subject: Subject) -> bool:
     """Whether a part that ages has a cost for both a failure and a planned replacement."""
     design = subject.design
-    if any(each.life for each in design.components.values()):
-        with suppress(UndefinedError):
-            return any(not part.is_memoryless for part in parts_of(design)[0])
-    return False
+    has_lives = any(each.life for each in design.components.values())
+    return has_lives and any(not part.is_memoryless for part in parts_of(design)[0])
 
 
 def section(subject: Subject) -> Section | None:

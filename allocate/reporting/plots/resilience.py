@@ -1,13 +1,11 @@
-"""Plots of recovery from events, and of estimates from the field."""
+"""The recovery from events, and the order of the repairs."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from allocate.facility.equipment import Entry
 from allocate.facility.resilience.recovery import Recovery
-from allocate.model.values.units import HOURS_PER_YEAR
-from allocate.reporting.plots.toolkit.bars import MOST_BARS, named_rows
+from allocate.reporting.plots.toolkit.bars import named_rows
 from allocate.reporting.plots.toolkit.canvas import (
     Plot,
     legend,
@@ -15,7 +13,7 @@ from allocate.reporting.plots.toolkit.canvas import (
     new_figure,
     word_ticks,
 )
-from allocate.reporting.plots.toolkit.palette import BLUE, MUTED, RED, style
+from allocate.reporting.plots.toolkit.palette import RED, style
 
 _MOST_CURVES, _MOST_REPAIRS = 6, 30
 _HOURS = "Time since the event (h)"
@@ -59,21 +57,4 @@ def repair_schedule(event: Recovery) -> Plot:
     axes.barh(range(len(repairs)), ends - starts, left=starts, height=0.65, **style(0).bar)
     axes.set_xlim(left=0)
     word_ticks(axes.xaxis)
-    return figure
-
-
-def estimates(names: Sequence[str], entries: Sequence[Entry], confidence: str) -> Plot:
-    """Failure rates, or else chances of failing. A bound of 0 runs off the left of the scale."""
-    shown = entries[:MOST_BARS]
-    unit = HOURS_PER_YEAR if shown[0].trials is None else 1.0
-    what = "Failures per year" if shown[0].trials is None else "Chance of failing"
-    label = f"{what}, with {confidence} bounds, log scale"
-    figure, axes = named_rows(names[:MOST_BARS], label=label, total=len(entries), row_height=0.32)
-    figures = [(each.failure_rate or each.unreliability, each.low, each.high) for each in shown]
-    point, low, high = unit * np.array(figures, dtype=float).T
-    left = min(point.min(), low[low > 0].min(initial=np.inf)) / 3
-    axes.set_xscale("log")
-    axes.hlines(range(len(shown)), np.maximum(low, left), high, color=MUTED, linewidth=1.2)
-    axes.plot(point, range(len(shown)), "D", color=BLUE, ms=5)
-    axes.set_xlim(left, 2 * high.max())
     return figure
