@@ -254,3 +254,71 @@ def test_renewal_makes_an_aged_part_new():
 def test_wear_that_a_stated_probability_ignores_is_pointed_out(wear):
     result = allocate.evaluate(allocate.Study(components={"a": {"reliability": 0.9} | wear}))
     assert "taken as it stands" in result.warnings[0]
+
+
+PAIR = {name: {"mtbf": 99, "mttr": 1} for name in "ab"}
+
+
+def test_every_table_has_the_same_columns_whatever_the_study():
+    standby = {"standby": {"active": ["a"], "spares": ["b"]}}
+    full = allocate.Study(mission=9, components=PAIR, system=standby, outputs=["a"])
+    results = [
+        allocate.evaluate(full, times=5, b_life=10),
+        allocate.evaluate(allocate.Study(components=PAIR, mission=9, repair_allowance=2)),
+        allocate.evaluate(allocate.Study(components={"a": {"availability": 0.9}}), times=5),
+        allocate.evaluate(allocate.Study(components={"a": {"mtbf": 9}})),
+    ]
+    for name in results[0]._table_names:
+        assert len({tuple(each.table_of(name)) for each in results}) == 1
+        assert any(each.to_dict()[name] for each in results)
+    assert len({tuple(each.to_dict()) for each in results}) == 1
+
+
+def test_a_goal_of_mtbf_says_what_it_is_held_against():
+    study = allocate.Study(components=PAIR, system={"parallel": ["a", "b"]}, goal={"mtbf": 1000})
+    result = allocate.evaluate(study)
+    assert (result.mttf, result.mtbf) == pytest.approx((1.5 * 99, 0.9999 / 2e-4))
+    assert (result.to_dict()["goal_measure"], result.meets_goal) == ("mttf", False)
+    assert list(result.table.mttf_sensitivity) == pytest.approx([0.5, 0.5])
+    assert "first failure and not the long-run MTBF" in " ".join(repr(result).split())
+
+
+@pytest.mark.parametrize(("goal", "is_warned"), [(0.8, False), (0.98, True), (0.999, False)])
+def test_a_goal_that_preventive_work_undoes_gets_a_warning(goal, is_warned):
+    part = PAIR["a"] | {"preventive": {"every": 50, "duration": 5}}
+    result = allocate.evaluate(allocate.Study(components={"a": part}, goal={"availability": goal}))
+    assert ["achieved availability" in each for each in result.warnings] == [True] * is_warned
+
+
+def test_stated_reliabilities_at_other_times_get_a_warning():
+    study = allocate.Study(mission=10, components={"a": {"reliability": 0.9}})
+    assert not allocate.evaluate(study).warnings
+    assert "held constant" in allocate.evaluate(study, times=1000).warnings[0]
+
+
+def test_a_system_that_can_work_again_has_no_hazard():
+    study = allocate.Study(components=PAIR, system={"fault_tree": {"xor": ["a", "b"]}})
+    (row,) = allocate.evaluate(study, times=99).to_dict()["over_time"]
+    assert row["unreliability"] == pytest.approx(2 * (1 - 1 / math.e) / math.e)
+    assert (row["density"], row["hazard"]) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("train", "failing", "is_warned"),
+    [({"series": ["a", "b"]}, 0.19, True), ({"copies": {"of": "a"}}, 0.01, False)],
+)
+def test_blocks_that_are_written_alike_hold_the_same_items(train, failing, is_warned):
+    parts = {name: {"reliability": 0.9} for name in "ab"}
+    blocks = {"East": train, "West": train}
+    study = allocate.Study(components=parts, blocks=blocks, system={"parallel": list(blocks)})
+    result = allocate.evaluate(study)
+    assert result.unreliability == pytest.approx(failing)
+    assert any("add no redundancy" in each for each in result.warnings) == is_warned
+
+
+@pytest.mark.parametrize(("mission", "label", "end"), [("2 years", "years", 2), (900, "h", 900)])
+def test_time_is_drawn_in_the_unit_of_the_mission(mission, label, end):
+    study = allocate.Study(mission=mission, components={"a": {"mtbf": "3 years"}})
+    (axes,) = allocate.evaluate(study).plot("reliability").axes
+    assert axes.get_xlabel() == f"Time ({label})"
+    assert axes.lines[1].get_xdata()[0] == end

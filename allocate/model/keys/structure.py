@@ -260,7 +260,6 @@ Structure = Annotated[
     Annotated[Name, Tag("<name>")] | Annotated[Combination, Tag("<group>")], Discriminator(_form)
 ]
 Part = str | Combination | Gate
-Group = Combination
 
 
 def _numbered(path: KeyPath, members: Iterable[Part] | None) -> Mentions:

@@ -6,8 +6,10 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from allocate import numerals
 from allocate.arrays import Floats
 from allocate.evaluation.evaluate import Evaluation
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.reporting.plots.components import importance
 from allocate.reporting.plots.diagram.block_diagram import block_diagram
 from allocate.reporting.plots.toolkit.bars import percent_tick
@@ -16,7 +18,8 @@ from allocate.reporting.plots.toolkit.palette import BLUE, INK, MUTED, ORANGE, s
 
 _POINTS = 160
 _MOST_CURVES = 7
-_TIME = "Time (h)"
+# A plot of availability ends here, though a very long life may not have settled.
+_LONGEST_SERVICE = 100 * HOURS_PER_YEAR
 _LABELS = {
     "reliability": "Reliability",
     "density": "Failure density (per hour)",
@@ -42,15 +45,24 @@ def _graded(end: float, points: int) -> Floats:
     return end * np.linspace(0.0, 1.0, points + 1) ** 1.6
 
 
-def _mark(axes: Axes, marks: dict[str, float | None], level: float | None = None) -> None:
-    """Upright lines at those of the named times that are in view, and a level one at the goal."""
+def _time_axis(result: Evaluation, end: float) -> tuple[float, str]:
+    """The hours in a unit of the axis, and its label: years for a mission stated in them."""
+    is_yearly = numerals.duration(result.mission) != numerals.hours(result.mission)
+    return (
+        (HOURS_PER_YEAR, "Time (years)") if is_yearly and end >= HOURS_PER_YEAR else (1, "Time (h)")
+    )
+
+
+def _mark(axes: Axes, result: Evaluation, unit: float, level: float | None = None) -> None:
+    """Upright lines at the mission and the MTTF, if in view, and a level one at the goal."""
+    marks = {"Mission": result.mission, "MTTF": result.mttf}
     low, high = axes.get_xlim()
     lines = {
-        name: axes.axvline(time, color=color, linestyle=dashes, linewidth=1)
+        name: axes.axvline(time / unit, color=color, linestyle=dashes, linewidth=1)
         for (name, time), color, dashes in zip(
             marks.items(), (INK, MUTED), ("--", ":"), strict=False
         )
-        if time is not None and low < time < high
+        if time is not None and low < time / unit < high
     }
     if level:
         lines["Goal"] = axes.axhline(level, color=ORANGE, linestyle="-.", linewidth=1.2)
@@ -58,8 +70,8 @@ def _mark(axes: Axes, marks: dict[str, float | None], level: float | None = None
         legend(axes, list(lines.values()), list(lines))
 
 
-def _linear(times: Floats, values: Floats, label: str) -> tuple[Plot, Axes]:
-    figure, axes = new_figure(x=_TIME, y=label)
+def _linear(times: Floats, values: Floats, x: str, y: str) -> tuple[Plot, Axes]:
+    figure, axes = new_figure(x=x, y=y)
     axes.plot(times, values, color=BLUE, linewidth=1.8)
     axes.set_xlim(0, times[-1])
     axes.set_ylim(0, 1.08 * float(values[np.isfinite(values)].max(initial=0.0)) or 1)
@@ -76,9 +88,11 @@ def _goal(result: Evaluation, side: int) -> float | None:
 def curve(column: str, result: Evaluation) -> Plot:
     # A density or hazard may be infinite at zero.
     times = _times(result)[column != "reliability" :]
-    figure, axes = _linear(times, result._assessment.life_over_time(times)[column], _LABELS[column])
+    unit, x = _time_axis(result, times[-1])
+    values = result._assessment.life_over_time(times)[column]
+    figure, axes = _linear(times / unit, values, x, _LABELS[column])
     level = _goal(result, 0) if column == "reliability" else None
-    _mark(axes, {"Mission": result.mission, "MTTF": result.mttf}, level)
+    _mark(axes, result, unit, level)
     return figure
 
 
@@ -86,10 +100,12 @@ def unreliability(result: Evaluation) -> Plot:
     end = _horizon(result)
     times = np.geomspace(min(end / 1000, (result.mission or end) / 10), end, _POINTS)
     failed = result._assessment.needed_life().chances(times).failed
-    figure, axes = new_figure(x="Time (h), log scale", y="Unreliability, log scale")
+    unit, x = _time_axis(result, end)
+    times = times / unit
+    figure, axes = new_figure(x=f"{x}, log scale", y="Unreliability, log scale")
     axes.plot(times, np.where(failed > 1e-30, failed, np.nan), color=BLUE, linewidth=1.8)
-    axes.set(xscale="log", xlim=(times[0], end), yscale="log" if failed[-1] > 1e-30 else "linear")
-    _mark(axes, {"Mission": result.mission, "MTTF": result.mttf}, _goal(result, 1))
+    axes.set(xscale="log", xlim=times[[0, -1]], yscale="log" if failed[-1] > 1e-30 else "linear")
+    _mark(axes, result, unit, _goal(result, 1))
     return figure
 
 
@@ -98,7 +114,9 @@ def importance_over_time(result: Evaluation) -> Plot:
     names, _, criticality = result._assessment.importance_over_time(times)
     rows = np.argsort(-np.nan_to_num(criticality).max(axis=1), kind="stable")[:_MOST_CURVES]
     label = "Criticality" if len(rows) == len(names) else f"Criticality, top {len(rows)}"
-    figure, axes = new_figure(x=_TIME, y=label)
+    unit, x = _time_axis(result, times[-1])
+    times = times / unit
+    figure, axes = new_figure(x=x, y=label)
     lines = [
         axes.plot(times, criticality[row], markevery=(position, 8), **style(position).line)[0]
         for position, row in enumerate(rows)
@@ -117,13 +135,17 @@ def availability(result: Evaluation) -> Plot:
     repairs = assessment.steady.repairs
     aging = [bool(c.life and c.constant_rate is None) for c in result._design.components.values()]
     # Constant rates settle within a few repair times; wear takes a few lives.
-    spans = [6 * repairs.time, 2 / repairs.rate[aging & (repairs.rate > 0)]]
+    spans = [
+        6 * repairs.time,
+        np.minimum(2 / repairs.rate[aging & (repairs.rate > 0)], _LONGEST_SERVICE),
+    ]
     spans.append(np.array([6 * (result.mean_outage or 0.0)]))
     end = float(np.nan_to_num(np.concatenate(spans), posinf=0.0).max()) or 1.0
     times = _graded(end, 80)
     point = assessment.point_availability(times)
     assert point is not None
-    figure, axes = _linear(times, point.failed, "Unavailability (chance of being down)")
+    unit, x = _time_axis(result, end)
+    figure, axes = _linear(times / unit, point.failed, x, "Unavailability (chance of being down)")
     level = axes.axhline(result.unavailability or 0.0, color=MUTED, linestyle="--", linewidth=1)
     legend(axes, [axes.lines[0], level], ["At that time", "In the long run"])
     return figure

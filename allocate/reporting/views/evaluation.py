@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Row = list[str]
 
+_NOT_ALL_AT_FULL_LOAD = ("standby", "sequence_enforcing", "load_sharing")
 _COPIES_NOTE = "Chances are those of one copy, and importance is that of all copies together."
 
 
@@ -48,6 +49,8 @@ def conclusion(result: Evaluation) -> str:
         return text
     pair = goal.mission_chances or _availability_goal(result)
     level = numerals.probability(*pair) if pair else numerals.hours(goal.mtbf)
+    if pair is None and _differs(result.mtbf, result.mttf or 0.0):
+        level += ", which counts the time to the first failure and not the long-run MTBF"
     if isinstance(goal.availability, NamedLevel):
         allowed = duration(HOURS_PER_YEAR * complement(goal.availability))
         level = f"{numerals.plain(goal.availability)} ({goal.availability.name}), "
@@ -121,7 +124,10 @@ def repair_rows(result: Evaluation) -> Iterator[Row]:
         yield ["MTBF, with repair", numerals.hours(result.mtbf)]
     redundant = result._assessment.system.series_counts is None
     if redundant and shown is not None and _differs(result.logistics_mtbf, shown):
-        yield ["Logistics MTBF, of any unit", numerals.hours(result.logistics_mtbf)]
+        models = result._assessment.system.containers
+        resting = any(each.place.path[-1] in _NOT_ALL_AT_FULL_LOAD for each in models)
+        basis = "if all units ran" if resting else "of any unit"
+        yield [f"Logistics MTBF, {basis}", numerals.hours(result.logistics_mtbf)]
 
 
 def _effectiveness_rows(result: Evaluation) -> Iterator[Row]:

@@ -116,7 +116,8 @@ def _bars(result: Explanation) -> "Figure":
 
     names = list(map(_members, result._cut_sets))
     chances = [each.probability or 0.0 for each in result._cut_sets]
-    return ranked_bars(names, chances, label="Probability of the cut set")
+    span = over_mission(result.mission) if result.measure == "reliability" else ", in the long run"
+    return ranked_bars(names, chances, label=f"Probability of the cut set{span}")
 
 
 def plots(result: Explanation) -> dict[str, Callable[[], "Figure"]]:

@@ -8,6 +8,7 @@ from allocate import numerals
 from allocate.errors import StudyError
 from allocate.evaluation.evaluate import Evaluation, evaluate
 from allocate.model.checking.maintenance_references import simulation_only_warning
+from allocate.model.values.units import complement
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.evaluation import downtime, outputs_table, repair_rows
@@ -31,12 +32,13 @@ def section(subject: Subject) -> Section | None:
         f"repairs for {downtime(result)}."
     )
     goal = subject.design.goal
-    leads = result.reliability is None and not subject.alternative
+    leads = not subject.alternative
     if goal and goal.availability is not None:
         verdict = "meets" if result.meets_goal else "misses"
         if is_partial and result.meets_goal:
             verdict = "would meet"
-        statement += f" That {verdict} the goal of {numerals.probability(goal.availability)}."
+        level = numerals.probability(goal.availability, complement(goal.availability))
+        statement += f" That {verdict} the goal of {level}."
         leads = True
     blocks: list[Block] = [
         Paragraph(statement),

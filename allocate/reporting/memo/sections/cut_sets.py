@@ -29,13 +29,16 @@ def section(subject: Subject) -> Section | None:
         equation = subject.run(evaluate)._assessment.system.equation
         if len(equation.condition) > _LARGEST_EQUATION:
             return _TOO_LARGE
-        result = subject.run(explain, cut_sets=_LISTED)
+        result = subject.trial(explain, cut_sets=_LISTED)
     except TooLargeError:
         return _TOO_LARGE
     except StudyError:
         return None  # The section on the system says why it cannot be evaluated.
     if len(result.single_points_of_failure) == len(result._events.by_node):
         return None
+    if result.measure:
+        # Its warnings are repeated, except where they only ask for a mission.
+        subject.run(explain, cut_sets=_LISTED)
     blocks: list[Block] = [Paragraph(" ".join(view.findings(result)))]
     tables = [view.cut_set_table(result) if result._cut_sets else None, view.equation_table(result)]
     blocks += [replace(each, caption=(each.caption or "").rstrip(":")) for each in tables if each]
