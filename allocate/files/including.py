@@ -27,6 +27,7 @@ Data = dict[str, Any]
 # The keys whose value may name a table.
 TABLE_KEYS = ("components", "failure_modes")
 
+_BY_NAME = ("components", "blocks", "block_weights")
 _REMOTE = re.compile(r"[\\/]{2}|[A-Za-z][\w+.-]+://")
 _TABLE_OPTIONS = ("sheet", "decimal_mark", "rate_unit", "columns", "rows")
 
@@ -37,7 +38,7 @@ def with_files_included(data: Data, source: Source, options: ReadingOptions) -> 
     shared = shared_data(data)
     with_parts = includer.parts_list(shared, None)
     whole = includer.fault_trees(with_parts, None)
-    result = {**data, **whole}
+    result = {k: v for k, v in data.items() if k in whole or k not in shared} | whole
     alternatives = data.get("alternatives")
     if isinstance(alternatives, dict) and len(alternatives) <= MOST_ALTERNATIVES:
         result["alternatives"] = dict(alternatives)
@@ -123,6 +124,8 @@ def _changes(old: Data, new: Data, path: KeyPath = ()) -> Data:
 class _Includer:
     def __init__(self, source: Source, options: ReadingOptions) -> None:
         self.source = source
+        self.earlier = source.inclusions
+        """Of the files that were read before a value was set."""
         self.options = options
         self.shared_parts: Inclusion | None = None
         self.read_table = False
@@ -142,10 +145,15 @@ class _Includer:
 
         reference, own = _apart_from_components(reference)
         table, options = self.table_and_options(reference, ("components",), alternative)
+        data = self.without_old_list(data, alternative)
         fragment = read_parts_list(table, options, _mission(data))
-        slips = misspelled_additions(fragment.data["components"], own, "component")
+        slips = (
+            *misspelled_additions(fragment.data["components"], own, "component"),
+            *misspelled_additions(fragment.data.get("blocks"), data.get("blocks"), "block"),
+        )
         fragment = replace(fragment, warnings=(*fragment.warnings, *slips))
-        inclusion = self.record(fragment, alternative)
+        supplied = {k: v for k, v in fragment.data.items() if k in _BY_NAME or data.get(k) is None}
+        inclusion = self.record(fragment, alternative, supplied, is_parts_list=True)
         if alternative is None:
             self.shared_parts = inclusion
         return _joined(
@@ -153,6 +161,18 @@ class _Includer:
             {k: each for k, each in data.items() if k != "components"}
             | ({"components": own} if own else {}),
         )
+
+    def without_old_list(self, data: Data, alternative: str | None) -> Data:
+        """A list that takes the place of another must not inherit its assemblies or warnings."""
+        old = [e for e in self.earlier if e.is_parts_list and e.alternative in (None, alternative)]
+        # A shared list that is set holds in every alternative.
+        replaced = (e for e in self.earlier if alternative in (None, e.alternative))
+        gone = {id(each) for each in replaced if each.is_parts_list}
+        kept = tuple(each for each in self.source.inclusions if id(each) not in gone)
+        self.source = replace(self.source, inclusions=kept)
+        for each in old:
+            data = _without(data, {k: v for k, v in each.supplied.items() if k != "components"})
+        return data
 
     def worksheet(self, data: Data, alternative: str | None) -> Data:
         if not names_table(reference := data.get("failure_modes")):
@@ -206,11 +226,13 @@ class _Includer:
             if files not in read:
                 encoding = self.options.encoding
                 read[files] = read_open_psa(files, encoding=encoding, mission=_mission(data))
-                self.record(read[files], alternative)
+                self.record(read[files], alternative, read[files].data)
                 if clashes := list(_clashes(read[files], files[0], defined)):
                     raise StudyError(*(source.problem(at, clash) for clash in clashes))
             tree = dict(read[files].data)
             data = with_value(data, path, tree.pop("system"))
+            for old in (each for each in self.earlier if not each.is_parts_list):
+                data = _without(data, _also_in(old.supplied, tree))
             data = _joined(tree, data)
         return data
 
@@ -228,15 +250,17 @@ class _Includer:
         self.source = replace(self.source, files=(*self.source.files, str(file)))
         return file
 
-    def record(self, fragment: Fragment, alternative: str | None) -> Inclusion:
+    def record(
+        self, read: Fragment, alternative: str | None, supplied: Data, is_parts_list: bool = False
+    ) -> Inclusion:
         source = self.source
         inclusion = Inclusion(
-            alternative, fragment.places, fragment.warnings, fragment.fixed_mission
+            alternative, read.places, read.warnings, read.fixed_mission, supplied, is_parts_list
         )
         self.source = replace(
             source,
-            notices=tuple(dict.fromkeys([*source.notices, *fragment.notices])),
-            problems=(*source.problems, *fragment.problems),
+            notices=tuple(dict.fromkeys([*source.notices, *read.notices])),
+            problems=(*source.problems, *read.problems),
             inclusions=(inclusion, *source.inclusions),
         )
         return inclusion
@@ -267,10 +291,30 @@ def _clashes(tree: Fragment, file: Path, defined: dict[str, tuple[Any, Path]]) -
                 yield f'defines "{name}" otherwise than {where} does. Rename one of them.'
 
 
+def _also_in(old: Mapping[str, Any], new: Data) -> Data:
+    """The entries of an old file that a new one defines again."""
+    both = (key for key in _BY_NAME if key in old and key in new)
+    return {key: {name: v for name, v in old[key].items() if name in new[key]} for key in both}
+
+
+def _without(data: Data, supplied: Mapping[str, Any], path: KeyPath = ()) -> Data:
+    """Only the study's own keys: without those that still stand as a file gave them."""
+    kept = {}
+    for key, value in data.items():
+        given = supplied.get(key)
+        is_merged = path == ("components",) or (not path and key in _BY_NAME)
+        if is_merged and isinstance(value, dict) and isinstance(given, dict):
+            if rest := _without(value, given, (*path, key)):
+                kept[key] = rest
+        elif key not in supplied or value != given:
+            kept[key] = value
+    return kept
+
+
 def _joined(read: Mapping[str, Any], own: Data) -> Data:
     """The study's own keys laid over what a file gave."""
     joined = {**own, **{key: value for key, value in read.items() if own.get(key) is None}}
-    for key in ("components", "blocks", "block_weights"):
+    for key in _BY_NAME:
         if isinstance(own.get(key), dict) and key in read:
             joined[key] = merged(read[key], own[key], (key,))
     return joined

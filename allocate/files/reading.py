@@ -3,7 +3,10 @@
 import os
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, KeysView, Mapping, Sequence, ValuesView
+from decimal import Decimal
+from itertools import islice
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -68,24 +71,39 @@ def plain_data(value: Any, depth: int = 0) -> Any:
     return _Copier().copy(value, depth)
 
 
+def _key(key: object) -> str:
+    if isinstance(key, bool) or not isinstance(key, str | Real):
+        raise StudyError(f"The key {key!r} is neither text nor a number. Write it as text.")
+    return str(key)
+
+
 class _Copier:
     def __init__(self) -> None:
         self.values = 0
 
     def copy(self, value: Any, depth: int) -> Any:
-        if isinstance(value, np.ndarray | np.generic):
-            value = value.tolist()
-        if value is None or isinstance(value, str | float | int):
+        if value is None or type(value) in (str, float, int, bool):
             return value
+        # As numbers, a span of time would be nanoseconds, and 0.999 in 32 bits 0.99900001.
+        if isinstance(value, np.timedelta64 | np.datetime64 | Decimal):
+            return str(value)
+        if isinstance(value, np.floating):
+            return float(str(value))
+        if isinstance(value, np.ndarray):
+            return self.copy(list(value) if value.ndim else value[()], depth)
+        if isinstance(value, set | frozenset):
+            raise StudyError("A set has no order, which a study needs. Pass a list.")
         if isinstance(value, os.PathLike):
             return os.fsdecode(value)
         if isinstance(value, Mapping):
             self.count(len(value), depth)
-            copy = {str(key): self.copy(each, depth + 1) for key, each in value.items()}
+            copy = {_key(key): self.copy(each, depth + 1) for key, each in value.items()}
             if len(copy) < len(value):
                 raise StudyError("Two keys of one mapping read the same as text. Keep one of them.")
             return copy
-        if isinstance(value, list | tuple | range):
+        if isinstance(value, Iterator):
+            value = list(islice(value, MOST_VALUES + 1))
+        if isinstance(value, list | tuple | range | KeysView | ValuesView):
             self.count(len(value), depth)
             return [self.copy(each, depth + 1) for each in value]
         return self.copy(value.tolist(), depth) if hasattr(value, "tolist") else value

@@ -144,3 +144,48 @@ def test_a_bare_worksheet_loads_as_failure_modes(study_file):
     modes = allocate.load(path).to_dict()["failure_modes"]
     assert [each["mode"] for each in modes] == ["Leaks", "Seizes"]
     assert allocate.check(path).valid
+
+
+UNITS = "Name,Parent,Qty,FPMH\nRack,,1,10\nUnit,,2,\nPump,Unit,1,20\nValve,Unit,3,5\n"
+
+
+def test_an_assembly_does_not_lose_its_copies_unnoticed(study_file):
+    study_file(UNITS, "p.csv")
+    redefined = "components: p.csv\nblocks: {Unit: {parallel: [Pump, Valve]}}"
+    assert "the parts list has 2 copies" in problems(study_file(redefined))[0]
+    restated = "components: p.csv\nblocks: {Unit: {copies: {of: Pump, quantity: 2}}}"
+    assert reliability(allocate.load(study_file(restated))) == pytest.approx(math.exp(-0.05))
+    for text, warning in [
+        ("system: {series: [Rack, Pump, Valve]}", "its 2 copies count as one"),
+        ("blocks: {unit: {parallel: [Pump, Valve]}}", '"unit" is added beside "Unit"'),
+    ]:
+        assert warning in allocate.check(study_file(f"components: p.csv\n{text}")).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "rate"), [(UNITS.replace("Unit,,2", "Unit,,3"), 115), ("Name,FPMH\nPump,7\n", 7)]
+)
+@pytest.mark.parametrize("key", ["components", "alternatives.B.components"])
+@pytest.mark.parametrize("own", ["", "components: old.csv"])
+def test_a_list_that_is_set_keeps_nothing_of_the_old_one(study_file, text, rate, key, own):
+    study_file(UNITS + "rack,,1,0\n", "old.csv")
+    study = allocate.load(study_file(f"components: old.csv\nalternatives: {{B: {{{own}}}}}"))
+    changed = study.with_values({key: study_file(text, "new.csv")})
+    result = allocate.evaluate(changed, alternative="B", mission=1000)
+    assert (result.reliability, result.warnings) == (pytest.approx(math.exp(-rate / 1000)), ())
+
+
+def test_a_tree_that_is_set_keeps_no_figure_of_the_old_one(study_file):
+    study_file(tree("and", a=0.1, b=0.2), "one.xml")
+    study = allocate.load(
+        study_file("components: {a: {feasibility: easy}}\nsystem: {fault_tree: one.xml}")
+    )
+    other = study_file(tree("and", a=0.3, b=0.5), "two.xml")
+    changed = study.with_values({"system.fault_tree": other})
+    assert allocate.evaluate(changed).unreliability == pytest.approx(0.15)
+    assert design_of(changed).components["a"].feasibility == 0.9
+
+
+def test_a_header_of_text_may_hold_a_slash(study_file):
+    path = study_file("Item / Function,Failure mode,Severity\nPump,Leaks,7\n", "modes.csv")
+    assert allocate.load(path).to_dict()["failure_modes"][0]["item"] == "Pump"

@@ -282,6 +282,7 @@ def test_a_reliability_holds_for_the_time_in_its_header(study_file, header):
         ("id,type,failure_rate,related_sf_ids", "R1,resistor,5,SF1", "R1", {"failure_rate"}),
         ("Reference,Value,R,Environment,Base FIT", "R1,10k,0.5,GB,2", "R1", {"failure_rate"}),
         ("Component,Component Count,FIT Budget,FIT", "A,2,9,3", "A", {"quantity", "failure_rate"}),
+        ("P/N,Failures/10^6 h", "A,3", "A", {"failure_rate"}),
         ("Subsystem,Disponibilidade,Custo", "A,0.99,10", "A", {"availability", "price"}),
     ],
 )  # fmt: skip

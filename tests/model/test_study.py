@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -85,6 +86,21 @@ def test_a_study_does_not_change_with_the_data_that_built_it():
     components["a"]["reliability"] = 0.1
     study.to_dict()["components"].clear()
     assert allocate.evaluate(allocate.Study(**study.to_dict())).reliability == 0.9
+
+
+def test_values_from_python_are_read_as_they_print():
+    assert reliability({"reliability": np.float32(0.999)}) == 0.999
+    assert reliability({"mtbf": np.timedelta64(5, "D")}) == pytest.approx(math.exp(-100 / 120))
+    with pytest.raises(allocate.StudyError, match="nanoseconds"):
+        reliability({"mtbf": np.timedelta64(5, "D").astype("m8[ns]")})
+    parts = {name: {"reliability": 0.5} for name in "ab"}
+    for names in (parts.keys(), iter(parts), np.array(["a", "b"])):
+        study = allocate.Study(components=parts, system={"parallel": names})
+        assert study.to_dict()["system"] == {"parallel": ["a", "b"]}
+    with pytest.raises(allocate.StudyError, match="no order"):
+        allocate.Study(components=parts, system={"parallel": set(parts)})
+    with pytest.raises(allocate.StudyError, match="neither text nor a number"):
+        allocate.Study(components={None: {"mtbf": 1}})
 
 
 class TestAlternatives:

@@ -207,9 +207,11 @@ class Vocabulary:
         return None
 
     def _spelled(self, name: str) -> tuple[Field, int] | None:
-        if "%" in name or "/" in name.replace("P/N", ""):
-            return None
-        if found := self._spellings.get(_joined(name)):
+        found = None if "%" in name else self._spellings.get(_joined(name))
+        # In the header of a figure, these belong to a unit.
+        if "%" in name or "/" in name:
+            return found if found and found[0].kind == "text" else None
+        if found:
             return found
         found = self._spellings.get(_joined(_FILLER.sub("", words(name))))
         return found if found and found[0].kind != "text" else None

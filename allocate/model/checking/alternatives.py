@@ -50,7 +50,7 @@ def _designs(data: dict[str, Any], source: Source) -> dict[str | None, Design]:
             if len(problems) > MOST_PROBLEMS:
                 raise too_many(problems) from None
             continue
-        for key, what in (("components", "component"), ("costs", "cost line")):
+        for key, what in (("components", "component"), ("blocks", "block"), ("costs", "cost line")):
             slips = misspelled_additions(shared.get(key), (overrides or {}).get(key), what)
             designs[name]._remarks += tuple(slips)
     if problems or source.problems:

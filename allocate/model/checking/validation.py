@@ -1,16 +1,15 @@
 """From a study's raw data to a design, or to every problem with it."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from allocate import numerals
 from allocate.errors import KeyPath, StudyError, did_you_mean
 from allocate.model.base import Fault
 from allocate.model.checking.fault_wording import explained
+from allocate.model.checking.inclusions import inclusion_faults, inclusion_warnings
 from allocate.model.checking.maintenance_references import maintenance_faults
 from allocate.model.checking.pieces import pieces_of
 from allocate.model.checking.references import structure_faults, structure_warnings
@@ -101,14 +100,14 @@ def _attempt(data: Mapping[str, Any]) -> tuple[Design | None, list[Fault]]:
 
 def _cross_checked(design: Design, source: Source) -> Design:
     design._source = source
-    faults = [*islice(_name_faults(design), MOST_PROBLEMS + 1), *_mission_faults(design, source)]
+    faults = [*islice(_name_faults(design), MOST_PROBLEMS + 1), *inclusion_faults(design)]
     # With stand-ins for unread cells, the figures are not the user's.
     if not faults and not source.problems:
         faults = list(_few(_from_mixins("design_faults", design), design))
     if faults or source.problems:
         raise _error(faults, source)
     design._warnings = (
-        *(warning for each in source.included for warning in each.warnings),
+        *inclusion_warnings(design),
         *structure_warnings(design),
         *_from_mixins("design_warnings", design),
     )
@@ -131,17 +130,6 @@ def _few(faults: Iterable[Fault], design: Design) -> Iterator[Fault]:
             yield (), "has more such problems. Mend these to see the others."
             return
         yield fault
-
-
-def _mission_faults(design: Design, source: Source) -> Iterator[Fault]:
-    for each in source.included:
-        fixed = each.fixed_mission
-        if fixed is not None and not math.isclose(design.mission or 0, fixed, rel_tol=1e-12):
-            advice = (
-                f"cannot change from {numerals.hours(fixed)}, for which the figures in its file "
-                "were worked out. Load the file again with the new mission."
-            )
-            yield ("mission",), advice
 
 
 def _from_mixins(method: str, design: Design) -> Iterator[Any]:

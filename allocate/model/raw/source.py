@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from allocate.errors import KeyPath, Problem
 
@@ -16,6 +17,9 @@ class Inclusion:
     places: Mapping[KeyPath, str]
     warnings: tuple[str, ...] = ()
     fixed_mission: float | None = None
+    supplied: Mapping[str, Any] = field(default_factory=dict)
+    """The keys that the file added to the study's data."""
+    is_parts_list: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,49 @@
+"""Whether a study keeps to what the files that it names have said."""
+
+import math
+from collections.abc import Iterator
+
+from allocate import numerals
+from allocate.model.base import Fault
+from allocate.model.checking.references import names_by_block, reachable
+from allocate.model.design import Design
+from allocate.model.keys.structure import names_in
+
+
+def inclusion_faults(design: Design) -> Iterator[Fault]:
+    for each in design.source.included:
+        fixed = each.fixed_mission
+        if fixed is not None and not math.isclose(design.mission or 0, fixed, rel_tol=1e-12):
+            advice = (
+                f"cannot change from {numerals.hours(fixed)}, for which the figures in its file "
+                "were worked out. Load the file again with the new mission."
+            )
+            yield ("mission",), advice
+    for name, quantity in _copied_assemblies(design):
+        if getattr(design.blocks[name], "copies", None) is None:
+            advice = (
+                f"replaces an assembly of which the parts list has {quantity} copies. Say how "
+                f"many there are now, as in {{copies: {{of: ..., quantity: {quantity}}}}}."
+            )
+            yield ("blocks", name), advice
+
+
+def inclusion_warnings(design: Design) -> Iterator[str]:
+    for each in design.source.included:
+        yield from each.warnings
+    if design.system is not None and (copied := list(_copied_assemblies(design))):
+        links = names_by_block(design)
+        used = reachable(names_in(design.system, design.components.keys() | links.keys()), links)
+        for name, quantity in copied:
+            if name not in used and not used.isdisjoint(links[name]):
+                yield (
+                    f'The system uses parts of "{name}" but not that assembly, so its {quantity} '
+                    "copies count as one."
+                )
+
+
+def _copied_assemblies(design: Design) -> Iterator[tuple[str, str]]:
+    for each in (each for each in design.source.included if each.is_parts_list):
+        for name, block in each.supplied.get("blocks", {}).items():
+            if "copies" in block and name in design.blocks:
+                yield name, block["copies"].get("quantity", "1")
