@@ -265,5 +265,5 @@ def _splits(name: str) -> Iterator[tuple[str, str]]:
 def _unit_among(bracketed: list[str], kind: Kind) -> str | None:
     """What the brackets say, apart from remarks such as (predicted) and the symbol (λ)."""
     said = [each for each in bracketed if _FILLER.sub("", words(each)).strip(" λ") or each == "%"]
-    said = [each for each in said if words(each) not in ("mtbf", "mttf", "mttr")]
+    said = [each for each in said if words(each) not in ("mtbf", "mttf", "mttr", "λp")]
     return ", ".join(said) if said and kind not in ("text", "choice", "flag", "yaml") else None
