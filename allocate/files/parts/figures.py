@@ -1,19 +1,18 @@
-"""The figures of each row. Where two columns say the same thing, they must agree."""
+"""The figures of each row, under the keys of a component."""
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from dataclasses import replace
 from typing import Any
 
 from allocate import numerals
+from allocate.files.parts.agreement import Agreement
 from allocate.files.parts.columns import HIERARCHY_KEYS, ask
-from allocate.files.parts.lines import TOLERANCE, Line, agree
+from allocate.files.parts.lines import Line, agree, number_in
 from allocate.files.tables.headers import Column, is_percent, stated_time
 from allocate.files.tables.table import Table
 from allocate.model.keys.improvement import RATING_KEYS
-from allocate.model.values.units import parse_number, parse_probability, parse_rate, parse_time
+from allocate.model.values.units import parse_rate, parse_time
 
 # Tools write 0 for these where nothing was entered.
 _NEVER_ZERO = (*RATING_KEYS, "part_count", "allocation_weight")
@@ -24,29 +23,6 @@ _TIME_IN_TITLE = re.compile(
     r" ([1-9]\d*(?:\.\d{1,2})? ?[a-z]+)",
     re.IGNORECASE,
 )
-_PARSERS: dict[str, Callable[[object], float]] = {"time": parse_time, "rate": parse_rate}
-
-
-@dataclass(frozen=True)
-class _Figure:
-    """A value, and half a unit of its last digit."""
-
-    value: float
-    slack: float
-
-    @classmethod
-    def of(cls, text: Any, parse: Callable[[object], float]) -> "_Figure":
-        value = parse(text)
-        written = Decimal(text.split()[0].removesuffix("%"))
-        if not written:
-            return cls(value, 0.0)
-        half = Decimal(5).scaleb(int(written.as_tuple().exponent) - 1)
-        return cls(value, abs(value * float(half / written)))
-
-    def shows(self, exact: float) -> bool:
-        """Whether this is the other value, rounded for display."""
-        close = math.isclose(self.value, exact, rel_tol=1e-9)
-        return close or abs(self.value - exact) <= self.slack * (1 + 1e-9)
 
 
 class Figures:
@@ -55,6 +31,7 @@ class Figures:
         self.lines = {line.row: line for line in lines}
         self.columns: dict[str, Column] = {}
         self.holds_at_one_mission = False
+        self.agreement = Agreement(table, self.lines, self.columns)
 
     def read(self) -> None:
         table = self.table
@@ -67,7 +44,7 @@ class Figures:
         self._check_stated_times()
         self._apply_flags()
         self._apply_operating_times()
-        self._keep_one_failure_figure()
+        self.agreement.keep_one_failure_figure(self.mission)
 
     def _with_evident_unit(self, column: Column) -> Column:
         """An MTBF beside a bare rate shows the rate's unit; every row is then held to it."""
@@ -99,28 +76,10 @@ class Figures:
             if key in _NEVER_ZERO and value == "0":
                 continue
             own = self.lines[row].values
-            earlier = own.setdefault(key, value)
-            if (
-                first is not column
-                and None not in (earlier, value)
-                and not _same(earlier, value, column)
-            ):
-                self._disagreement(row, first, column, earlier, value)
-
-    def _disagreement(self, row: int, one: Column, other: Column, said: Any, but: Any) -> None:
-        advice = (
-            f'Clear the wrong one, or leave out a column with --columns "{other.header}=ignore".'
-        )
-        copies = self.lines[row].count("quantity")
-        first, second = (Line(row, "", {c.key: v}).hazard() for c, v in ((one, said), (other, but)))
-        if first and second and first[0] == second[0] and copies > 1:
-            (low, _), (high, whole) = sorted([(first[1], one.header), (second[1], other.header)])
-            if agree(high, low * copies):
-                advice = f'"{whole}" seems to be for all {copies:g} copies. '
-                advice += f'If so, give --columns "{whole}=ignore".'
-        self.table.complain(
-            row, one, f'is {said}, which disagrees with {but} under "{other.header}". {advice}'
-        )
+            if key not in own:
+                own[key] = value
+            elif first is not column:
+                self.agreement.take_second(self.lines[row], first, column, value)
 
     def _share_extended_rates(self) -> None:
         """A rate for all the copies on a line becomes the rate of one."""
@@ -130,7 +89,7 @@ class Figures:
         for row, line in self.lines.items():
             if "extended_failure_rate" in line.values:
                 rates[row] = text = line.values.pop("extended_failure_rate")
-                rate, copies = _number(text, parse_rate), line.count("quantity")
+                rate, copies = number_in(text, parse_rate), line.count("quantity")
                 if isinstance(text, dict):
                     self.table.complain(row, column, "is a range. Give it for one copy.")
                 elif rate > 0 and copies > 1:
@@ -146,7 +105,7 @@ class Figures:
                 continue
             for row, cell in self.table.cells_of(column):
                 value = self.lines[row].values[key]
-                if "%" not in cell and 0 < _number(value) <= 0.01:
+                if "%" not in cell and 0 < number_in(value) <= 0.01:
                     advice = (
                         f'Write it as a percentage, or give --columns "{column.header}={key} (1)".'
                     )
@@ -157,13 +116,13 @@ class Figures:
     def _check_duty_cycles(self, column: Column) -> None:
         cells = list(self.table.cells_of(column))
         if column.rank >= 0 and is_percent(column.unit or "") and cells:
-            shares = (_number(self.lines[row].values["duty_cycle"]) for row, _ in cells)
+            shares = (number_in(self.lines[row].values["duty_cycle"]) for row, _ in cells)
             if all(each <= 0.01 for each in shares) and not any("%" in cell for _, cell in cells):
                 doubt = "percentages, or shares since none is above 1"
                 ask(self.table, column, doubt, "duty_cycle (%)", "duty_cycle (1)")
         for row, line in self.lines.items():
             value = line.values.get("duty_cycle")
-            if column.rank >= 0 and _number(value) > 1 and "%" not in str(value):
+            if column.rank >= 0 and number_in(value) > 1 and "%" not in str(value):
                 doubt = f"{value}% or {value} times the system's hours"
                 ask(self.table, column, doubt, "duty_cycle (%)", "duty_cycle", row=row)
                 return
@@ -217,7 +176,7 @@ class Figures:
                 self.holds_at_one_mission = True
                 continue
             self.holds_at_one_mission = True
-            share = _number(text, parse_time) / self.mission
+            share = number_in(text, parse_time) / self.mission
             if not 0 < share <= 1 + 1e-9:
                 self.table.complain(
                     row,
@@ -226,157 +185,9 @@ class Figures:
                     f"{numerals.hours(self.mission)}. Mend it, or give {ignore}.",
                 )
             elif share < 1 - 1e-9:
-                if _number(line.values.get("duty_cycle", "1")) != 1:
+                if number_in(line.values.get("duty_cycle", "1")) != 1:
                     advice = (
                         f"shortens the use, and so does the duty cycle. Keep one, or give {ignore}."
                     )
                     self.table.complain(row, column, advice)
                 line.values["duty_cycle"] = repr(share)
-
-    def _keep_one_failure_figure(self) -> None:
-        pairs = [
-            (pair, settle)
-            for pair, settle in [
-                (("failure_rate", "mtbf"), self._rate_or_mtbf),
-                (("unreliability", "reliability"), self._complements),
-                (("unavailability", "availability"), self._complements),
-            ]
-            if self.columns.keys() >= set(pair)
-        ]
-        for line in self.lines.values():
-            for pair, settle in pairs:
-                if all(key in line.values for key in pair):
-                    self._settle(line, pair, settle)
-        rates = self.columns.keys() & {"failure_rate", "mtbf"}
-        if rates and self.columns.keys() & {"reliability", "unreliability"}:
-            self._drop_derived_chances()
-        if rates and self.columns.keys() & {"availability", "unavailability"}:
-            self._drop_derived_availability()
-
-    def _settle(self, line: Line, pair: tuple[str, str], settle: Callable[..., int | None]) -> None:
-        texts = [line.values[key] for key in pair]
-        try:
-            kept = settle(*texts)
-        except (ValueError, ArithmeticError):
-            # Keep the one that cannot be read, so that validation says what is wrong with it.
-            kept = 0 if math.isnan(_number(texts[0], _parser(self.columns[pair[0]]))) else 1
-        if kept is None:
-            self._disagreement(line.row, self.columns[pair[0]], self.columns[pair[1]], *texts)
-        del line.values[pair[1 - (kept or 0)]]
-
-    @staticmethod
-    def _rate_or_mtbf(rate_text: str, mtbf_text: str) -> int | None:
-        """Which of the two the other was worked out from."""
-        rate, mtbf = _Figure.of(rate_text, parse_rate), _Figure.of(mtbf_text, parse_time)
-        if rate.value == 0 or mtbf.value == 0:
-            return 0 if rate.value == mtbf.value else None
-        if abs(rate.value * mtbf.value - 1) > TOLERANCE:
-            return None
-        rate_is_finer = rate.slack / rate.value < mtbf.slack / mtbf.value
-        if mtbf.shows(1 / rate.value):
-            return 1 if rate_is_finer and rate.shows(1 / mtbf.value) else 0
-        if rate.shows(1 / mtbf.value):
-            return 1
-        return 0 if abs(rate.value * mtbf.value - 1) < TOLERANCE / 10 else None
-
-    @staticmethod
-    def _complements(failed_text: str, working_text: str) -> int | None:
-        failed, working = (
-            _Figure.of(each, parse_probability) for each in (failed_text, working_text)
-        )
-        if _is_display_of(working, 1 - failed.value):
-            return 0
-        return 1 if _is_display_of(failed, 1 - working.value) else None
-
-    def _drop_derived_chances(self) -> None:
-        """A reliability beside a rate must follow from it, over the mission or one other time."""
-        shortest, longest, both = 0.0, math.inf, []
-        for line in self.lines.values():
-            key = next(
-                (each for each in ("reliability", "unreliability") if each in line.values), ""
-            )
-            if not key or not line.values.keys() & {"failure_rate", "mtbf"}:
-                continue
-            text = line.values.pop(key)
-            if (times := _times_that_fit(line, key, text)) is not None:
-                both.append((line, key, text, times))
-                shortest, longest = max(shortest, times[0]), min(longest, times[1])
-        if len(both) > 1 and shortest <= longest:
-            self.table.notices.append("Reliabilities follow from the rates, so the rates are used.")
-            return
-        time = self.mission or (sum(both[0][3]) / 2 if len(both) > 1 else math.nan)
-        for line, key, text, (low, high) in both:
-            if not low <= time <= high:
-                rate = "mtbf" if "mtbf" in line.values else "failure_rate"
-                columns = self.columns[rate], self.columns[key]
-                self._disagreement(line.row, *columns, line.values[rate], text)
-
-    def _drop_derived_availability(self) -> None:
-        for line in self.lines.values():
-            key = next(
-                (each for each in ("availability", "unavailability") if each in line.values), ""
-            )
-            if not key or not line.values.keys() & {"failure_rate", "mtbf"}:
-                continue
-            text, hazard = line.values.pop(key), line.hazard()
-            ratio = (hazard[1] if hazard else math.nan) * _number(
-                line.values.get("mttr"), parse_time
-            )
-            if text is None or not ratio >= 0:
-                if (
-                    notice := "Availabilities beside a rate or MTBF are not used."
-                ) not in self.table.notices:
-                    self.table.notices.append(notice)
-                continue
-            stated = _number(text, parse_probability)
-            down, exact = (1 - stated if key == "availability" else stated), ratio / (1 + ratio)
-            if math.isnan(stated) or not (
-                agree(down, exact)
-                or _is_display_of(_Figure(down, _Figure.of(text, parse_probability).slack), exact)
-            ):
-                self._disagreement(
-                    line.row, self.columns["mttr"], self.columns[key], line.values["mttr"], text
-                )
-
-
-def _parser(column: Column) -> Callable[[object], float]:
-    return _PARSERS.get(column.field.kind, parse_number)
-
-
-def _number(text: Any, parse: Callable[[object], float] = parse_number) -> float:
-    try:
-        return parse(text)
-    except ValueError:
-        return math.nan
-
-
-def _same(one: Any, other: Any, column: Column) -> bool:
-    parse = _parser(column)
-    return one == other or math.isclose(_number(one, parse), _number(other, parse), rel_tol=1e-9)
-
-
-def _is_display_of(chance: _Figure, exact: float) -> bool:
-    return abs(chance.value - exact) <= min(chance.slack, TOLERANCE / 2) + 1e-15
-
-
-def _times_that_fit(line: Line, key: str, text: Any) -> tuple[float, float] | None:
-    """The span of mission times over which the line's rate gives this chance."""
-    if text is None or (hazard := line.hazard()) is None:
-        return None
-    try:
-        chance = _Figure.of(text, parse_probability)
-    except ValueError:
-        return math.inf, 0.0
-    failed = 1 - chance.value if key == "reliability" else chance.value
-    slack = min(chance.slack, TOLERANCE / 2) + 1e-15
-    low, high = (
-        -math.log1p(-min(max(each, 0), 1 - 1e-16)) for each in (failed - slack, failed + slack)
-    )
-    if hazard[1] <= 0:
-        return (0.0, math.inf) if low == 0 else (math.inf, 0.0)
-    # Tools differ on whether it is for one copy at full duty or for the line as it is used.
-    use = line.count("quantity") * line.count("duty_cycle")
-    use = use if use > 0 else 1
-    return low / hazard[1] / max(use, 1) * (1 - TOLERANCE), high / hazard[1] / min(use, 1) * (
-        1 + TOLERANCE
-    )

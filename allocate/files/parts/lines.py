@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,12 +50,7 @@ class Line:
     parts: list["Line"] = field(default_factory=list)
 
     def count(self, key: str) -> float:
-        if (text := self.values.get(key, "1")) == "1":
-            return 1.0
-        try:
-            return parse_number(text)
-        except ValueError:
-            return math.nan
+        return 1.0 if (text := self.values.get(key, "1")) == "1" else number_in(text)
 
     def hazard(self) -> tuple[str, float] | None:
         """What adds up in series for one copy: its rate, or else −ln of its reliability."""
@@ -71,6 +67,14 @@ class Line:
         except (ValueError, ZeroDivisionError):
             pass
         return None
+
+
+def number_in(text: Any, parse: Callable[[object], float] = parse_number) -> float:
+    """NaN where the text cannot be read, which validation reports."""
+    try:
+        return parse(text)
+    except ValueError:
+        return math.nan
 
 
 def agree(one: float, other: float) -> bool:

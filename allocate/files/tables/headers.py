@@ -174,7 +174,7 @@ class Vocabulary:
         if column.field.kind == "rate":
             endings.append(_without_qualifiers(name))
         units = (unit for unit in endings if is_unit(unit, column.field.kind))
-        return replace(column, unit=_unit_among(bracketed, column.field.kind) or next(units, None))
+        return replace(column, unit=_unit_among(bracketed, column.field) or next(units, None))
 
     def _recognized(self, header: str) -> Column | None:
         name, bracketed = _without_brackets(header)
@@ -183,7 +183,7 @@ class Vocabulary:
         column = self._named(name)
         if column is None or not bracketed:
             return column
-        inside = _unit_among(bracketed, column.field.kind)
+        inside = _unit_among(bracketed, column.field)
         if column.unit and inside:
             same = hours_per_failure(column.unit) == hours_per_failure(inside) is not None
             return column if same else replace(column, unit=f"{column.unit}, {inside}")
@@ -262,8 +262,10 @@ def _splits(name: str) -> Iterator[tuple[str, str]]:
             yield head, bare_unit(unit)
 
 
-def _unit_among(bracketed: list[str], kind: Kind) -> str | None:
-    """What the brackets say, apart from remarks such as (predicted) and the symbol (λ)."""
+def _unit_among(bracketed: list[str], field: Field) -> str | None:
+    """What the brackets say, apart from remarks such as (predicted) and symbols such as (λp)."""
+    symbols = {"mtbf", "mttf", "mttr", *field.spellings}
     said = [each for each in bracketed if _FILLER.sub("", words(each)).strip(" λ") or each == "%"]
-    said = [each for each in said if words(each) not in ("mtbf", "mttf", "mttr", "λp")]
-    return ", ".join(said) if said and kind not in ("text", "choice", "flag", "yaml") else None
+    said = [each for each in said if words(each) not in symbols]
+    is_measured = field.kind not in ("text", "choice", "flag", "yaml")
+    return ", ".join(said) if said and is_measured else None

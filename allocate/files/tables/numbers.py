@@ -1,12 +1,13 @@
 """Numbers as people type them in cells, and which decimal mark a file uses."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
-from allocate.files.tables.headers import Kind
-from allocate.files.tables.sheet import Exact
-from allocate.model.values.units import ordinary
+from allocate.files.tables.headers import Column, Kind
+from allocate.files.tables.sheet import Exact, Sheet
+from allocate.model.values.units import hours_in, ordinary
 
 Mark = Literal["point", "comma"]
 
@@ -82,3 +83,39 @@ def _numeral(digits: str, mark: str, may_group: bool) -> str | None:
         return None
     whole = re.sub(r"\D", "", match["whole"]) or "0"
     return f"{whole}.{match['fraction']}" if match["fraction"] else whole
+
+
+def decimal_mark(
+    sheet: Sheet, columns: list[tuple[Column, dict[int, Typed | None]]]
+) -> tuple[Mark | None, str, bool]:
+    """The mark, the start of a clause that says what shows it, and whether it is worth saying."""
+    shown: Counter[Mark] = Counter()
+    first: dict[Mark, str] = {}
+    doubtful: list[tuple[Column, Typed]] = []
+    for column, numbers in columns:
+        for row, typed in numbers.items():
+            if typed and (mark := typed.shows):
+                shown[mark] += 1
+                if mark not in first:
+                    first[mark] = f"{sheet.place(row, column.index)} has"
+            elif typed and typed.is_doubtful:
+                doubtful.append((column, typed))
+    mark = shown.most_common(1)[0][0] if shown else _evident_mark(sheet, doubtful)
+    return mark, first.get(mark or "point", ""), mark == "comma" or bool(mark and doubtful)
+
+
+def _evident_mark(sheet: Sheet, doubtful: list[tuple[Column, Typed]]) -> Mark | None:
+    """The two cases in which only one reading is written in practice."""
+    has_points = sheet.delimiter == "," or sheet.is_frame
+    if has_points and all("." in (typed.point or "") for _, typed in doubtful):
+        return "point"
+    # 80,000 hrs: whole thousands of hours, spelled in English.
+    whole_thousands = all(
+        (typed.comma or "").endswith(".000")
+        and len(unit := typed.unit or column.unit or "") > 1
+        and hours_in(unit) == 1
+        for column, typed in doubtful
+    )
+    # Semicolons go with decimal commas, and a header may be English whatever the figures are.
+    in_doubt = sheet.delimiter == ";" and not all(typed.unit for _, typed in doubtful)
+    return "point" if whole_thousands and not in_doubt else None

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
@@ -22,7 +22,7 @@ from allocate.files.tables.headers import (
     stated_time,
     words,
 )
-from allocate.files.tables.numbers import CURRENCY, Mark, Typed, typed_number
+from allocate.files.tables.numbers import CURRENCY, Mark, Typed, decimal_mark, typed_number
 from allocate.files.tables.sources import same_name
 from allocate.files.yaml_text import parse_value
 from allocate.model.base import listed
@@ -38,6 +38,7 @@ _STATED_TIME_UNIT = re.compile(
 )
 _REMARKED_TIME_UNIT = re.compile(r"(?:(?:mt[bt][fr] )?in )?(years|yrs|months|days)", re.IGNORECASE)
 _STATED_SCALE = re.compile(r"10\^?-\d|\b1?e-\d|million|\bfpmh\b", re.IGNORECASE)
+_NUMBER = Field("", "number")
 _SAMPLE_CELLS = 20
 _MOST_LISTED = 6
 _MOST_REMEMBERED = 4096
@@ -73,7 +74,6 @@ class Table:
         self._units_used: dict[int, str] = {}
         self._unit_columns: dict[int, int] = {}
         self._typed: dict[int, dict[int, Typed | None]] = {}
-        self._mark: tuple[Mark | None, str] | None = None
         self._skip_rules_and_headers()
         self._find_unit_columns()
         self._check_headers()
@@ -141,7 +141,7 @@ class Table:
         """Those of which the user has said nothing either."""
         for at, header in self.unread_headers():
             if not self.vocabulary.is_stated(header):
-                yield Column(at, header, Field("", "number"))
+                yield Column(at, header, _NUMBER)
 
     def _find_unit_columns(self) -> None:
         for column in (each for each in self.columns if each.field.kind in ("time", "rate")):
@@ -156,9 +156,23 @@ class Table:
             # "Unit" may head the names.
             if {each.key for each in others} != {each.key for each in self.columns}:
                 continue
+            if self._is_unit_of_unread(at, header):
+                continue
             entries = {row[at][:40] for row in self.rows.values() if at in row}
             if owner := cells.owner_of_units(at, header, entries, others):
                 self._unit_columns[owner.index], self.columns = at, others
+
+    def _is_unit_of_unread(self, at: int, header: str) -> bool:
+        """As "Lead time unit" is, or "Unit" just after "Lead time"."""
+        subject = _UNIT_HEADER.sub("", words(header)).strip()
+        if any(subject and subject in words(each.header) for each in self.columns):
+            return False
+        return any(
+            (subject in words(each.header) if subject else each.index == at - 1)
+            and each.index != at
+            and self.holds_numbers(each)
+            for each in (Column(*unread, _NUMBER) for unread in self.unread_headers())
+        )
 
     def _check_headers(self) -> None:
         headers = [" ".join(cell.split()) for cell in self.header.cells.values()]
@@ -205,41 +219,16 @@ class Table:
             self._typed[column.index] = {n: read(cell, kind) for n, cell in self.cells_of(column)}
         return self._typed[column.index]
 
-    def _decimal_mark(self) -> tuple[Mark | None, str]:
-        """The mark, and the start of a clause that says what shows it."""
+    @cached_property
+    def _mark(self) -> tuple[Mark | None, str]:
+        """The decimal mark, and the start of a clause that says what shows it."""
         if self.options.decimal_mark is not None:
             return self.options.decimal_mark, "--decimal-mark asks for"
-        shown: Counter[Mark] = Counter()
-        first: dict[Mark, str] = {}
-        doubtful: list[tuple[Column, Typed]] = []
-        for column in (each for each in self.columns if each.field.kind in cells.NUMERIC):
-            for number, typed in self._numbers(column).items():
-                if typed and (mark := typed.shows):
-                    shown[mark] += 1
-                    if mark not in first:
-                        first[mark] = f"{self.sheet.place(number, column.index)} has"
-                elif typed and typed.is_doubtful:
-                    doubtful.append((column, typed))
-        mark = shown.most_common(1)[0][0] if shown else self._evident_mark(doubtful)
-        if mark == "comma" or (mark and doubtful):
+        numeric = (each for each in self.columns if each.field.kind in cells.NUMERIC)
+        mark, reason, matters = decimal_mark(self.sheet, [(c, self._numbers(c)) for c in numeric])
+        if matters:
             self.notices.append(f"Numbers in {self.sheet.file} are read with a decimal {mark}.")
-        return mark, first.get(mark or "point", "")
-
-    def _evident_mark(self, doubtful: list[tuple[Column, Typed]]) -> Mark | None:
-        """The two cases in which only one reading is written in practice."""
-        has_points = self.sheet.delimiter == "," or self.sheet.is_frame
-        if has_points and all("." in (typed.point or "") for _, typed in doubtful):
-            return "point"
-        # 80,000 hrs: whole thousands of hours, spelled in English.
-        whole_thousands = all(
-            (typed.comma or "").endswith(".000")
-            and len(unit := typed.unit or column.unit or "") > 1
-            and hours_in(unit) == 1
-            for column, typed in doubtful
-        )
-        # Semicolons go with decimal commas, and a header may be English whatever the figures are.
-        in_doubt = self.sheet.delimiter == ";" and not all(typed.unit for _, typed in doubtful)
-        return "point" if whole_thousands and not in_doubt else None
+        return mark, reason
 
     def values(self, column: Column) -> dict[int, Any]:
         """Each filled cell by row. A cell that cannot be read gives None, and a problem."""
@@ -283,7 +272,6 @@ class Table:
 
     def bare_numbers(self, index: int) -> dict[int, float]:
         """The numbers of any column, without units: evidence about other columns, not figures."""
-        self._mark = self._mark or self._decimal_mark()
         numbers = {}
         for number, row in self.rows.items():
             if typed := typed_number(row.get(index, ""), "number"):
@@ -304,7 +292,6 @@ class Table:
         typed = numbers[number] if number in numbers else typed_number(cell, column.field.kind)
         if typed is None:
             return cells.word_value(cell, column)
-        self._mark = self._mark or self._decimal_mark()
         numeral, unit = cells.numeral_of(typed, cell, *self._mark), typed.unit
         if not unit and column.index in self._unit_columns:
             unit = self.sheet.rows[number].get(self._unit_columns[column.index], "")[:40]
@@ -390,7 +377,7 @@ class Table:
             lines.append(f"Skipped {'; '.join(reasons)}.")
         if hidden := sorted(sheet.hidden_rows & self.rows.keys()):
             lines.append(f"Hidden rows are read: {row_list(hidden)}.")
-        return [*lines, *self.notices]
+        return [*lines, *dict.fromkeys(self.notices)]
 
     def _described(self, column: Column) -> str:
         return f'"{column.header}" as {column.key}{self._units_used.get(column.index, "")}'

@@ -1,13 +1,17 @@
 """Whether a study keeps to what the files that it names have said."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from allocate import numerals
+from allocate.errors import quoted
 from allocate.model.base import Fault
 from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
 from allocate.model.keys.structure import names_in
+
+_SPARE = re.compile(r"\((?:spare|stand-?by|back-?up|redundant)\)", re.IGNORECASE)
 
 
 def inclusion_faults(design: Design) -> Iterator[Fault]:
@@ -31,6 +35,12 @@ def inclusion_faults(design: Design) -> Iterator[Fault]:
 def inclusion_warnings(design: Design) -> Iterator[str]:
     for each in design.source.included:
         yield from each.warnings
+    is_series = design.system is None and any(e.is_parts_list for e in design.source.included)
+    if is_series and (spares := [n for n in design.components if "(" in n and _SPARE.search(n)]):
+        yield (
+            f"The rows of the parts list are in series, even {quoted(spares, 3)}. For "
+            "redundancy, state quantity and required, or a system."
+        )
     if design.system is not None and (copied := list(_copied_assemblies(design))):
         links = names_by_block(design)
         used = reachable(names_in(design.system, design.components.keys() | links.keys()), links)

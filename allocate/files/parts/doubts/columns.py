@@ -1,12 +1,12 @@
 """Columns that are not read, but look as if they would change the answer."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from allocate.files.parts.columns import ask
 from allocate.files.parts.doubts.rates import restates_the_rate
-from allocate.files.parts.lines import Line
+from allocate.files.parts.lines import Line, query_row
 from allocate.files.tables.cells import is_blank
 from allocate.files.tables.headers import Column, Field, is_derived, words
 from allocate.files.tables.sheet import column_letters
@@ -22,7 +22,7 @@ _HEADERS = {
     "failure_rate": re.compile(r"\b(?:failure rate|fr|fits?|fpmh|lambda)\b|^λ"),
     "mtbf": re.compile(r"\b(?:mtbf|mttf)\b"),
     "required": re.compile(r"redundan|\b(?:parallel|standby|voting|k (?:out )?of n|koon|moon)\b"),
-    "life": re.compile(r"\b(?:distribution|weibull)\b|^(?:beta|β|shape)$"),
+    "life": re.compile(r"\bdistribution$|\bweibull\b|^(?:beta|β|shape)$"),
     "duty_cycle": re.compile(
         r"^(?:usage|utili[sz]ation|on time|(?:operating|op|run|running) (?:hours|hrs))\b"
         r"|^(?:hours|hrs|h) (?:per )?(?:day|week|year)$"
@@ -30,10 +30,7 @@ _HEADERS = {
     "in_system": re.compile(r"^(?:dnp|dnf|do not (?:populate|fit)|excluded?|not fitted)$"),
 }
 _AS_THEY_STAND = ("quantity", "failure_rate", "mtbf")
-_AS_BY_DEFAULT = {
-    *("no", "n", "false", "0", "series", "1oo1", "single", "simplex", "non redundant"),
-    *("exponential", "exp", "constant"),
-}
+_AS_BY_DEFAULT = {"no", "n", "false", "0", "series", "1oo1", "single", "simplex", "non redundant"}
 _NEEDED = re.compile(r"^(?:k|m|(?:(?:qty|no) )?(?:min|minimum|req ?d?|required|needed)(?: qty)?)$")
 _FACTOR = re.compile(
     r"^(?:(?:π|pi) ?[a-z]{1,2}|multiplier)$"
@@ -41,7 +38,11 @@ _FACTOR = re.compile(
 )
 _BASE_RATE = re.compile(r"\b(?:base|generic|(?:λ|lambda) ?[bg])\b")
 _FINAL_RATE = re.compile(r"\b(?:predicted|(?:λ|lambda) ?p)\b")
-_OTHER_RATE = re.compile(r"\b(?:lower|upper|low|high|min|max|dormant|source|ref|reference)\b")
+_OTHER_RATE = re.compile(
+    r"\b(?:lower|upper|low|high|min|max|dormant|source|ref|reference|rank|cum|cumulative|percent"
+    r"|temp|temperature|confidence|spec|requirement|margin)\b"
+)
+_LIFE = re.compile(r"\d|weib|normal|gamma|logistic|gumbel|wear")
 _REDUNDANT = re.compile(
     r"\b\doo[2-9]\b|(?<!not )(?<!non.)\bredundant|\b(?:hot|cold|warm|duty ?/) ?standby"
     r"|\bn ?\+ ?[12]\b|\b[2-9] ?[x×] ?100 ?%|\b[3-9] ?[x×] ?50 ?%|^(?:in )?parallel$|^standby$"
@@ -82,6 +83,7 @@ def query_columns(table: Table, parts: list[Line]) -> None:
             ask(table, column, f"the {key.replace('_', ' ')} to use", key, "ignore")
         else:
             table.complain(table.header.row, column, _unread(column, key))
+    _query_names(table, parts)
     if all(column.key != "quantity" for column in table.columns):
         _query_unheaded(table, parts)
     _query_environment(table)
@@ -102,11 +104,9 @@ def _cells(table: Table, parts: list[Line], at: int) -> Iterator[tuple[Line, str
 def _matters(table: Table, parts: list[Line], column: Column, key: str) -> bool:
     cells = list(_cells(table, parts, column.index))
     if key in ("required", "life", "in_system"):
-        plain = _AS_BY_DEFAULT | ({"1", "1 0"} if key == "life" else set())
-        return any(
-            words(cell) not in plain and not any(each.startswith(key) for each in line.values)
-            for line, cell in cells
-        )
+        unstated = (cell for line, cell in cells if not any(k.startswith(key) for k in line.values))
+        said = set(map(words, unstated)) - _AS_BY_DEFAULT
+        return any(map(_LIFE.search, said - {"1", "1 0"})) if key == "life" else bool(said)
     if key == "quantity":
         is_read = any(each.key == key for each in table.columns)
         return not is_read and _are_counts(table, column.index, [cell for _, cell in cells])
@@ -133,10 +133,11 @@ def _rate_headers(table: Table) -> str:
 
 
 def _is_lesser_rate(table: Table, column: Column) -> bool:
-    """A bound, a rate in storage, or the base rate from which the one that is read came."""
+    """A bound, a share or the like, or the base rate from which the one that is read came."""
     said = words(column.header)
     return bool(
         _OTHER_RATE.search(said)
+        or re.search(r"%(?! ?(?:/|per))", column.header)
         or (_BASE_RATE.search(said) and not _BASE_RATE.search(_rate_headers(table)))
     )
 
@@ -173,9 +174,13 @@ def _counts_those_needed(table: Table, parts: list[Line], column: Column) -> boo
     return fit and any(count < copies for count, copies in pairs)
 
 
+def _has_remarks(cells: Iterable[str]) -> bool:
+    text = "\n".join(set(cells)).lower()
+    return any(re.search(each.pattern, text, re.M) for each in (_REDUNDANT, _SOME_OF, _ABSENT))
+
+
 def _query_remarks(table: Table, parts: list[Line], column: Column) -> None:
-    text = "\n".join(set(table.filled(column))).lower()
-    if not any(re.search(each.pattern, text, re.M) for each in (_REDUNDANT, _SOME_OF, _ABSENT)):
+    if not _has_remarks(table.filled(column)):
         return
     weak = None
     for line, cell in _cells(table, parts, column.index):
@@ -196,6 +201,17 @@ def _query_remarks(table: Table, parts: list[Line], column: Column) -> None:
     if weak:
         sentence = f'"{column.header}" says {shown(weak[1])}, which {_unread(column, "required")}'
         table.warn(weak[0], column, sentence)
+
+
+def _query_names(table: Table, parts: list[Line]) -> None:
+    for line in parts if _has_remarks(each.name for each in parts) else ():
+        name = line.name.lower()
+        is_open = "required" not in line.values and line.row not in table.confirmed
+        if _ABSENT.search(name):
+            query_row(table, line, "may not be fitted")
+        elif is_open and line.count("quantity") > 1 and _REDUNDANT.search(name):
+            advice = f'{_CURES["required"]}, or give --rows "{line.name}=part" if all must.'
+            table.complain(line.row, None, f'"{line.name}" speaks of redundancy. {advice}')
 
 
 def _query_unheaded(table: Table, parts: list[Line]) -> None:

@@ -25,7 +25,7 @@ def query_rates(table: Table, parts: list[Line], rates: Column) -> None:
             doubt = f'the rate of a whole row, as it is "{column.header}" times the quantity'
             ask(table, rates, doubt, "extended_failure_rate", "failure_rate")
         elif _WHOLE_LINE.search(words(column.header)) and "%" not in column.header:
-            if not _is_extended(rows):
+            if not _is_extended(rows) and not _is_rounded_total(table, rows, column):
                 table.complain(
                     table.header.row,
                     column,
@@ -84,6 +84,17 @@ def _is_extended(rows: Ratios) -> bool:
     return _is_change_of_unit([ratio for _, ratio in each]) or _is_change_of_unit(
         [ratio / (line.count("duty_cycle") or 1) for line, ratio in each]
     )
+
+
+def _is_rounded_total(table: Table, rows: Ratios, column: Column) -> bool:
+    """Whether it is the rate times the quantity, to the digits that it shows."""
+    totals = table.bare_numbers(column.index)
+    for line, ratio in rows:
+        total = totals[line.row]
+        digits = len(f"{total:.12f}".rstrip("0").partition(".")[2])
+        if abs(total / ratio * line.count("quantity") - total) > 0.501 * 10**-digits:
+            return False
+    return True
 
 
 def _is_constant(values: list[float]) -> bool:

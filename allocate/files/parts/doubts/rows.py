@@ -8,14 +8,14 @@ from allocate.files.tables.headers import Column, words
 from allocate.files.tables.sheet import Styled
 from allocate.files.tables.table import Table, row_list
 
-_DESIGNATORS = r"([A-Z]{1,3})\d+(?:(?:[,;] ?| )[A-Z]{1,3}\d+)+|([A-Z]{1,3})\d+ ?- ?\2\d+"
+_DESIGNATORS = r"[A-Z]{1,3}\d+(?:[,;] ?[A-Z]{1,3}\d+)+|([A-Z]{1,3})\d+(?:(?: | ?- ?)\1\d+)+"
 _SEVERAL = re.compile(
     rf"(?:{_DESIGNATORS})$|(?!1 ?[x×])\d+ ?[x×] \D"
     r"|.*(?:(?<!\d)(?<!PCIe) |\()(?:[x×] ?(?!1\b)\d+|(?!1 )\d+ (?:off|pcs))\)?$"
 )
 _SUMMARY = re.compile(
     r"(?:system |design )?(?:target|goal|margin|budget|requirement|spec|average|mean)s?"
-    r"|(?:whole |complete )?system|(?:ambient|operating) temp.*",
+    r"|(?:whole |complete )?system|(?:ambient|operating) (?:temp|hours).*",
     re.IGNORECASE,
 )
 _LONGEST_MEASURE = 30
