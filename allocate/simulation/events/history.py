@@ -84,7 +84,7 @@ class History:
         return self.ledger
 
     def discard(self) -> None:
-        """Undo its commonest cycles of references, which would be slow for the collector to find."""
+        """Undo its commonest cycles of references, which the collector would be slow to find."""
         for unit in self.units:
             unit.discard()
         self.agenda.calendar.events.clear()

@@ -21,10 +21,10 @@ class Unit:
     """The policies set its attributes and then call `update`, which draws the consequences."""
 
     __slots__ = (
-        "_failure", "cause", "down_since", "clock", "containers", "durations", "failed_at", "failure_known",
-        "history", "identity", "is_out", "is_watched", "job", "last_called", "life", "loads",
-        "look", "name", "node", "on", "own_crew", "part", "present", "request", "row",
-        "schedules", "stress", "waiting_tasks", "warned_by", "wear",
+        "_failure", "cause", "clock", "containers", "down_since", "durations", "failed_at",
+        "failure_known", "history", "identity", "is_out", "is_watched", "job", "last_called",
+        "life", "loads", "look", "name", "node", "on", "own_crew", "part", "present", "request",
+        "row", "schedules", "stress", "waiting_tasks", "warned_by", "wear",
     )  # fmt: skip
 
     def __init__(self, history: "History", place: UnitPlace, own_crew: str | None = None) -> None:
