@@ -185,6 +185,9 @@ def _weights_plan(problem: AllocationProblem, points: int) -> _Plan:
     """Support counts for more and more against improvement. At a weight of 1 their sum is least."""
     support, free = problem.support, replace(problem, measure=None)
     assert support is not None
+    if not support.can_fall:
+        advice = "do not depend on failures, so improvement saves nothing. Add a cost per failure."
+        raise problem.design.error(("costs",), advice)
     costs, today = problem.costs, np.zeros(len(problem.costs.top))
     cost = costs.added(today)[1]
     saving = cost - free.question().spend(today)[1]

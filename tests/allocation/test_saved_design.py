@@ -5,6 +5,8 @@ import pytest
 import allocate
 from allocate.allocation.saved_design import replacing
 from allocate.model.raw.merging import merged
+from allocate.reporting.memo.section import Subject
+from allocate.reporting.memo.sections import life_cycle_design
 
 PUMP = {"mtbf": "5000 h", "mttr": "10 h", "price": 3, "max_quantity": 4, "cost_weight": 800}
 KEYS = {"mission": "100 h", "goal": {"reliability": 0.999}, "components": {"Pump": PUMP}}
@@ -66,11 +68,11 @@ def test_a_budget_cannot_be_spent_twice():
 
 
 def test_the_memo_does_not_improve_the_least_life_cycle_cost_again():
-    study = allocate.Study(components={"Pump": PUMP}, **COSTS)
+    pump = {key: PUMP[key] for key in ("mtbf", "mttr", "cost_weight")}
+    study = allocate.Study(components={"Pump": pump}, **COSTS)
     saved = allocate.optimize(study, minimize="life-cycle-cost").study
-    assert not any(
-        "Design to life" in each for each in allocate.report(saved).to_dict()["sections"]
-    )
+    assert life_cycle_design.section(Subject(study)).recommendation
+    assert life_cycle_design.section(Subject(saved)) is None
     assert "improved already" in allocate.optimize(saved, minimize="life-cycle-cost").warnings[0]
 
 

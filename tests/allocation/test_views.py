@@ -74,6 +74,13 @@ def test_the_other_plots_show_the_figures(study_file):
 
 def test_the_memo_singles_out_none_of_three_equal_components():
     text = " ".join(repr(allocate.report(case(1))).split())
-    assert "A harder goal of 0.92 would cost" in text
+    assert "A harder goal of 0.920000 would cost" in text
     assert "largest share" not in text
     assert "most sensitive" not in text
+
+
+def test_costs_that_no_improvement_lowers_give_no_design_to_life_cycle_cost(study_file):
+    study = allocate.load(study_file(STUDY)).with_values({"costs.Parts.per": "year"})
+    assert life_cycle_design.section(Subject(study)) is None
+    with pytest.raises(allocate.StudyError, match="do not depend on failures"):
+        allocate.frontier(study, minimize="life-cycle-cost")

@@ -20,7 +20,8 @@ from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.keys.improvement import REPAIR_IMPROVEMENT_KEYS
 from allocate.model.values.units import complement
-from allocate.system.mission import chances_today, hazard_from_age, missing_mission, mission_hazard
+from allocate.system.mission import chances_today, hazard_from_age, mission_hazard
+from allocate.system.undefined import missing_mission
 
 STAND_IN = 0.25
 # A ceiling that restates today's value may differ from it by rounding.

@@ -66,6 +66,11 @@ class Support:
         self.weight = 1.0
         self._today = float(self.parts.sum()) + self.downtime(levers.today)
 
+    @property
+    def can_fall(self) -> bool:
+        """Whether any cost line depends on failures or repairs."""
+        return bool(self.parts.any() or self.prices.per_unavailability)
+
     def _rescaled(self, row: int, scale: float) -> Component:
         component = self.components[row]
         assert component.life is not None

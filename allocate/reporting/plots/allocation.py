@@ -77,8 +77,16 @@ def _paired_bars(
 def levers(result: Allocation) -> Plot:
     column = result._components
     with np.errstate(invalid="ignore", divide="ignore"):
+        # A component that states only its availability has just its odds of being down to cut.
+        today, target = (
+            column[f"{when}unavailability"] / column[f"{when}availability"]
+            for when in ("", "target_")
+        )
+        left = np.where(
+            np.isnan(column["mtbf"]), target / today, column["mtbf"] / column["target_mtbf"]
+        )
         cuts = {
-            "Fewer failures": 1 - column["mtbf"] / column["target_mtbf"],
+            "Fewer failures": 1 - left,
             "Shorter repairs": 1 - column["target_mttr"] / column["mttr"],
         }
     return _paired_bars(result, cuts, "Cut in failure rate and in repair time", numerals.percent)

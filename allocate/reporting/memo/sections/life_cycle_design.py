@@ -6,6 +6,7 @@ from dataclasses import replace
 from allocate.allocation.allocation import Allocation
 from allocate.allocation.frontier import frontier
 from allocate.allocation.optimize import optimize
+from allocate.allocation.problem.problem import allocation_problem
 from allocate.allocation.problem.support import partial_downtime_lines
 from allocate.allocation.request import LIFE_CYCLE_COST
 from allocate.allocation.target_keys import is_improved
@@ -44,6 +45,9 @@ def section(subject: Subject) -> Section | None:
             blocks=[],
             findings=[f"No targets for the least life-cycle cost are given, as {why}."],
         )
+    support = allocation_problem(design, None, life_cycle=True).support
+    if support is None or not support.can_fall:
+        return None
     result = subject.run(optimize, minimize=LIFE_CYCLE_COST)
     if not result.added_cost:
         return Section(title=TITLE, blocks=[], findings=[conclusion(result)])

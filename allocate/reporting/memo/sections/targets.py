@@ -55,10 +55,6 @@ def section(subject: Subject) -> Section | None:
     )
 
 
-def _stated(goal: tuple[float, float]) -> str:
-    return safe_chances(*goal, floor=goal[1])[0]
-
-
 def _cost(result: Allocation) -> str:
     if result.added_cost < 100:
         return numerals.number(result.added_cost)
@@ -69,9 +65,10 @@ def _recommendation(design: Design, goal: tuple[float, float], result: Allocatio
     columns, rows = result._components, improving(result._components)
     names = [columns["name"][row] for row in rows]
     which = quoted(names) if len(names) <= 4 else f"{len(names):,} components"
+    aim = numerals.probability(*goal) + over_mission(design.mission)
     yield (
         f"Adopt the reliability {'target' if len(names) == 1 else 'targets'} in this memo for "
-        f"{which}, to reach the system's goal of {_stated(goal)}{over_mission(design.mission)}."
+        f"{which}, to reach the system's goal of {aim}."
     )
     yield f"Today the system's reliability is {numerals.probability(*result._today)}."
     scale = ", in the unit of the study's cost weights and curves"
@@ -103,7 +100,14 @@ def _summary(design: Design, goal: tuple[float, float], result: Allocation) -> T
         ]
         for row in rows
     ]
-    lines.append(["Whole system", numerals.probability(*result._today), _stated(goal), "100.0%"])
+    lines.append(
+        [
+            "Whole system",
+            numerals.probability(*result._today),
+            numerals.probability(*goal),
+            "100.0%",
+        ]
+    )
     header = ["Component", "Reliability today", "Minimum target", "Share of added cost"]
     return Table(header, lines, caption="The targets", strong_rows=[len(rows)], note=note)
 
@@ -112,7 +116,7 @@ def _nearby_goals(subject: Subject, goal: tuple[float, float], result: Allocatio
     for kind, factor in (("gentler", 1.25), ("harder", 0.8)):
         if not 0 < (failed := float(f"{goal[1] * factor:.3g}")) < 1:
             continue
-        opening = f"A {kind} goal of {_stated((1 - failed, failed))} would"
+        opening = f"A {kind} goal of {numerals.probability(1 - failed, failed)} would"
         try:
             other = subject.trial(optimize, goal={"unreliability": failed})
         except GoalOutOfReachError as error:
@@ -185,7 +189,7 @@ def _already_met(design: Design, goal: tuple[float, float], result: Allocation) 
         title=TITLE,
         blocks=[],
         recommendation=[
-            f"Keep the design as it is: it already meets the goal of {_stated(goal)}"
+            f"Keep the design as it is: it already meets the goal of {numerals.probability(*goal)}"
             f"{over_mission(design.mission)}.",
             f"Its reliability is {numerals.probability(*today)}, so no component needs to improve.",
         ],
@@ -195,7 +199,7 @@ def _already_met(design: Design, goal: tuple[float, float], result: Allocation) 
 
 
 def _out_of_reach(design: Design, goal: tuple[float, float], error: GoalOutOfReachError) -> Section:
-    facts = error.to_dict()
+    facts, aim = error.to_dict(), numerals.probability(*goal) + over_mission(design.mission)
     rows, shown = {"Goal": goal}, facts["status"] != "not_found"
     changes = ["Adding redundancy, or raising the ceiling of a component that limits the system."]
     if limiting := facts.get("limiting_components"):
@@ -213,7 +217,7 @@ def _out_of_reach(design: Design, goal: tuple[float, float], error: GoalOutOfRea
         title=TITLE,
         blocks=[Paragraph(f"No targets can be set. {error}")],
         recommendation=[
-            f"Do not commit to the goal of {_stated(goal)}{over_mission(design.mission)}: "
+            f"Do not commit to the goal of {aim}: "
             + ("improving the components cannot reach it." if shown else "no way to it was found."),
             str(error),
         ],
