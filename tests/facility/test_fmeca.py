@@ -262,9 +262,9 @@ def test_structure_around_other_components_draws_no_warning():
 
 def test_the_headers_of_mil_std_1629a_are_read(study_file):
     text = (
-        "Identification Number,Nomenclature,Failure Modes and "
-        "Causes,Severity Class,Failure Effect Probability,Failure Mode Ratio,"
-        "Failure Rate λp (per million hours),Operating Time (h),Item Crit # Cr\n"
+        "Identification Number,Item/Functional Identification (Nomenclature),Failure Modes and "
+        "Causes,Severity Class,Failure Effect Probability (β),Failure Mode Ratio (α),"
+        "Failure Rate (λp) per million hours,Operating Time (t),Item Crit # Cr\n"
         "1,Relay,Open,Critical,0.5,0.3,7.2,2,9\n2,Relay,Short,Critical,1,0.7,7.2,2,9\n"
     )
     (item,) = allocate.fmeca(study_file(text, "sheet.csv")).to_dict()["items"]
