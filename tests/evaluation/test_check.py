@@ -99,8 +99,12 @@ def test_what_the_schema_takes(schema, text, is_valid):
 
 
 def test_every_example_is_sound():
+    warned = {}
     for name in allocate.example():
-        assert allocate.check(allocate.example(name)), name
+        assert (result := allocate.check(allocate.example(name))), name
+        warned |= {name: len(result.warnings)} if result.warnings else {}
+    # That one shows a class of equipment with no recorded failure.
+    assert warned == {"field-data": 1}
 
 
 def test_the_template_workbook_is_the_example(tmp_path, command):

@@ -242,6 +242,7 @@ def test_reliabilities_hold_for_the_mission_in_the_title(csv):
         ("Part,MTBF (years),MTBF (h)\nA,11.4,100000\nB,28.5,250000\n", 14),
         ("Part,Qty,FPMH,Total FPMH\nA,3,10.4,31\nB,2,1.3,3\n", 33.8),
         ("Part,FPMH,% of FR,FR rank,MTBF temp\nA,10,71,1,25\nB,4,29,2,40\n", 14),
+        ("Part,FPMH,Field MTBF\nA,10,100000\nB,4,1e-320\n", 14),
         ("Part,FPMH,Distribution,Shape\nS7 CPU1516,10,Direct,Round\n", 10),
         ("Part,FPMH,\nA,10,\nB,500,FIT\n", 10.5),
         ("Part,MTBF,\nA,100000,h\nB,5,years\n", 10 + 1e6 / 43800),

@@ -80,3 +80,18 @@ def test_a_doubtful_rate_is_refused(text):
 def test_a_number_that_would_overflow_a_product_is_refused():
     with pytest.raises(allocate.StudyError, match="too large to compute with"):
         allocate.Study(components={"A": {"mtbf": 1, "price": 1e308}})
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"goal": {"budget": "10%"}},
+        {
+            "economics": {"years": 1, "discount_rate": 0},
+            "costs": {"X": {"amount": "5%", "year": 0}},
+        },
+    ],
+)
+def test_a_percentage_is_not_money(keys):
+    with pytest.raises(allocate.StudyError, match="not a percentage"):
+        allocate.Study(**keys)

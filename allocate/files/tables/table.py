@@ -276,7 +276,8 @@ class Table:
         for number, row in self.rows.items():
             if typed := typed_number(row.get(index, ""), "number"):
                 numeral = typed.comma if self._mark[0] == "comma" else typed.point
-                if numeral is not None:
+                # Ratios of these must not overflow.
+                if numeral is not None and (1e-99 < abs(float(numeral)) < 1e99 or numeral == "0"):
                     numbers[number] = float(numeral)
         return numbers
 
