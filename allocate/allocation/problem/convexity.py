@@ -1,7 +1,7 @@
 """The system as independent modules in series, and which of them are convex.
 
 In the logarithms of the unreliabilities each feasibility cost is convex. So is the cumulative
-hazard of a series of parallel structures of independent items, so a stationary point is the optimum.
+hazard of a series of parallel structures of independent items, so a stationary point is best.
 """
 
 from collections import Counter
