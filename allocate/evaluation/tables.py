@@ -1,6 +1,7 @@
 """The tables of an evaluation. Each has the same columns whatever the study: NaN if undefined."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -79,9 +80,8 @@ def over_time(assessment: Assessment, times: Floats) -> Columns:
 
 
 def importance_over_time(assessment: Assessment, times: Floats) -> Columns:
-    found = times.size and assessment.attempt(
-        "over_time", lambda: assessment.importance_over_time(times)
-    )
+    compute = partial(assessment.importance_over_time, times)
+    found = assessment.attempt("over_time", compute) if times.size else None
     names, birnbaum, criticality = found or ([], np.zeros(0), np.zeros(0))
     return {
         "time": np.repeat(times, len(names)),

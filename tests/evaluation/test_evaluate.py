@@ -135,7 +135,7 @@ def test_what_is_left_out_is_said(part, words):
     assert words in warning
 
 
-def test_a_cap_on_spares_that_a_repaired_group_ignores_is_said():
+def test_a_cap_on_spares_that_a_repaired_container_ignores_is_said():
     parts = {"a": {"mtbf": 10, "mttr": 1, "quantity": 2, "spares": 1}}
     system = {"shared_repair": {"of": ["a"], "crews": 1}}
     result = allocate.evaluate(allocate.Study(mission=1, components=parts, system=system))
@@ -322,3 +322,9 @@ def test_time_is_drawn_in_the_unit_of_the_mission(mission, label, end):
     (axes,) = allocate.evaluate(study).plot("reliability").axes
     assert axes.get_xlabel() == f"Time ({label})"
     assert axes.lines[1].get_xdata()[0] == end
+
+
+def test_the_plot_of_importance_says_what_it_is_a_share_of():
+    study = allocate.Study(components=PAIR)
+    assert "downtime" in allocate.evaluate(study).plot().axes[0].get_xlabel()
+    assert "failures" in allocate.evaluate(study, mission=9).plot().axes[0].get_xlabel()

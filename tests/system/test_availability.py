@@ -69,8 +69,8 @@ def test_a_crew_for_every_unit_makes_them_independent():
 @pytest.mark.parametrize(("count", "needed", "crews"), [(5, 3, 1), (6, 4, 2), (300, 290, 4)])
 def test_limited_crews_against_the_machine_repair_formula(count, needed, crews):
     weights = np.cumprod([1.0] + [(count - j) * 0.01 / min(j + 1, crews) for j in range(count)])
-    group = {"shared_repair": {"of": ["a"], "k": needed, "crews": crews}}
-    result = evaluated(group, a={"mtbf": 100, "mttr": 1, "quantity": count})
+    system = {"shared_repair": {"of": ["a"], "k": needed, "crews": crews}}
+    result = evaluated(system, a={"mtbf": 100, "mttr": 1, "quantity": count})
     assert result.unavailability == pytest.approx(
         weights[count - needed + 1 :].sum() / weights.sum(), 1e-10
     )
@@ -206,3 +206,26 @@ def test_the_one_definition_of_mtbf():
     series, parallel = {"series": ["a", "b"]}, {"parallel": ["a", "b"]}
     assert (mtbf(series), mtbf(series, mttr=30)) == pytest.approx((50, 50))
     assert (mtbf(parallel), mtbf(parallel, mttr=1)) == pytest.approx((150, 5100))
+
+
+def test_a_warm_pair_with_a_switch_that_fails_misses_and_is_repaired():
+    switch = {"success": 0.9, "mtbf": 200, "mttr": 4}
+    unit = {"mtbf": 100, "mttr": 5, "dormant_life": {"exponential": {"mean": 500}}}
+    result = evaluated(
+        {"standby": {"active": ["a"], "spares": ["b"], "switch": switch}}, a=unit, b=unit
+    )
+    # The units running and waiting; the rest are in repair. A star marks a failed switch.
+    moves = {
+        "11": {"10": 0.009 + 0.002, "01*": 0.001, "11*": 0.005},
+        "11*": {"01*": 0.01, "10*": 0.002, "11": 0.25},
+        "10": {"00": 0.01, "11": 0.2, "10*": 0.005},
+        "10*": {"00*": 0.01, "11*": 0.2, "10": 0.25},
+        "01*": {"10": 0.9 * 0.25, "11*": 0.2, "00*": 0.002},
+        "00": {"10": 0.4, "00*": 0.005},
+        "00*": {"10*": 0.4, "00": 0.25},
+    }
+    generator = np.array([[rates.get(head, 0) for head in moves] for rates in moves.values()])
+    steady = null_space((generator - np.diag(generator.sum(axis=1))).T)[:, 0]
+    steady /= steady.sum()
+    assert result.unavailability == pytest.approx(steady[4:].sum(), 1e-10)
+    assert result.failure_frequency == pytest.approx(steady[:4] @ generator[:4, 4:].sum(1), 1e-10)

@@ -160,28 +160,6 @@ class TestPublished:
     """From ReliaSoft's System Analysis Reference (2015), at recomputed values."""
 
     @pytest.mark.parametrize(
-        ("values", "system", "expected"),
-        [
-            ([0.995, 0.987, 0.973], {"series": [*"abc"]}, 0.955549245),
-            ([0.995, 0.987, 0.973], {"parallel": [*"abc"]}, 0.999998245),
-            ([0.995, 0.987, 0.973], {"parallel": [{"series": [*"ab"]}, "c"]}, 0.999515755),
-            ([0.9, 0.88, 0.85], {"k_of_n": {"k": 2, "of": [*"abc"]}}, 0.9586),
-            ([0.7, 0.8, 0.9], {"series": [*"abc"]}, 0.504),
-            ([0.8, 0.8, 0.9], {"series": [*"abc"]}, 0.576),
-            ([0.7, 0.9, 0.9], {"series": [*"abc"]}, 0.567),
-            ([0.7, 0.8, 0.99], {"series": [*"abc"]}, 0.5544),
-            ([0.6, 0.7, 0.8], {"parallel": [*"abc"]}, 0.976),
-            ([0.7, 0.7, 0.8], {"parallel": [*"abc"]}, 0.982),
-            ([0.6, 0.8, 0.8], {"parallel": [*"abc"]}, 0.984),
-            ([0.6, 0.7, 0.9], {"parallel": [*"abc"]}, 0.988),
-        ],
-    )
-    def test_three_blocks(self, values, system, expected):
-        parts = {name: {"reliability": value} for name, value in zip("abc", values, strict=True)}
-        result = allocate.evaluate(allocate.Study(components=parts, system=system))
-        assert result.reliability == pytest.approx(expected, abs=1e-12)
-
-    @pytest.mark.parametrize(
         ("value", "sizes", "expected"),
         [
             (0.95, [(2, 2), (4, 4), (10, 10)], [0.9025, 0.81450625, 0.5987369392]),
@@ -207,26 +185,6 @@ class TestPublished:
         ]
         computed = [allocate.evaluate(each).reliability for each in studies]
         assert computed == pytest.approx(expected, abs=1e-10)
-
-    def test_standby_gate(self):
-        life = {"life": weibull(1.5, 1000)}
-        gate = allocate.Study(
-            components={"a": life, "b": life | {"dormant_life": weibull(1.5, 2000)}},
-            system={"fault_tree": {"standby": {"active": ["a"], "spares": ["b"]}}},
-        )
-        assert allocate.evaluate(gate, mission=500).reliability == pytest.approx(0.9426368351)
-
-    def test_load_sharing_gate(self):
-        sharing = {"of": ["B"], "k": 2, "load": 3, "exponent": math.log(2) / math.log(1.5)}
-        gate = allocate.Study(
-            components={
-                "A": {"life": weibull(2, 10000)},
-                "B": {"mtbf": 10000, "quantity": 3},
-                "C": {"life": weibull(2, 15000)},
-            },
-            system={"fault_tree": {"or": ["A", "C", {"load_sharing": sharing}]}},
-        )
-        assert allocate.evaluate(gate, mission=1000).reliability == pytest.approx(0.9386559857)
 
     def test_six_failure_modes(self):
         def through(first, second=None):

@@ -122,7 +122,7 @@ def test_fussell_vesely_is_withheld_where_it_is_undefined_or_too_costly(monkeypa
         (1, {"k_of_n": {"k": 2, "of": ["a", "a", "a"]}}, '"quantity: 3" and "required: 2"'),
     ],
 )
-def test_a_group_of_one_component_is_not_mistaken_for_its_copies(quantity, system, advice):
+def test_a_structure_of_one_component_is_not_mistaken_for_its_copies(quantity, system, advice):
     components = {"a": {"reliability": 0.9, "quantity": quantity}}
     (warning,) = allocate.evaluate(allocate.Study(components=components, system=system)).warnings
     assert advice in warning

@@ -30,7 +30,7 @@ def evaluated(components, system=None, blocks=None, **keywords):
     return allocate.evaluate(study, **keywords)
 
 
-def group(needed, count, **keys):
+def line(needed, count, **keys):
     return {"quantity": count, "required": needed, **keys}
 
 
@@ -109,13 +109,13 @@ def test_standby(dormant, perfect, imperfect):
         assert result.reliability == approx(expected, 1e-9)
 
 
-def test_four_tyres_and_a_spare():
+def test_four_tires_and_a_spare():
     parts, blocks = {}, {}
-    for tyre in "abcde":
-        dormant = family(2, 120_000) if tyre == "e" else None
-        parts[f"{tyre} wear"] = weibull(4, 40_000, dormant_life=dormant)
-        parts[f"{tyre} puncture"] = {"mtbf": 50_000}
-        blocks[tyre] = {"series": [f"{tyre} wear", f"{tyre} puncture"]}
+    for tire in "abcde":
+        dormant = family(2, 120_000) if tire == "e" else None
+        parts[f"{tire} wear"] = weibull(4, 40_000, dormant_life=dormant)
+        parts[f"{tire} puncture"] = {"mtbf": 50_000}
+        blocks[tire] = {"series": [f"{tire} wear", f"{tire} puncture"]}
     car = {"standby": {"active": list("abcd"), "spares": ["e"]}}
     assert evaluated(parts, car, blocks, mission=1000).unreliability == approx(0.003037030641, 1e-9)
 
@@ -181,9 +181,9 @@ def test_renewing_an_exponential_part_gains_nothing():
         ({"mtbf": 1200, "mttr": 3}, 0.9975062344),
         ({"mtbf": 599.4, "mttr": 0.6}, 0.999),
         ({"mtbf": 499.5, "mttr": 0.5}, 0.999),
-        (group(1, 2, mtbf=999, mttr=1), 1 - 1e-6),
-        (group(1, 3, availability=0.99), 0.999999),
-        (group(1, 2, availability=0.999), 0.999999),
+        (line(1, 2, mtbf=999, mttr=1), 1 - 1e-6),
+        (line(1, 3, availability=0.99), 0.999999),
+        (line(1, 2, availability=0.999), 0.999999),
     ],
 )
 def test_availability_of_one_line(part, availability):
@@ -215,7 +215,7 @@ def test_downtime_per_year(nines, hours):
 
 @pytest.mark.parametrize(("count", "active"), [(2, 1.5), (3, 11 / 6), (4, 25 / 12), (5, 137 / 60)])
 def test_active_and_unpowered_redundancy(count, active):
-    assert evaluated([group(1, count, mtbf=1)]).mttf == approx(active, 1e-10)
+    assert evaluated([line(1, count, mtbf=1)]).mttf == approx(active, 1e-10)
     spares = [{"mtbf": 1}, {"mtbf": 1, "quantity": count - 1}]
     assert evaluated(spares, {"standby": PAIR}).mttf == approx(count, 1e-10)
 
@@ -223,10 +223,10 @@ def test_active_and_unpowered_redundancy(count, active):
 @pytest.mark.parametrize(
     ("parts", "mttf"),
     [
-        ([group(8, 10, mtbf=1)], 0.3361111111111),  # misprinted as 2.98
-        ([{"mtbf": 1}, group(1, 2, mtbf=1)], 2 / 3),
-        ([group(3, 5, failure_rate=22e-5)], 1e6 / 280.8510638298),
-        ([group(900, 1000, failure_rate=1e-3)], 106.4160908),
+        ([line(8, 10, mtbf=1)], 0.3361111111111),  # misprinted as 2.98
+        ([{"mtbf": 1}, line(1, 2, mtbf=1)], 2 / 3),
+        ([line(3, 5, failure_rate=22e-5)], 1e6 / 280.8510638298),
+        ([line(900, 1000, failure_rate=1e-3)], 106.4160908),
     ],
 )
 def test_mean_lives_without_repair(parts, mttf):
@@ -234,7 +234,7 @@ def test_mean_lives_without_repair(parts, mttf):
 
 
 def test_900_of_1000():
-    result = evaluated([group(900, 1000, failure_rate=1e-3)], times=[80, 90, 100, 110, 130])
+    result = evaluated([line(900, 1000, failure_rate=1e-3)], times=[80, 90, 100, 110, 130])
     exact = [0.9965578274, 0.9456142185, 0.7206887254, 0.3565459842, 0.01731244459]
     assert list(result.table_of("over_time").reliability) == approx(exact, 1e-8)
 
@@ -250,7 +250,7 @@ def test_900_of_1000():
     ],
 )
 def test_periodic_renewal(interval, mtbf):
-    assert evaluated([group(1, 2, mtbf=1)], renewal=interval).mtbf_with_renewal == approx(
+    assert evaluated([line(1, 2, mtbf=1)], renewal=interval).mtbf_with_renewal == approx(
         mtbf, 1e-10
     )
 
@@ -266,7 +266,7 @@ def test_mission_against_logistics_reliability():
     a, b, c = ({"failure_rate": rate} for rate in (1e-3, 1.5e-3, 7.5e-4))
     assert evaluated([a, b], mission=10).reliability == approx(0.9753, abs=5e-5)
     assert evaluated([a, b, c], mission=10).reliability == approx(0.9680224498313, 1e-12)
-    middle = evaluated([a, group(1, 2, **b), c], mission=10)
+    middle = evaluated([a, line(1, 2, **b), c], mission=10)
     assert (middle.reliability, 1 / middle.logistics_mtbf) == approx(
         (0.98243442653, 0.00475), 1e-10
     )
@@ -294,7 +294,7 @@ def test_a_battery_of_45_minutes(outage, downtime):
 def test_where_to_add_redundancy():
     def reliability(first, second):
         return evaluated(
-            [group(1, first, reliability=0.95), group(1, second, reliability=0.5)]
+            [line(1, first, reliability=0.95), line(1, second, reliability=0.5)]
         ).reliability
 
     found = [reliability(*counts) for counts in ((1, 1), (2, 2), (1, 2), (1, 3))]

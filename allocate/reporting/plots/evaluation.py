@@ -151,8 +151,13 @@ def availability(result: Evaluation) -> Plot:
     return figure
 
 
+def criticality_bars(result: Evaluation) -> Plot:
+    of = "downtime" if result.importance_of == "availability" else "system failures"
+    return importance(result._items["name"], result._items["criticality"], of)
+
+
 PLOTS: dict[str, Callable[[Evaluation], Plot]] = {
-    "importance": lambda result: importance(result._items["name"], result._items["criticality"]),
+    "importance": criticality_bars,
     **{column: partial(curve, column) for column in _LABELS},
     "unreliability": unreliability,
     "importance-over-time": importance_over_time,

@@ -68,10 +68,11 @@ class _Builder:
 
     def _shared_apart_from(self, place: Place) -> set[str]:
         """What copies share, other than by sharing this container whole."""
-        own: dict[str, list[str]] = (
-            {place.name: []} if place.path[:-1] == ("blocks", place.name) else {}
-        )
-        return reachable(self.shared, ChainMap(own, self.contents))
+        own: dict[str, list[str]] = {}
+        if place.path[:-1] == ("blocks", place.name):
+            own[place.name] = []
+        contents = ChainMap(own, self.contents)
+        return reachable(self.shared, contents)
 
     def check_independence(self, models: tuple[ContainerModel, ...], uses: Counter[int]) -> None:
         held: set[str] = set()

@@ -167,7 +167,9 @@ class Unit:
         """Its items as they enter service, and the hazard that it has met while waiting."""
         starts, hazards = [], []
         for item in (items[column] for column in self.columns):
-            met, wear = np.zeros(2) if waited is None else item.after_waiting(waited)
+            met = wear = np.zeros(())
+            if waited is not None:
+                met, wear = item.after_waiting(waited)
             counted = np.where((wear > 0) | (met > 0), item.hazard_of(wear), 0.0)
             starts.append(Start(item, wear, met - counted))
             hazards.append(met)
