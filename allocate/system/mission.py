@@ -18,8 +18,7 @@ from allocate.system.lives import Lives, lives_of
 from allocate.system.logic import Kind, Logic
 from allocate.system.lowering import lower
 from allocate.system.slopes import Link
-from allocate.system.undefined import missing_life
-from allocate.system.undefined import missing_mission as missing_mission
+from allocate.system.undefined import missing_life, missing_mission
 
 if TYPE_CHECKING:
     from allocate.system.containers.base import ContainerModel
