@@ -63,3 +63,10 @@ def test_links_lead_somewhere(page):
 def test_an_example_that_prints_something_else_is_caught():
     assert is_shown(["a", "...", "c  d"], "a\nb\nc d")
     assert not is_shown(["c", "a"], "a\nb\nc")
+
+
+def test_the_modules_that_the_contributors_page_names_are_there():
+    text = (ROOT / "docs" / "contributing.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:\w+/)+[\w.]+)`", text)
+    assert len(paths) > 10
+    assert [p for p in paths if not ((ROOT / p).exists() or (ROOT / "allocate" / p).exists())] == []
