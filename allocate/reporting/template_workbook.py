@@ -22,6 +22,7 @@ _HOW = [
     "Rows are in series. Delete the columns that you do not need, and add any of those below.",
     "A unit goes in the header, as in MTBF (years), or in the cell, as in 120 FIT.",
 ]
+_FIRST = ("quantity", "required", "failure_rate", "mtbf", "reliability", "mttr", "feasibility")
 _LAYOUT = [
     ("name", "What the part or assembly is called. No two rows may share it."),
     ("parent", "The assembly that the row belongs to. A level or path column does the same."),
@@ -64,7 +65,7 @@ def _write_guide(sheet: Any, heading: Any, wrapped: Any) -> None:
     plain = [
         each.key for each in component_fields() if each.kind != "yaml" and each.key in described
     ]
-    plain.sort(key=lambda key: key not in ("quantity", "required"))
+    plain.sort(key=lambda key: _FIRST.index(key) if key in _FIRST else len(_FIRST))
     entries = [
         *_LAYOUT,
         *((key, described[key].replace("`", "")) for key in plain),

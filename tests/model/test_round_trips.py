@@ -90,7 +90,7 @@ def test_setting_values_is_editing_the_file(old, other, new):
     study = plain.with_values({"alternatives": {"A": None, "B": written(edits(old, other))}})
     in_one = study.with_values(dotted(edits(other, new), ("alternatives", "B")))
     assert (contents(in_one, "B"), contents(in_one, "A")) == (expected, contents(plain))
-    to_all = [b or a for a, b in zip(edits(old, new), edits(other, new), strict=True)]
+    to_all = [a | b for a, b in zip(edits(old, new), edits(other, new), strict=True)]
     in_all = study.with_values(dotted(to_all))
     assert contents(in_all, "A") == contents(in_all, "B") == expected
 
