@@ -18,6 +18,7 @@ def checks():
         study = allocate.load(Path(__file__).with_name(f"{name}.yaml"))
         result = allocate.redundancy(study)
         yield Check(f"{name}, reliability", published, result.reliability, tolerance)
+        yield Check(f"{name}, proved", None, int(result.status == "optimal"), 0, expected=1)
         limits = result.to_dict()["limits"]
         kept = sum(result.totals[resource] <= limit for resource, limit in limits.items())
         yield Check(f"{name}, limits kept", None, kept, 0, expected=3)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from allocate.allocation.redundancy.joint.intervals import least_value
+from allocate.allocation.redundancy.joint.intervals import least_value, ranges_of
 from allocate.allocation.redundancy.search.pareto import unbeaten
 from allocate.arrays import Chances, Floats, Ints
 from allocate.errors import StudyError
@@ -55,9 +55,8 @@ class Position:
                 if self.worst_failed is None or "R" not in formula.names:
                     use[:, column] = formula.evaluate(best)
                 else:
-                    worst = self.worst_failed[kind]
-                    ranges = {"R": (1 - worst, best["R"]), "1 - R": (best["1 - R"], worst)}
-                    use[:, column] = least_value(formula, {"n": (quantity, quantity), **ranges})
+                    ranges = ranges_of(quantity, best["1 - R"], self.worst_failed[kind])
+                    use[:, column] = least_value(formula, ranges)
         return use * self.installed
 
     def chances(self, counts: Ints) -> Chances:

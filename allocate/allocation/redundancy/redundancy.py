@@ -44,8 +44,8 @@ def redundancy(
     With a goal, the least price that meets it (or the least of the use named by `minimize`);
     without one, or with `maximize`, the most reliability or availability. The study's limits hold
     either way. After `time_limit` seconds (60 unless stated), or on Ctrl-C, the best design so far
-    is returned with its gap. `certify` has SCIP try to close the gap where parts' reliabilities
-    are chosen too; other problems are proved without it.
+    is returned with its gap. Where parts' reliabilities are chosen too, the proof gets a fixed
+    amount of work, or with `certify` all the time; other problems are proved without it.
     Raises GoalOutOfReachError if no design meets the goal and the limits.
     """
     study = as_study(study)

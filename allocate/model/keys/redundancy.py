@@ -8,7 +8,7 @@ from allocate.model.base import Model
 from allocate.model.keys.failure import FAILURE_KEYS, REPAIR_KEYS
 from allocate.model.keys.field_data import FieldDataKeys
 from allocate.model.values.formula import Formula, parse_formula
-from allocate.model.values.types import Name, NonNegativeNumber, PositiveCount
+from allocate.model.values.types import Name, NonNegativeAmount, PositiveCount
 
 PRICE = "price"
 
@@ -30,7 +30,7 @@ def _form(value: object) -> str:
 
 
 Use = Annotated[
-    Annotated[NonNegativeNumber, Tag("<name>")] | Annotated[UseFormula, Tag("<group>")],
+    Annotated[NonNegativeAmount, Tag("<name>")] | Annotated[UseFormula, Tag("<group>")],
     Discriminator(_form),
 ]
 
@@ -94,5 +94,5 @@ class RedundancyKeys(UseKeys):
 
 
 class LimitKeys(Model):
-    limits: Annotated[dict[Name, NonNegativeNumber], Field(default_factory=dict)]
+    limits: Annotated[dict[Name, NonNegativeAmount], Field(default_factory=dict)]
     """For redundancy: ceilings on the total `price`, and on anything named under `uses`."""

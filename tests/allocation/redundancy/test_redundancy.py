@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import binom, poisson
 
 import allocate
+from allocate.allocation.redundancy.joint import search
 from allocate.allocation.redundancy.record import Clock
 from allocate.allocation.redundancy.search import stages
 from allocate.reporting.starters import starter_text
@@ -177,8 +178,9 @@ def joint(weight):
     return {"reliability": 0.5, "max_reliability": 0.999, "max_quantity": 5, "price": price}
 
 
-@pytest.mark.parametrize("certify", [False, True])
-def test_the_joint_choice_against_a_fine_grid(certify):
+@pytest.mark.parametrize(("work", "certify"), [(10**6, False), (0, False), (0, True)])
+def test_the_joint_choice_against_a_fine_grid(work, certify, monkeypatch):
+    monkeypatch.setattr(search, "_USUAL_WORK", work)
     failed = np.geomspace(0.001, 0.5, 300)
     count = np.arange(1, 6)[:, None]
     line = (1 - failed**count).ravel()
@@ -189,7 +191,7 @@ def test_the_joint_choice_against_a_fine_grid(certify):
     most = solved(components, {"certify": certify}, limits={"price": 12})
     assert most.lower_bound <= most.unreliability <= 1 - reliability[price <= 12].max()
     assert most.totals["price"] <= 12
-    assert most.status == ("optimal" if certify else "local")
+    assert most.status == ("optimal" if work or certify else "local")
     assert most.gap < 0.1
     assert allocate.evaluate(most.study).unreliability == pytest.approx(most.unreliability)
 

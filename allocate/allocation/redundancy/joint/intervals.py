@@ -1,5 +1,6 @@
-"""The least that a formula can be while its variables lie in ranges (interval arithmetic)."""
+"""The least that a formula or its slope can be while its variables lie in ranges."""
 
+import math
 import operator
 from collections.abc import Mapping
 
@@ -11,11 +12,55 @@ from allocate.model.values.formula import Formula, Term
 Range = tuple[Floats, Floats]
 
 
+def ranges_of(count: Floats, low: Floats, high: Floats) -> dict[str, Range]:
+    """For so many copies, each with an unreliability from `low` to `high`."""
+    return {"n": (count, count), "R": (1 - high, 1 - low), "1 - R": (low, high)}
+
+
 def least_value(formula: Formula, ranges: Mapping[str, Range]) -> Floats:
     """Never above the true least, for a formula that is never negative."""
     with np.errstate(all="ignore"):
         low = _range(formula.term, ranges)[0]
     return np.where(low > 0, low * (1 - 1e-14), 0.0)
+
+
+def least_slope(formula: Formula, ranges: Mapping[str, Range]) -> Floats:
+    """Never above the true least slope by R; NaN where the formula may have a break."""
+    with np.errstate(all="ignore"):
+        return _range(_slope(formula.term), ranges)[0] + np.zeros_like(ranges["R"][0])
+
+
+def _slope(term: Term) -> Term:
+    if not isinstance(term, tuple):
+        return float(term == "R")
+    action, *operands = term
+    slopes = [_slope(operand) for operand in operands]
+    parts = [
+        (operator.mul, partial, slope)
+        for partial, slope in zip(_partials(action, operands), slopes, strict=True)
+        if slope != 0
+    ]
+    return (operator.add, *parts) if len(parts) == 2 else parts[0] if parts else 0.0
+
+
+def _partials(action: object, operands: list[Term]) -> list[Term]:
+    """The slope of one operation by each of its operands."""
+    x, y = operands[0], operands[-1]
+    term, times, over, power = (action, *operands), operator.mul, operator.truediv, operator.pow
+    rules: dict[object, list[Term]] = {
+        operator.add: [1.0, 1.0],
+        operator.sub: [1.0, -1.0],
+        operator.pos: [1.0],
+        operator.neg: [-1.0],
+        times: [y, x],
+        over: [(over, 1.0, y), (over, (operator.neg, term), y)],
+        power: [(times, y, (power, x, (operator.sub, y, 1.0))), (times, term, ("log", x))],
+        "exp": [term],
+        "log": [(over, 1.0, x)],
+        "log10": [(over, 1 / math.log(10), x)],
+        "sqrt": [(over, 0.5, term)],
+    }
+    return rules[action]
 
 
 def _range(term: Term, ranges: Mapping[str, Range]) -> Range:

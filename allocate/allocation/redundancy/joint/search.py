@@ -1,8 +1,9 @@
 """The joint choice of each part's reliability and of its number of copies.
 
 The exact search on a grid of reliabilities picks the counts; a local solver then frees the
-reliabilities and tries neighboring counts. For a bound, the exact search runs on spans of
-reliability, each listed with the best reliability and the least use in it.
+reliabilities and tries neighboring counts. A small problem is then proved box by box. For a bound
+on any other, the exact search runs on spans of reliability, each listed with the best reliability
+and the least use in it.
 """
 
 import math
@@ -13,6 +14,7 @@ from itertools import permutations
 
 import numpy as np
 
+from allocate.allocation.redundancy.joint.boxes import BoxSearch
 from allocate.allocation.redundancy.positions import Position
 from allocate.allocation.redundancy.problem import HAZARD, Problem, hazard_of
 from allocate.allocation.redundancy.record import Choice, Clock, OutOfTimeError, Record
@@ -23,6 +25,8 @@ from allocate.arrays import Chances, Floats, Ints
 _GRID, _FINE_GRID = 10, 200
 _MOST_SWAPPING = 12
 _PATIENCE = 1_500
+# The work of a proof that was not asked for, in boxes times free parts.
+_USUAL_WORK = 2_000_000
 _SPANS, _REFINEMENTS, _ENOUGH = 48, 5, 0.03
 # The local solver keeps this far inside each ceiling, so that the exact check passes.
 _MARGIN, _STEP = 1e-10, 1e-5
@@ -34,12 +38,12 @@ def solve_jointly(problem: Problem, clock: Clock, *, bounds: bool, certify: bool
         with suppress(OutOfTimeError):
             joint.search()
             if bounds:
-                joint.bound()
-            if certify and not joint.record.proved:
-                from allocate.allocation.redundancy.joint.bound import bound_with_scip
-
-                if start := bound_with_scip(joint.gridded(), joint.record):
-                    joint.polish(*start)
+                boxes = BoxSearch(joint.record, joint.rows, joint.polish)
+                boxes.run(_USUAL_WORK // len(joint.rows))
+                if not joint.record.proved:
+                    joint.bound_by_spans()
+                if certify and not joint.record.proved:
+                    boxes.run(math.inf)
     except KeyboardInterrupt:
         clock.deadline.interrupted = True
     return joint.record
@@ -54,7 +58,7 @@ class _Joint:
         self.low = np.array([each.least_failed for each in parts])
         self.high = np.array([each.unit.failed[0] for each in parts])
 
-    def gridded(self, around: Floats | None = None) -> Problem:
+    def _gridded(self, around: Floats | None = None) -> Problem:
         """The problem with a few reliabilities for each part: all that it can afford, or nearby."""
         fine = list(self.problem.positions)
         for row, low, high in zip(self.rows, self.low, self.high, strict=True):
@@ -73,19 +77,19 @@ class _Joint:
 
     def search(self) -> None:
         record = self.record
-        self._from_grid(self.gridded())
+        self._from_grid(self._gridded())
         while record.best is not None:
             before = record.objective
             counts, failed = self._split(record.best)
             for neighbor in self._neighbors(counts):
                 self.polish(neighbor, failed)
             if len(self.rows) < len(counts) or len(self.rows) > _MOST_SWAPPING:
-                self._from_grid(self.gridded(self._split(record.best)[1]))
+                self._from_grid(self._gridded(self._split(record.best)[1]))
             if record.objective > before * (1 - 1e-7):
                 record.local = True
                 return
 
-    def bound(self) -> None:
+    def bound_by_spans(self) -> None:
         """The spans around the best hopeful design are halved, a few times over."""
         record, positions = self.record, list(self.problem.positions)
         edges = list(np.geomspace(self.low, self.high, _SPANS + 1).T)
