@@ -178,8 +178,7 @@ def frontier_table(result: Redundancy, most: int = MOST_ROWS) -> Table:
         ]
         for before, point in zip([None, *points], points, strict=False)
     ]
-    total = len(result._points)
-    notes = [f"These are {len(points)} of the {total} found." if total > len(points) else ""]
+    notes = [first_rows(len(points), len(result._points), "designs", table="frontier", spread=True)]
     if not result.frontier_complete:
         notes.append("Other designs may lie between them.")
     if unproved := sum(point["status"] != "optimal" for point in points):

@@ -360,3 +360,8 @@ def test_the_memo_recommends_the_design(command, study_file, tmp_path):
     memo = tmp_path / "memo.html"
     assert command("report", study_file(starter_text("redundancy")), "-o", memo).status == 0
     assert "3 x Standard" in memo.read_text(encoding="utf-8")
+
+
+def test_a_max_quantity_with_no_mission_does_not_stop_the_memo():
+    study = allocate.Study(components={"P": {"mtbf": 5000, "mttr": 10, "max_quantity": 4}})
+    assert "Fit the parts" not in repr(allocate.report(study))

@@ -14,6 +14,7 @@ from allocate.model.keys.redundancy import PRICE
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import redundancy as view
+from allocate.system.undefined import UndefinedError
 
 TITLE = "Redundancy"
 _ROWS_ON_PAGE_ONE, _ROWS, _POINTS = 8, 200, 15
@@ -31,6 +32,11 @@ def section(subject: Subject) -> Section | None:
     frontier = PRICE in resource_names(design) and len(design.components) <= _MOST_FOR_FRONTIER
     try:
         result = subject.run(redundancy, frontier=frontier)
+    except UndefinedError:
+        # A max_quantity alone asks for no reliability that the study cannot give.
+        if goal or design.limits or any(each.options for each in design.components.values()):
+            raise
+        return None
     except GoalOutOfReachError as error:
         advice = ["Do not proceed with this design as it stands.", str(error)]
         return Section(
