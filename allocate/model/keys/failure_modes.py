@@ -122,7 +122,7 @@ class FailureModeKeys(Model):
         has_words = any(severity in CLASSES for _, severity in severities)
         for path, severity in severities:
             is_rating = isinstance(severity, int)
-            if is_rating and severity > 4 and (has_words or design.worst_severity):
+            if severity in range(5, 11) and (has_words or design.worst_severity):
                 yield path, f"is {severity}, but the worksheet has four classes. Use one scale."
                 return
             if (severity in NUMERALS or (is_rating and has_words)) and not design.worst_severity:
