@@ -74,18 +74,9 @@ def compare(
     alternatives = Alternatives(assessed, rule, study._data.get("alternatives") or {})
     baseline = first.baseline if baseline is None else baseline
     base = _baseline(assessed, baseline)
-    standings = alternatives.today
-    best = winners(standings)
-    figures = {
-        each.name: alternative_from(
-            assessed[each.name],
-            each,
-            preferred=each.name in best[:1],
-            dominated_by=dominators(each, standings),
-        )
-        for each in standings
-    }
-    ranking = tuple(figures[each.name] for each in ranked(standings))
+    best = winners(alternatives.today)
+    figures = _figures(alternatives, best[:1])
+    ranking = tuple(figures[each.name] for each in ranked(alternatives.today))
     years, rates = _break_even(ranking)
     rate = min(rates, key=lambda each: abs(each - _discount_rate(ranking[0])), default=None)
     gap = simulated_gap(alternatives, [each.name for each in ranking[:2]])
@@ -174,6 +165,18 @@ def _baseline(designs: Mapping[str, Assessment], stated: str | None) -> str | No
         return stated
     # The least investment, as in Handbook 135; failing that, the least spent soonest.
     return min(costs, key=lambda name: (costs[name].investment, costs[name].by_year.tolist()))
+
+
+def _figures(alternatives: Alternatives, preferred: Sequence[str]) -> dict[str, Alternative]:
+    return {
+        each.name: alternative_from(
+            alternatives.designs[each.name],
+            each,
+            preferred=each.name in preferred,
+            dominated_by=dominators(each, alternatives.today),
+        )
+        for each in alternatives.today
+    }
 
 
 def _break_even(ranking: tuple[Alternative, ...]) -> tuple[float | None, tuple[float, ...]]:

@@ -177,9 +177,7 @@ def _operational_availability(design: Assessment) -> Reading:
 def _effectiveness(design: Assessment) -> Reading:
     availability = design.reading("operational_availability") or design.needed("availability")
     dependability = design.needed("dependability")
-    product = system_effectiveness(
-        availability.complement, dependability.complement, design.design.capability
-    )
+    product = system_effectiveness(availability[:2], dependability[:2], design.design.capability)
     interval = None
     if availability.interval or dependability.interval:
         ends = (each.interval or (each.value, each.value) for each in (availability, dependability))

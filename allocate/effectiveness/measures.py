@@ -220,7 +220,7 @@ class Measures:
         availability = self.needed(Measures.availability)
         dependability = self.needed(Measures.dependability)
         return system_effectiveness(
-            availability.failed, dependability.failed, self.design.capability
+            availability, (dependability.working, dependability.failed), self.design.capability
         )
 
     def _mean_duration(self, actions: Floats, hours: Floats) -> float:
@@ -282,8 +282,9 @@ class Measures:
             )
 
 
-def system_effectiveness(unavailability: Any, undependability: Any, capability: float) -> Chances:
-    """Availability × dependability × capability, from the chances that each lets the user down."""
-    with np.errstate(divide="ignore"):
-        logs = np.log1p(-np.array([unavailability, undependability, complement(capability)]))
-    return Chances.from_hazard(-logs.sum())
+def system_effectiveness(
+    availability: tuple[Any, Any], dependability: tuple[Any, Any], capability: float
+) -> Chances:
+    """Availability × dependability × capability. The first two come with their complements."""
+    sides = np.array([availability, dependability, (capability, complement(capability))])
+    return Chances.from_hazard(Chances(*sides.T).cumulative_hazard.sum())

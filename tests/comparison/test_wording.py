@@ -64,7 +64,7 @@ def test_the_nearest_to_passing_is_not_merely_the_cheapest():
     designs = {f"V{n}": bought(100 * n, **part(reliability=1 - 0.1 / n)) for n in range(1, 6)}
     text = said(offers(designs, requirements={"reliability": {"min": 0.99}}))
     assert "Of the 5, V5 comes nearest." in text
-    assert "beyond 0.980000 would let V5 pass" in text
+    assert "to under 0.980000 would let V5 pass" in text
 
 
 def test_cost_is_said_to_decide_only_where_the_cheapest_wins():

@@ -169,6 +169,11 @@ def test_availabilities_maintenance_and_effectiveness_of_one_part():
     assert found.effectiveness.working == pytest.approx(1000 / 1005 * 1.01 * math.exp(-0.01) * 0.9)
 
 
+def test_a_tiny_effectiveness_keeps_its_digits():
+    found = measures({"a": {"mtbf": 1, "mttr": 1}}, 0, mission=80).effectiveness
+    assert found.working == pytest.approx(math.exp(-80) / 2, rel=1e-12, abs=0)
+
+
 def test_a_redundant_copy_is_maintained_but_does_not_stop_the_system():
     part = {"mtbf": 100, "mttr": 1, "quantity": 2, "required": 1}
     found = measures({"a": {**part, "preventive": {"every": 50, "duration": 1}}}, 0)

@@ -203,7 +203,7 @@ def _shortfalls(result: Comparison) -> list[str]:
 def _relaxation(result: Comparison) -> str:
     nearest = _nearest_to_passing(result)[0]
     eased = [
-        f"{words.in_sentence(check.measure)} beyond "
+        f"{words.in_sentence(check.measure)} to {'under' if check.side == 'min' else 'over'} "
         + words.reading_text(result, check.measure, check.reading).removeprefix(">= ")
         for check in nearest._checks
         if not check.met

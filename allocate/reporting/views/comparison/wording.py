@@ -145,7 +145,8 @@ def lever_label(lever: Lever) -> str:
 def lever_value(lever: Lever, value: float) -> str:
     if lever.kind == "rate" and lever.value < _LEAST_HOURLY_RATE:
         return f"{by_kind('number', float(f'{value * 1e6:.12g}'))} FPMH"
-    return by_kind(lever.kind, value)
+    # The life of a purchase; that of a component is moved by its scale.
+    return by_kind(lever.kind, value) + " years" * (lever.key == "life")
 
 
 def switch_value(point: SwitchPoint) -> str:
