@@ -16,6 +16,7 @@ from allocate.effectiveness.drivers import ages
 from allocate.errors import KeyPath
 from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.model.keys.costs import LEAST_SERVICE_LIFE
 from allocate.model.values.ranges import Uncertain
 from allocate.model.values.units import HOURS_PER_YEAR, complement
 
@@ -229,6 +230,8 @@ def _lever(each: Input, alternatives: Alternatives) -> Lever:
     low, high = (0.0, 1.0) if kind == "probability" else (-math.inf, math.inf)
     if kind == "percent":
         low, high = (min(0.0, each.value) if key == "discount_rate" else -0.5), 1.0
+    elif path[0] == "costs" and key == "life":
+        low = LEAST_SERVICE_LIFE
     elif path[:2] == ("fleet", "hours_per_year"):
         hours = each.value.values() if isinstance(each.value, dict) else np.atleast_1d(each.value)
         high = max(HOURS_PER_YEAR, *hours) / (max(*hours, 1.0) if is_series else 1)

@@ -111,7 +111,9 @@ def test_each_switch_point_turns_the_choice_when_it_is_set(seed):
     facts = allocate.compare(allocate.Study(**data)).to_dict()
     for point in facts["switch_points"]:
         value, past = point["value"], point["switch_value"]
-        short_of_it = past + (value - past) * 1e-3 if abs(past - value) > 1e-3 * value else value
+        short_of_it = (
+            past + (value - past) * 1e-3 if abs(past - value) > 1e-3 * abs(value) else value
+        )
         before, after = (
             allocate.compare(allocate.Study(**moved(data, point, each)), sensitivity=False)
             for each in (short_of_it, past)

@@ -23,6 +23,7 @@ from allocate.model.values.types import (
 from allocate.model.values.units import HOURS_PER_YEAR, parse_number, parse_time, shown
 
 MOST_YEARS = 500
+LEAST_SERVICE_LIFE = 0.01
 # Drivers that are counted component by component, and those of the fleet as a whole.
 COMPONENT_DRIVERS = (
     "failure",
@@ -76,7 +77,8 @@ def _parse_years(value: object) -> float:
 
 
 def _read_service_life(value: object) -> float:
-    return read_value(value, _parse_years, "0.01 years or more", lambda years: years >= 0.01)
+    rule = f"{LEAST_SERVICE_LIFE} years or more"
+    return read_value(value, _parse_years, rule, lambda years: years >= LEAST_SERVICE_LIFE)
 
 
 def _read_span(value: object) -> tuple[int, int]:
