@@ -50,12 +50,14 @@ def trace_frontier(
 
     if not clock.deadline.passed:
         explore(chosen if whole else chosen * (1 + 1e-13))
-    for step in range(EVEN_BUDGETS, -1, -1):
-        budget = least + (most - least) * step / EVEN_BUDGETS
+    continuous = any(each.least_failed for each in problem.positions)
+    # Where reliabilities are chosen too, the curve is smooth and each point is slow.
+    steps = EVEN_BUDGETS // 2 if continuous else EVEN_BUDGETS
+    for step in range(steps, -1, -1):
+        budget = least + (most - least) * step / steps
         budget = math.floor(budget) if whole else budget * (1 + 1e-13 * (step == 0))
         if not clock.deadline.passed and any(low <= budget <= high for low, high in unknown):
             explore(budget)
-    continuous = any(each.least_failed for each in problem.positions)
     # Filling in is worth it only where the even budgets leave a fair chance of finding them all.
     few = len(problem.positions) <= MOST_SOLVES and not continuous
     while few and unknown and len(records) < MOST_SOLVES and not clock.deadline.passed:

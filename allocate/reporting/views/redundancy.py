@@ -99,7 +99,7 @@ def proof(result: Redundancy) -> str:
         if question.minimize is not None:
             within = " within the limits" if result._design.limits else ""
             claim = f"No design meets the goal{within} at a lower {question.minimize}"
-        margin = ", to within 0.01%" if result.gap else ""
+        margin = f", to within 0.01% of the {result.minimized}" if result.gap else ""
         return f"{claim}: this is proved{margin}."
     opening = "This design is not proved the best"
     if result.status == "local":

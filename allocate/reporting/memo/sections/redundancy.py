@@ -60,9 +60,12 @@ def section(subject: Subject) -> Section | None:
 def _recommendation(result: Redundancy) -> str:
     if view.is_unchanged(result):
         return "Keep the design as it is."
+    parts = "Fit the parts listed"
+    if any(row["target_reliability"] for row in result._rows):
+        parts += ", at the reliabilities shown"
     if grown := [row["name"] for row in result._rows if row["added_quantity"]]:
-        return f"Fit the parts listed, with more copies of {quoted(grown, 3)}."
-    return "Fit the parts listed, with no added copies."
+        return f"{parts}, with added copies of {quoted(grown, 3)}."
+    return f"{parts}, with no added copies."
 
 
 def _neighbors(result: Redundancy) -> Iterator[str]:
