@@ -101,7 +101,8 @@ def test_what_the_schema_takes(schema, text, is_valid):
 def test_every_example_is_sound():
     warned = {}
     for name in allocate.example():
-        assert (result := allocate.check(allocate.example(name))), name
+        result = allocate.check(allocate.example(name))
+        assert result, name
         warned |= {name: len(result.warnings)} if result.warnings else {}
     # That one shows a class of equipment with no recorded failure.
     assert warned == {"field-data": 1}
