@@ -11,9 +11,9 @@ from docs.generators import page, table
 
 INTRODUCTION = """\
 `allocate COMMAND STUDY` prints a readable answer, conclusion first. `--json` prints only JSON, at
-full precision, with times in hours, `null` for what is undefined and `"inf"` for infinity. Every answer
-has `title` and `warnings`. A goal out of reach gives instead `"status": "out_of_reach"`, a `message`
-and the limit. Notes on files go to standard error.
+full precision, with times in hours, `null` for what is undefined and `"inf"` for infinity. Every
+answer has `title` and `warnings`. A goal out of reach gives instead `"status": "out_of_reach"`, a
+`message` and the limit. Notes on files go to standard error.
 
 | Exit status | Meaning |
 |---|---|

@@ -14,10 +14,11 @@ The public API is what `allocate.__all__` lists, and what this page shows of the
 else is promised: reach results through the functions, and import nothing from a submodule.
 
 Each command has a function of the same name, whose keywords are spelled like its flags. `study` is
-a `Study`, or anything that `load` reads. `progress` is called with the work done and the work in all.
+a `Study`, or anything that `load` reads. `progress` is called with the work done and its total.
 
 Every result is immutable, and shows itself in a terminal and a notebook. An attribute is spelled
-like its key in the JSON, and lists of rows are tables; [commands](commands.md) names both. Each has:
+like its key in the JSON, and lists of rows are tables; [commands](commands.md) names both. Every
+result has:
 
 | | |
 |---|---|
