@@ -91,7 +91,7 @@ def test_no_acceptable_alternative_is_a_memo_too():
         offers({"A": 300, "B": 200}, requirements={"life_cycle_cost": {"max": 150}})
     )
     assert memo.recommendation.startswith("No alternative meets the requirements.")
-    assert "life-cycle cost beyond 200 would let B pass" in page_one(memo)
+    assert "life-cycle cost to over 200 would let B pass" in page_one(memo)
     assert memo._exit_status == 1
 
 
