@@ -24,7 +24,7 @@ class Problem:
 
 
 class StudyError(ValueError):
-    """The input cannot be used. `problems` lists every fault found."""
+    """The input cannot be used. `problems` lists every fault, with its `message` and `place`."""
 
     def __init__(self, *problems: Problem | str) -> None:
         super().__init__(*problems)

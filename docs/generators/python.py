@@ -6,7 +6,9 @@ import textwrap
 from typing import get_args
 
 import allocate
+from allocate.comparison.alternative import Alternative
 from allocate.result import Result
+from allocate.simulation.statistics.intervals import Estimate
 from docs.generators import page
 
 INTRODUCTION = """\
@@ -29,6 +31,11 @@ result has:
 | `save(path, *, plot=None, table=None)` | What `-o` writes, by extension. |
 | `title`, `warnings` | The study's title, and what the reader must know. |"""
 
+RECORDS = {
+    "compare": ("`alternatives` maps each name to a record that", Alternative),
+    "simulate": ("An estimate, such as `availability`,", Estimate),
+}
+
 
 def signature(function):
     """Without annotations, whose private aliases say less than the description does."""
@@ -41,7 +48,7 @@ def signature(function):
 
 
 def members(kind):
-    names = {field.name for field in dataclasses.fields(kind)} if issubclass(kind, Result) else ()
+    names = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else ()
     return sorted(name for name in {*names, *dir(kind)} if not name.startswith("_"))
 
 
@@ -65,6 +72,10 @@ def entry(name):
         own = [f"`{each}`" for each in members(kind) if each not in members(Result)]
         if own:
             yield textwrap.fill(f"Its result ({kind.__name__}) also has {', '.join(own)}.", 100)
+    if name in RECORDS:
+        holder, kind = RECORDS[name]
+        listed = ", ".join(f"`{each}`" for each in members(kind))
+        yield textwrap.fill(f"{holder} has {listed}.", 100)
 
 
 def text():

@@ -35,6 +35,11 @@ def python_names():
         for kind in python.results(value):
             yield from (f"python {name}().{member}" for member in python.members(kind))
     yield from (f"python Study.{member}" for member in python.members(allocate.Study))
+    for error in (allocate.StudyError("bad"), allocate.GoalOutOfReachError("far", {})):
+        own = set(dir(error)) - set(dir(Exception()))
+        yield from (f"python {type(error).__name__}.{name}" for name in own if name[0] != "_")
+    (problem,) = allocate.StudyError("bad").problems
+    yield from (f"python StudyError.problems.{member}" for member in python.members(type(problem)))
 
 
 def flags():

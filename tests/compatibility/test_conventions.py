@@ -83,7 +83,7 @@ def test_an_attribute_is_spelled_as_its_json_key_and_holds_its_value():
             is_single = isinstance(value, str | float | int | None)
             if name not in facts or isinstance(value, pd.DataFrame):
                 strays.add(f"{run.split()[0]} {name}")
-            elif is_single and jsonable(value) != facts[name]:
+            elif is_single and (jsonable(value) != facts[name] or value != value):
                 strays.add(f"{run}: {name}")
             elif isinstance(value, dict) and value is getattr(result, name):
                 strays.add(f"{run.split()[0]} {name} can be changed")
