@@ -36,13 +36,17 @@ def _with_shortfall_first(section: Section) -> Section:
 def _overruled(section: Section) -> Section:
     if not section.advises_no_change:
         return section
-    return replace(section, recommendation=(), summary=None, would_change=())
+    return replace(
+        section, recommendation=(), advises_no_change=False, summary=None, would_change=()
+    )
 
 
 def _advising(advice: str, section: Section) -> Section:
     """The section's first finding, as the reason for the advice."""
     reason, rest = section.findings[:1], section.findings[1:]
-    return replace(section, recommendation=[advice, *reason], findings=rest)
+    return replace(
+        section, recommendation=[advice, *reason], advises_no_change=advice is _KEEP, findings=rest
+    )
 
 
 def _by_evaluation(sections: Sequence[Section]) -> Section:
@@ -50,7 +54,12 @@ def _by_evaluation(sections: Sequence[Section]) -> Section:
     results = (found for each in sections if (found := each.result(Evaluation)))
     meets = next((each.meets_goal for each in results), None)
     if meets:
-        return Section(title="The goal", blocks=[], recommendation=[_KEEP, "It meets its goal."])
+        return Section(
+            title="The goal",
+            blocks=[],
+            recommendation=[_KEEP, "It meets its goal."],
+            advises_no_change=True,
+        )
     return Section(
         title="The goal",
         blocks=[],
@@ -82,6 +91,8 @@ def _by_simulation(design: Design, sections: Sequence[Section]) -> list[Section]
         "It meets the goal by formulas, but they leave out the study's phases, tasks or triggers.",
     ]
     return [
-        replace(each, recommendation=doubt, would_change=()) if each.advises_no_change else each
+        replace(each, recommendation=doubt, advises_no_change=False, would_change=())
+        if each.advises_no_change
+        else each
         for each in sections
     ]

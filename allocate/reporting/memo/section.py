@@ -26,10 +26,9 @@ class Section:
     blocks: Sequence[Block]
     """The body, without its own heading; headings inside it are of level 2."""
     recommendation: Sequence[str] = ()
-    """For page one, from an analysis that decides something: what to do, then why.
-
-    Advice to change nothing starts with "Keep the design", so that a shortfall can overrule it.
-    """
+    """For page one, from an analysis that decides something: what to do, then why."""
+    advises_no_change: bool = False
+    """Whether that is to keep the design as it is, which another's shortfall overrules."""
     summary: Table | None = None
     """For page one: the few figures behind the recommendation."""
     findings: Sequence[str] = ()
@@ -45,9 +44,9 @@ class Section:
     results: Sequence[Result] = ()
     """Those that it got from `Subject.run`. The memo fills this in."""
 
-    @property
-    def advises_no_change(self) -> bool:
-        return any(each.startswith("Keep the design") for each in self.recommendation[:1])
+    def __post_init__(self) -> None:
+        if any(each.startswith("Keep the design") for each in self.recommendation[:1]):
+            object.__setattr__(self, "advises_no_change", True)
 
     def result(self, kind: type[AnyResult]) -> AnyResult | None:
         return next((each for each in self.results if isinstance(each, kind)), None)
