@@ -238,3 +238,8 @@ def test_a_chosen_design_is_saved_as_the_same_study(study_file, tmp_path):
     save(SimpleNamespace(study=study), tmp_path / "design.yaml")
     assert allocate.load(tmp_path / "design.yaml").to_dict() == study.to_dict()
     assert "reliability: 0.90" in (tmp_path / "design.yaml").read_text()
+
+
+def test_ticks_that_are_made_while_drawing_are_not_read_as_mathematics(monkeypatch):
+    result = allocate.compare(STUDIES / "costs.yaml", draws=0, sensitivity=False)
+    assert "40,000" in drawn_texts(result.plot("yearly-cost"), monkeypatch)

@@ -31,8 +31,10 @@ class Plot(Figure):
     """A figure whose texts are never read as mathematics, and find a font that has them."""
 
     def draw(self, renderer: RendererBase) -> None:
-        self.settle_text()
-        super().draw(renderer)
+        # The layout can lengthen an axis, which then makes more ticks while it is being drawn.
+        with rc_context({"text.parse_math": False, "text.usetex": False}):
+            self.settle_text()
+            super().draw(renderer)
 
     def settle_text(self) -> None:
         for axes in self.axes:
