@@ -114,11 +114,19 @@ def _widths(
     return widths
 
 
+def _cell_lines(cell: str, width: int) -> list[str]:
+    """A remark that ends a name, such as (2 of 3), moves to the next line whole."""
+    name, opening, remark = cell.rpartition(" (")
+    if name and remark.endswith(")") and cell_len(remark) < width < cell_len(cell):
+        return [*wrapped(name, width), *wrapped(opening.lstrip() + remark, width)]
+    return wrapped(cell, width)
+
+
 def _row(
     table: Table, cells: Sequence[str], widths: dict[int, int], *, from_bottom: bool = False
 ) -> list[str]:
     step = -1 if from_bottom else 1
-    stacks = [wrapped(cells[column], width)[::step] for column, width in widths.items()]
+    stacks = [_cell_lines(cells[column], width)[::step] for column, width in widths.items()]
     lines = []
     for parts in zip_longest(*stacks, fillvalue=""):
         padded = []

@@ -2,13 +2,16 @@ import io
 import re
 import shutil
 import subprocess
+import zipfile
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import docx
 import openpyxl
 import pytest
 
 import allocate
+from allocate.reporting import terminal
 from allocate.reporting.document import Document, Heading, Notice, Paragraph, Picture, Table
 from allocate.reporting.formats import excel, html, pdf, word
 from allocate.reporting.formats.layout import MOST_PRINTED_ROWS, for_pages
@@ -194,3 +197,17 @@ def test_a_wide_table_is_split_evenly_and_loses_no_column():
     assert [each.caption for each in panels] == ["Table 3. Bids", "Table 3, continued"]
     assert [head for each in panels for head in each.header[1:]] == header[1:]
     assert {(each.header[0], len(each.header)) for each in panels} == {("Name", 7)}
+
+
+def test_a_picture_in_the_workbook_has_its_own_size_whatever_the_columns(radar_files):
+    with zipfile.ZipFile(io.BytesIO(radar_files["xlsx"])) as parts:
+        (anchor,) = ElementTree.fromstring(parts.read("xl/drawings/drawing1.xml"))
+    tags = [each.tag.partition("}")[2] for each in [anchor, *anchor]]
+    assert tags == ["oneCellAnchor", "from", "ext", "pic", "clientData"]
+    assert int(anchor[1].get("cx")) / 914_400 == pytest.approx(6.5, rel=1e-3)  # Inches.
+
+
+def test_a_count_of_copies_is_not_split_over_two_lines():
+    table = Table(["Component", "Figure"], [["Barrier drive (2 of 3)", "1" * 60]])
+    lines = terminal.render([table]).splitlines()
+    assert lines[-2:] == ["Barrier drive       " + "1" * 60, "(2 of 3)"]

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import zipfile
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -28,6 +29,11 @@ _NARROWEST, _WIDEST, _LEAST_COLUMNS = 16, 40, 6
 _LINE, _TALLEST_ROW = 15, 409
 _PICTURE_DPI = 150
 _FIGURE = re.compile(r"-?(?!0\d)\d{1,3}(?:,?\d{3})*(?:\.(\d+))?(e-?\d+|%| h| years)?", re.ASCII)
+_TWO_CORNERS = re.compile(
+    rb"<xdr:twoCellAnchor[^>]*>(.*?)<xdr:to>.*?</xdr:to>"
+    rb"(.*?<a:ext (cx[^>]*)>.*?)</xdr:twoCellAnchor>"
+)
+_ONE_CORNER = rb"<xdr:oneCellAnchor>\1<xdr:ext \3>\2</xdr:oneCellAnchor>"
 _ACCENT, _MUTED = "#12466b", "#5b6672"
 
 
@@ -47,7 +53,23 @@ def render(document: Document) -> bytes:
         for title, blocks in _sections(document.body):
             _Sheet(book, title, blocks).add_all()
         write_cash_flows(book, document.cash_flows)
-    return content.getvalue()
+    return _with_pictures_sized(content)
+
+
+def _with_pictures_sized(content: io.BytesIO) -> bytes:
+    """Pictures held by one corner and their own size.
+
+    XlsxWriter can only hold them by two corners, which stretches them wherever the columns come
+    out wider than it reckons, as they do in LibreOffice without Excel's default font.
+    """
+    sized = io.BytesIO()
+    with zipfile.ZipFile(content) as source, zipfile.ZipFile(sized, "w") as target:
+        for entry in source.infolist():
+            part = source.read(entry)
+            if entry.filename.startswith("xl/drawings/drawing"):
+                part = _TWO_CORNERS.sub(_ONE_CORNER, part)
+            target.writestr(entry, part)
+    return sized.getvalue()
 
 
 def _sections(body: Sequence[Block]) -> Iterator[tuple[str, Sequence[Block]]]:
@@ -152,7 +174,6 @@ class _Sheet:
         image = {
             "image_data": io.BytesIO(figure_bytes(figure, "png", dpi=_PICTURE_DPI)),
             "description": storable(picture.caption),
-            "object_position": 2,
         }
         self.sheet.insert_image(self.row, 0, "figure.png", image)
         # One tall row, or as few as will do, so that a printed page does not end inside it.
