@@ -126,3 +126,16 @@ def test_the_warnings_of_an_analysis_that_gives_no_advice_wait_for_the_closing_s
     assert aside
     assert set(aside) <= set(memo.warnings) - set(notices(memo))
     assert "come from formulas" in notices(memo)[0]
+
+
+def test_a_chosen_alternative_that_meets_the_goal_is_not_called_the_design_to_keep():
+    def offer(mtbf):
+        return {"components": {"A": {"mtbf": mtbf, "mttr": 1}}}
+
+    offers = {"Old": offer(50), "New": offer(900)}
+    memo = allocate.report(
+        allocate.Study(mission=10, goal={"reliability": 0.9}, alternatives=offers)
+    )
+    assert "New needs no further change." in prose(memo._document.page_one)
+    assert "Keep" not in prose(memo._document.page_one)
+    assert "Reliability counts no repair" in prose(memo._document.body)

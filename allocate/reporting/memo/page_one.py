@@ -64,7 +64,11 @@ def summary(
 
 def _further_advice(deciding: Sequence[Section], chosen: str | None) -> Iterator[str]:
     for section in deciding[1:]:
-        text = " ".join(section.recommendation[:3])
+        advice, *reasons = section.recommendation[:3]
+        if chosen and section.advises_no_change:
+            # Under a choice, "keep the design" would read as a vote for the old one.
+            advice = f"{chosen} needs no further change."
+        text = " ".join([advice, *reasons])
         if section.met and not deciding[0].met:
             if section.advises_no_change:
                 continue

@@ -49,6 +49,10 @@ def section(subject: Subject) -> Section | None:
         f"{numerals.probability(reliability, unreliability)}: its chance of failing "
         f"is {numerals.number(unreliability)}."
     )
+    if result.availability is not None and not result._assessment.system.containers:
+        assumptions.append(
+            "Reliability counts no repair during the mission, even of a redundant unit."
+        )
     weakest, is_choice = list(_weakest(result)), len(subject.study.alternatives) > 1
     return Section(
         title=title,
