@@ -20,7 +20,7 @@ _NUMERAL = r"^\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*%?\s*$"
 _AS_TEXT = {
     "integer": _NUMERAL,
     "number": _NUMERAL,
-    "boolean": "^([Tt]rue|TRUE|[Ff]alse|FALSE|[Yy]es|YES|[Nn]o|NO|[Oo]n|ON|[Oo]ff|OFF)$",
+    "boolean": "^([Tt]rue|TRUE|[Ff]alse|FALSE|[Yy]es|YES|[Nn]o|NO)$",
 }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from numbers import Integral
 from typing import Annotated, Literal
 
-from pydantic import PlainValidator
+from pydantic import BeforeValidator, PlainValidator
 
 from allocate.model.values.ranges import Uncertain, read_range
 from allocate.model.values.units import (
@@ -79,10 +79,18 @@ def read_name(value: object) -> str:
     return value
 
 
+def _read_flag(value: object) -> bool:
+    word = str(value).lower()
+    if word not in ("true", "yes", "false", "no"):
+        raise ValueError(f"is {shown(value)}, but must be true or false.")
+    return word in ("true", "yes")
+
+
 _POSITIVE = ("more than 0", lambda number: number > 0)
 _NOT_NEGATIVE = ("0 or more", lambda number: number >= 0)
 
 Name = Annotated[str, PlainValidator(read_name, json_schema_input_type=str | int)]
+Flag = Annotated[bool, BeforeValidator(_read_flag)]
 Count = Annotated[int, _whole(0)]
 PositiveCount = Annotated[int, _whole(1)]
 Number = Annotated[float, _reader(parse_number)]
