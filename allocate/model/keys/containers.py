@@ -11,6 +11,7 @@ from allocate.model.distributions.distribution import Distribution
 from allocate.model.distributions.families import Exponential, Family
 from allocate.model.values.types import (
     Count,
+    Flag,
     Name,
     NonNegativeNumber,
     PositiveCount,
@@ -106,7 +107,7 @@ class Standby(Model):
     """How many units must run; by default as many as are active at the start."""
     switch: Switch | None = None
     """By default it never fails."""
-    switch_back: bool = False
+    switch_back: Flag = False
     """Whether a repaired unit listed under `active` takes over again; only simulation counts it."""
     crews: PositiveCount | None = None
     """How many units can be under repair at once. With it, reliability counts those repairs."""

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from allocate.errors import KeyPath, did_you_mean, quoted
 from allocate.model.base import Fault, Model
-from allocate.model.values.types import Name, PositiveCount, PositiveTime, Probability, Time
+from allocate.model.values.types import Flag, Name, PositiveCount, PositiveTime, Probability, Time
 
 if TYPE_CHECKING:
     from allocate.model.design import Design
@@ -38,7 +38,7 @@ class Event(Model):
     """Component to what happens to it."""
     crews: PositiveCount | None = None
     """The repair crews for this event, in place of the usual number."""
-    forecast: bool = False
+    forecast: Flag = False
     """Whether there is enough warning to put off preventive maintenance."""
 
 
@@ -55,7 +55,7 @@ class ResilienceStudy(Model):
     """How critical the mission is, for the UFC's requirement level."""
     remoteness: Grade | None = None
     """How remote the site is, for the UFC's requirement level."""
-    duplicated: bool | None = None
+    duplicated: Flag | None = None
     """Whether another site can do the mission, for the UFC's requirement level."""
 
     @model_validator(mode="after")

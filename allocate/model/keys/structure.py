@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, mod
 from allocate.errors import KeyPath
 from allocate.model.base import Model, listed
 from allocate.model.keys.containers import Container, ContainerKeys, Standby, Units
-from allocate.model.values.types import Name, PositiveCount
+from allocate.model.values.types import Flag, Name, PositiveCount
 
 START, END = "start", "end"
 ALL_NODES = "all"
@@ -160,7 +160,7 @@ class Gate(_OneKind):
     """Occurs while this does not."""
     xor: Annotated[tuple[Event, ...], Field(min_length=2)] | None = None
     """Occurs when exactly one of these occurs."""
-    house: bool | None = None
+    house: Flag | None = None
     """An event that is set to have occurred (true) or not (false)."""
 
     @property
