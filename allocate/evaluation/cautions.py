@@ -23,6 +23,18 @@ _SIMULATED = frozenset(("corrective", "tasks", "state_triggers"))
 _BELOW_ZERO = 1e-3
 
 
+class OfMeasure(str):
+    """A warning that bears on one measure alone."""
+
+    measure: str
+
+
+def _of(measure: str, text: str) -> OfMeasure:
+    warning = OfMeasure(text)
+    warning.measure = measure
+    return warning
+
+
 def cautions(assessment: Assessment, questions: Questions) -> Iterator[str]:
     design = assessment.design
     # Most studies use few keys, and a large one must not be searched for each of the others.
@@ -66,15 +78,16 @@ def _about_life(assessment: Assessment, keys: set[str], questions: Questions) ->
     if assessment.reliability is None:
         wanted = assessment.design.mission and not keys & {"availability", "unavailability"}
         if wanted or (life is None and keys & {"mtbf", "failure_rate", "life", "reliability"}):
-            yield f"No reliability is given. {assessment.reason('reliability')}"
+            yield _of("reliability", f"No reliability is given. {assessment.reason('reliability')}")
     if life is None:
         return
     yield from assessment.attempt("containers", system.reliability_warnings) or ()
     is_timed = life.depends_on_time or questions.times
     if is_timed and (held := np.flatnonzero(life.held_constant)).size:
-        yield (
+        yield _of(
+            "mttf",
             f"The stated reliability of {quoted(system.names[row] for row in held)} is held "
-            "constant over time, in the MTTF and at times other than the mission."
+            "constant over time, in the MTTF and at times other than the mission.",
         )
     if any(isinstance(family.law, ShiftedLaw) for family in life.lives.families):
         early = np.where(life.lives.timed, life.lives.chances(np.zeros(1)).failed[:, 0], 0.0)
@@ -95,7 +108,7 @@ def _about_availability(assessment: Assessment, keys: set[str]) -> Iterator[str]
     if assessment.steady is not None:
         yield from assessment.system.availability_warnings()
     elif keys & _REPAIR_DATA:
-        yield f"No availability is given. {assessment.reason('availability')}"
+        yield _of("availability", f"No availability is given. {assessment.reason('availability')}")
 
 
 def _about_outputs(assessment: Assessment) -> Iterator[str]:

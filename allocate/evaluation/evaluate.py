@@ -10,7 +10,7 @@ import numpy as np
 from allocate.arrays import Chances
 from allocate.evaluation import tables
 from allocate.evaluation.assessment import Assessment, block_design
-from allocate.evaluation.cautions import cautions
+from allocate.evaluation.cautions import OfMeasure, cautions
 from allocate.evaluation.questions import Questions, Times, questions_from
 from allocate.model.design import Design
 from allocate.model.values.units import complement
@@ -62,6 +62,7 @@ class Evaluation(Result):
     """The block that was evaluated in place of the whole system."""
     _assessment: Assessment
     _questions: Questions
+    _measure_warned_of: Mapping[str, str]
 
     @property
     def reliability(self) -> float | None:
@@ -281,13 +282,15 @@ def evaluate(
     if assessment.reliability is None and assessment.steady is None and assessment.mttf is None:
         lacks = assessment.lacks
         raise lacks["mttf" if design.mission is None and assessment.life else "reliability"]
+    raised = dict.fromkeys(cautions(assessment, questions))
     result = Evaluation(
         title=design.title,
-        warnings=tuple(dict.fromkeys(cautions(assessment, questions))),
+        warnings=tuple(map(str, raised)),
         mission=design.mission,
         block=block,
         _assessment=assessment,
         _questions=questions,
+        _measure_warned_of={str(w): w.measure for w in raised if isinstance(w, OfMeasure)},
     )
     # A question that the study cannot answer is refused here, not when the result is shown.
     _ = result._b_life, result.conditional_reliability, result.mtbf_with_renewal
