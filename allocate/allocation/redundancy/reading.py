@@ -8,6 +8,7 @@ import numpy as np
 
 from allocate import numerals
 from allocate.allocation.cautions import unheeded
+from allocate.allocation.redundancy.joint.intervals import first_flaw
 from allocate.allocation.redundancy.positions import Position
 from allocate.allocation.redundancy.problem import GOAL_ALLOWANCE, HAZARD, Problem, Resources
 from allocate.allocation.redundancy.question import Measure, Question, resource_names
@@ -136,7 +137,8 @@ class _Reader:
         unit = Chances(*(side[: len(uses)] for side in chances))
         amounts = np.array([[_amount(each.get(name)) for name in names] for each in uses])
         scaled = amounts * self.resources.scales
-        most = self._most() if unit.working.any() else component.quantity
+        least_failed = self._least_failed(float(unit.failed[0]))
+        most = self._most() if unit.working.any() or least_failed else component.quantity
         position = Position(
             name=self.name,
             options=tuple(component.options or ()),
@@ -149,7 +151,7 @@ class _Reader:
             mixing=component.mixing and len(uses) > 1,
             installed=installed,
             formulas={names.index(name): each for name, each in component.formulas.items()},
-            least_failed=self._least_failed(float(unit.failed[0])),
+            least_failed=least_failed,
         )
         if position.formulas:
             self._check_formulas(position)
@@ -200,19 +202,16 @@ class _Reader:
         return complement(ceiling)
 
     def _check_formulas(self, position: Position) -> None:
-        if position.least_failed is not None:
-            position = position.at(np.geomspace(position.least_failed, position.unit.failed[0], 33))
-        counts = position.unmixed(int(position.most))
-        use = position.use(counts)
-        for row, column in np.argwhere(~(np.isfinite(use) & (use >= 0)))[:1]:
-            name = self.resources.names[column]
-            kind = counts[row].argmax()
-            reliability = numerals.probability(*(side[kind] for side in position.unit))
-            raise self.design.error(
-                (*self.path, *([] if name == PRICE else ["uses"]), name),
-                f"is {'negative' if use[row, column] < 0 else 'undefined'} at n = "
-                f"{counts[row].sum()} and R = {reliability}. Mend it, or narrow the range.",
-            )
+        counts = np.arange(position.least, position.most + 1.0)
+        today = float(position.unit.failed[0])
+        for name, formula in self.component.formulas.items():
+            if flaw := first_flaw(formula, counts, position.least_failed or today, today):
+                count, failed, value = flaw
+                raise self.design.error(
+                    (*self.path, *([] if name == PRICE else ["uses"]), name),
+                    f"is {'negative' if value < 0 else 'undefined'} at n = {count:.0f} and R = "
+                    f"{numerals.probability(1 - failed, failed)}. Mend it, or narrow the range.",
+                )
 
 
 def _is_priced(design: Design, name: str) -> bool:

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +58,16 @@ class Clock:
         self.deadline, self.progress = Deadline(self.seconds), progress
         self.started = self.reported = time.monotonic()
 
+    @contextmanager
+    def until_stopped(self) -> Iterator[None]:
+        """Ends the search within it quietly, at a limit or on Ctrl-C."""
+        try:
+            yield
+        except OutOfTimeError:
+            pass
+        except KeyboardInterrupt:
+            self.deadline.interrupted = True
+
     def tick(self) -> None:
         if self.deadline.passed:
             raise OutOfTimeError
@@ -74,8 +85,8 @@ class Record:
         self.bound = 0.0
         """No design within the ceilings has a lower objective; infinite if there is none."""
         self.optimality = OPTIMALITY
-        self.local = False
-        """Whether no small change of a joint design improves it."""
+        self.settled = math.nan
+        """The objective of the last joint design that no small change improved."""
 
     def tick(self, steps: float = 1) -> None:
         self.clock.tick()
@@ -90,6 +101,10 @@ class Record:
     @property
     def proved(self) -> bool:
         return self.bound >= self.objective * (1 - self.optimality)
+
+    @property
+    def local(self) -> bool:
+        return self.objective >= self.settled * (1 - 1e-7)
 
     def offer(self, choice: Choice) -> bool:
         """Keep the choice if it is the best yet. Says whether it keeps every ceiling."""

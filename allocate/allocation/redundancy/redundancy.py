@@ -5,8 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
 
-import numpy as np
-
 from allocate.allocation.cautions import missed_requirements
 from allocate.allocation.redundancy.chosen_study import chosen_study
 from allocate.allocation.redundancy.figures import CHANCES, Figures
@@ -14,9 +12,9 @@ from allocate.allocation.redundancy.frontier import Frontier, trace_frontier
 from allocate.allocation.redundancy.problem import HAZARD, Problem
 from allocate.allocation.redundancy.question import Question, read_question
 from allocate.allocation.redundancy.reading import read_problem, reading_warnings, system_of
-from allocate.allocation.redundancy.record import OPTIMALITY, Clock, Record
+from allocate.allocation.redundancy.record import OPTIMALITY, Choice, Clock, Record
 from allocate.allocation.redundancy.result import Redundancy
-from allocate.allocation.redundancy.search.menus import least_use
+from allocate.allocation.redundancy.search.menus import least_totals
 from allocate.allocation.redundancy.search.solve import Solver
 from allocate.allocation.redundancy.shortfall import beyond_any_design, no_design
 from allocate.allocation.status import Status
@@ -61,6 +59,7 @@ def redundancy(
     record = _solver(problem, clock, certify=certify)(problem)
     if record.best is None or _over_own_limit(design, question, record):
         raise no_design(design, question, record, _solver(problem, clock))
+    stopped = clock.deadline.passed and not record.proved
     traced = _frontier(design, question, record, clock) if frontier else None
     figures = Figures(design, system, question.measure, problem)
     chosen = figures.of(record.best)
@@ -71,7 +70,7 @@ def redundancy(
         warnings=(
             *reading_warnings(design, system, question),
             *missed_requirements(design, saved),
-            *_stop(record, traced),
+            *_stop(clock, stopped, traced),
         ),
         status=_status(record),
         minimized=question.minimize or f"un{question.measure}",
@@ -92,13 +91,16 @@ def redundancy(
 
 
 def _solver(
-    problem: Problem, clock: Clock, *, bounds: bool = True, certify: bool = False
+    problem: Problem, clock: Clock, *, certify: bool = False, chosen: Choice | None = None
 ) -> Callable[[Problem], Record]:
-    if any(position.least_failed for position in problem.positions):
-        from allocate.allocation.redundancy.joint.search import solve_jointly
+    """`chosen` is given for the designs of a frontier."""
+    if not any(position.least_failed for position in problem.positions):
+        return Solver(problem, clock).solve
+    from allocate.allocation.redundancy.joint.search import frontier_point, solve_jointly
 
-        return partial(solve_jointly, clock=clock, bounds=bounds, certify=certify)
-    return Solver(problem, clock).solve
+    if chosen is not None:
+        return partial(frontier_point, clock=clock, chosen=chosen)
+    return partial(solve_jointly, clock=clock, certify=certify)
 
 
 def _over_own_limit(design: Design, question: Question, record: Record) -> bool:
@@ -132,14 +134,14 @@ def _frontier(design: Design, question: Question, record: Record, clock: Clock) 
     problem, name = record.problem, question.spent
     assert record.best is not None
     column, resource = problem.column(name), problem.resources.names.index(name)
-    least = float(np.sum([least_use(each)[resource] for each in problem.positions]))
+    least = float(least_totals(problem)[resource])
     most = chosen = float(record.best.totals[resource])
     if question.minimize is not None:
         most += max(chosen - least, least) / 2
         if name in design.limits:
             most = problem.resources.ceiling(resource, design.limits[name])
     widest = problem.minimizing(HAZARD).with_ceiling(column, most)
-    solve = _solver(widest, clock, bounds=False)
+    solve = _solver(widest, clock, chosen=record.best)
     return trace_frontier(widest, column, (least, chosen, most), solve, clock)
 
 
@@ -148,9 +150,9 @@ def _point(figures: Figures, record: Record) -> dict[str, Any]:
     return {"status": _status(record), "gap": _bound_and_gap(record)[1], **figures.of(record.best)}
 
 
-def _stop(record: Record, traced: Frontier | None) -> list[str]:
-    deadline = record.deadline
-    if deadline.passed and not record.proved:
+def _stop(clock: Clock, stopped: bool, traced: Frontier | None) -> list[str]:
+    deadline = clock.deadline
+    if stopped:
         return [deadline.warning]
     if deadline.passed and traced is not None and not traced.complete:
         return [f"The search for the frontier {deadline.reason}, so some of it is missing."]

@@ -11,7 +11,7 @@ from allocate.allocation.redundancy.positions import Position
 from allocate.allocation.redundancy.problem import HAZARD, Problem
 from allocate.allocation.redundancy.question import Question
 from allocate.allocation.redundancy.record import Record
-from allocate.allocation.redundancy.search.menus import least_use
+from allocate.allocation.redundancy.search.menus import least_totals
 from allocate.allocation.status import not_found
 from allocate.arrays import Chances
 from allocate.errors import GoalOutOfReachError, quoted
@@ -69,7 +69,7 @@ def _reachable(question: Question, working: float, failed: float) -> dict[str, o
 
 def _over_limits(design: Design, problem: Problem) -> GoalOutOfReachError:
     resources = problem.resources
-    least = np.sum([least_use(each) for each in problem.positions], axis=0) / resources.scales
+    least = least_totals(problem) / resources.scales
     over = {
         name: float(amount)
         for name, amount in zip(resources.names, least, strict=True)

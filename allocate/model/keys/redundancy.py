@@ -8,7 +8,7 @@ from allocate.model.base import Model
 from allocate.model.keys.failure import FAILURE_KEYS, REPAIR_KEYS
 from allocate.model.keys.field_data import FieldDataKeys
 from allocate.model.values.formula import Formula, parse_formula
-from allocate.model.values.types import Name, NonNegativeAmount, PositiveCount
+from allocate.model.values.types import Flag, Name, NonNegativeAmount, PositiveCount
 
 PRICE = "price"
 
@@ -78,7 +78,7 @@ class RedundancyKeys(UseKeys):
     """The most copies that redundancy may fit; `quantity` is the fewest."""
     options: Annotated[dict[Name, Option], Field(min_length=1)] | None = None
     """Name to a type of part that redundancy may choose, in place of the component's own life."""
-    mixing: bool = True
+    mixing: Flag = True
     """Whether copies of different options may stand side by side."""
 
     @model_validator(mode="after")

@@ -131,6 +131,10 @@ def design_table(result: Redundancy, most: int = MOST_ROWS) -> Table:
         systems["Today"] = result._today
     labels = [*zip(*cells.values(), strict=True)]
     labels += [(name, *[""] * (len(cells) - 1)) for name in systems]
+    order = "components, the likeliest to fail first"
+    notes = [first_rows(most, len(result._rows), order, table="components")]
+    if any(row["quantity"] > 1 for row in rows):
+        notes.append("Each row is for all its copies together.")
     return Table(
         [*cells, measure.capitalize(), *map(heading, result.totals)],
         [
@@ -139,9 +143,7 @@ def design_table(result: Redundancy, most: int = MOST_ROWS) -> Table:
         ],
         text_columns=[at for at, head in enumerate(cells) if head in ("Component", "Parts")],
         strong_rows=[len(rows)],
-        note=first_rows(
-            most, len(result._rows), "components, the likeliest to fail first", table="components"
-        ),
+        note=" ".join(filter(None, notes)) or None,
     )
 
 

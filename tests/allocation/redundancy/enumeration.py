@@ -132,6 +132,26 @@ class Studies:
         units = {"active": [f"{name} main"], "spares": [f"{name} spare"]}
         return {"standby": units | {"switch": {"success": success}}}
 
+    def repaired_standby(self, name):
+        """Each unit has a repair of its own; or all are alike, and share the crews."""
+        draw, crews = self.draw, self.draw.choice([None, None, 1, 2])
+        main, spare = ({"mtbf": draw.uniform(80, 500), "mttr": draw.uniform(20, 90)} for _ in "ab")
+        main = spare if crews else main
+        fewest, price, weight = draw.randint(1, 2), self.amount(), self.amount()
+        self.components[f"{name} main"] = dict(main)
+        self.components[f"{name} spare"] = spare | {
+            "price": price,
+            "uses": {"weight": weight},
+            "quantity": fewest,
+            "max_quantity": fewest + 2,
+        }
+        self.lines[name] = [
+            (standby_unavailability(main, spare, count, crews), count * price, count * weight)
+            for count in range(fewest, fewest + 3)
+        ]
+        units = {"active": [f"{name} main"], "spares": [f"{name} spare"]}
+        return {"standby": units | ({"crews": crews} if crews else {})}
+
     def structure(self, names, copy=True):
         draw = self.draw
         if copy and len(names) < 4 and draw.random() < 0.15:
@@ -156,8 +176,9 @@ class Studies:
         while "fixed" in self.components[names[0]]:
             self.component(names[0])
         for name in names[1:]:
-            if self.measure == "reliability" and self.rarity == 1 and draw.random() < 0.2:
-                blocks[name] = self.standby(name)
+            if self.rarity == 1 and draw.random() < 0.2:
+                standby = self.standby if self.measure == "reliability" else self.repaired_standby
+                blocks[name] = standby(name)
             else:
                 self.component(name)
         unused = len(names) > 2 and names[-1] not in blocks and draw.random() < 0.1
@@ -198,6 +219,30 @@ class Studies:
 
         use = sum(chosen[name][:, 1:] for name, _ in units)
         return failing([]), dict(zip(RESOURCES, use.T, strict=True))
+
+
+def standby_unavailability(main, spare, count, crews):
+    if crews:
+        load = spare["mttr"] / spare["mtbf"]
+        weights = np.cumprod([1] + [load / min(down, crews) for down in range(1, count + 2)])
+        return weights[-1] / weights.sum()
+    # A state is what the main unit does, and how many spares are down. The last is the outage.
+    states = list(itertools.product(["runs", "waits", "down"], range(count + 1)))
+    states.remove(("waits", count))
+    rates = np.zeros((len(states), len(states)))
+    for at, (doing, down) in enumerate(states):
+        moves = [((doing, down - 1), down / spare["mttr"])] if down else []
+        if doing == "runs":
+            moves.append((("down", down), 1 / main["mtbf"]))
+        elif down < count:
+            moves.append((("runs" if doing == "waits" else doing, down + 1), 1 / spare["mtbf"]))
+        if doing == "down":
+            moves.append((("waits" if down < count else "runs", down), 1 / main["mttr"]))
+        for state, rate in moves:
+            rates[at, states.index(state)] += rate
+    balance = (rates - np.diag(rates.sum(axis=1))).T
+    balance[0] = 1
+    return np.linalg.solve(balance, np.eye(len(states))[0])[-1]
 
 
 def works(structure, up, copy=0):

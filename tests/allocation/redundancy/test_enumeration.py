@@ -69,6 +69,18 @@ def test_the_optimum_is_that_of_enumeration(search, monkeypatch):
         check(seed)
 
 
+def test_standby_spares_for_an_availability_goal():
+    cases = {seed: random_case(seed).keys for seed in range(1000, 1080)}
+    seeds = [
+        at
+        for at, keys in cases.items()
+        if keys["blocks"] and "availability" in keys.get("goal", ())
+    ]
+    assert seeds
+    for seed in seeds:
+        check(seed)
+
+
 @pytest.mark.parametrize("search", ["low caps", "branching", "pricing"])
 def test_a_search_cut_short_keeps_a_true_bound(search, monkeypatch):
     for setting in SEARCHES[search]:

@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import binom
 
 import allocate
+from allocate.allocation.proof import prover
 from allocate.allocation.redundancy.joint import search
 
 FORMULAS = [
@@ -92,3 +93,61 @@ def test_a_proof_holds_against_the_grid():
 def test_the_boxes_find_the_best_design_with_no_good_start(monkeypatch):
     monkeypatch.setattr(search._Joint, "search", lambda _: None)
     assert "optimal" in [check(seed) for seed in range(4, 8)]
+
+
+PRICE = "n * (1 + 0.3 / (1 - R))"
+
+
+def pair(formula=PRICE, limit=12, **keys):
+    keys = {"reliability": 0.5, "max_reliability": 0.999, "max_quantity": 5} | keys
+    texts = {"A": formula, "B": PRICE}
+    components = {name: keys | {"price": {"formula": text}} for name, text in texts.items()}
+    return allocate.Study(components=components, limits={"price": limit})
+
+
+@pytest.mark.parametrize(
+    ("study", "best"),
+    [
+        # Parts that cannot work today still gain from copies: two of each, at 0.85.
+        (pair(reliability=0), (1 - 0.15**2) ** 2),
+        (pair(limit=3, reliability=0.05, max_quantity=1), 0.4**2),
+        # Undefined just below the range: five at 0.5, and three at 0.775.
+        (pair("n * (1 + 10 * sqrt(R - 0.5))"), (1 - 0.5**5) * (1 - 0.225**3)),
+        # A dip 0.0002 wide: three at 0.93, and four with the rest.
+        (
+            pair(PRICE + " * (1 - 0.9 * exp(-1e8 * (R - 0.93)^2))"),
+            (1 - 0.07**3) * (1 - (1.2 / (8 - 0.3 * (1 + 0.3 / 0.07))) ** 4),
+        ),
+    ],
+)
+def test_awkward_studies_are_proved(study, best):
+    result = allocate.redundancy(study)
+    assert (result.status, result.reliability) == ("optimal", pytest.approx(best, rel=1e-7))
+    assert result.lower_bound <= 1 - best
+
+
+@pytest.mark.parametrize(
+    ("term", "flaw"),
+    [
+        ("0.001 / (R - 0.9)", "negative at n = . and R = 0.89"),
+        ("-40 * exp(-1e6 * (R - 0.93)^2)", "negative at n = . and R = 0.9[23]"),
+        ("sqrt((R - 0.7)^2 - 1e-6)", "undefined at n = . and R = 0.(69|70)"),
+    ],
+)
+def test_a_narrow_flaw_in_a_formula_is_refused(term, flaw):
+    with pytest.raises(allocate.StudyError, match=flaw):
+        allocate.redundancy(pair(f"{PRICE} + {term}"))
+
+
+def test_a_formula_may_touch_zero():
+    assert allocate.redundancy(pair("n * (R^2 - 1.6 * R + 0.64)")).status == "optimal"
+
+
+def test_the_least_price_need_not_be_at_the_lowest_reliability():
+    with pytest.raises(allocate.GoalOutOfReachError) as raised:
+        allocate.redundancy(pair("n * (1 + 100 * (R - 0.9)^2)", limit=2))
+    assert raised.value.to_dict()["needed"] == {"price": pytest.approx(2.6, rel=1e-3)}
+
+
+def test_optimal_takes_the_same_gap_as_for_targets():
+    assert search.PROVED_GAP == prover.GAP == 1e-4

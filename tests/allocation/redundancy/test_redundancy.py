@@ -365,3 +365,14 @@ def test_the_memo_recommends_the_design(command, study_file, tmp_path):
 def test_a_max_quantity_with_no_mission_does_not_stop_the_memo():
     study = allocate.Study(components={"P": {"mtbf": 5000, "mttr": 10, "max_quantity": 4}})
     assert "Fit the parts" not in repr(allocate.report(study))
+
+
+@pytest.mark.parametrize(("kind", "quantities"), [("series", [2, 2, 1]), ("parallel", [1, 1, 1])])
+def test_a_copy_whose_gain_no_float_can_hold_is_not_fitted(kind, quantities):
+    part = {"unreliability": 1e-12, "price": 1, "max_quantity": 3}
+    study = allocate.Study(
+        components={"A": part, "B": part, "C": {"reliability": 0.9}},
+        system={"series": [{kind: ["A", "B"]}, "C"]},
+        limits={"price": 17},
+    )
+    assert allocate.redundancy(study).table["quantity"].tolist() == quantities

@@ -18,7 +18,6 @@ from allocate.allocation.redundancy.record import Record
 from allocate.allocation.redundancy.search.menus import Catalog
 from allocate.arrays import Floats, Ints
 
-PROVED_GAP = 1e-4
 _MOST_VALUES, _BATCH_VALUES = 5_000_000, 40_000
 # A set of counts takes about this many boxes to rule out.
 _BOXES_A_SET = 100
@@ -74,10 +73,9 @@ class BoxSearch:
         if (boxes := self._whole_ranges(most_boxes / _BOXES_A_SET)) is None:
             return
         record = self.record
-        record.optimality = PROVED_GAP
         dropped = math.inf
         while True:
-            alive = boxes.bound < self._share(record.objective) * (1 - PROVED_GAP / 2)
+            alive = boxes.bound < self._share(record.objective * (1 - record.optimality / 2))
             dropped = min(dropped, float(boxes.bound[~alive].min(initial=math.inf)))
             boxes = boxes.taken(np.flatnonzero(alive))
             self._prove(min(dropped, float(boxes.bound.min(initial=math.inf))))
@@ -165,11 +163,13 @@ class BoxSearch:
         return boxes._replace(bound=bounds, side=sides)
 
     def _polish_near(self, boxes: _Boxes) -> None:
-        """The most hopeful box may hold a better design: each set of counts is tried once."""
+        """The most hopeful box may hold a better design: each place is tried once."""
         best = int(boxes.bound.argmin())
         rows, low, high = boxes.rows[best], boxes.low[best], boxes.high[best]
         if (high < 1.5 * low).all() and boxes.bound[best] < self._share(self.record.objective):
-            place = np.r_[rows, np.floor(np.log(low))].tobytes()
+            # Places shrink with the boxes, lest a narrow dip in a formula be passed over.
+            size = 16 ** np.ceil(np.log(np.log(high / low).max() + 1e-12) / np.log(16))
+            place = np.r_[rows, np.floor(np.log(low) / size)].tobytes()
             if place not in self._polished:
                 self._polished.add(place)
                 listings = zip(self.catalog.listings, rows, strict=True)

@@ -10,11 +10,46 @@ from allocate.arrays import Floats
 from allocate.model.values.formula import Formula, Term
 
 Range = tuple[Floats, Floats]
+_FIRST_SPANS, _MOST_SPANS, _HALVINGS = 32, 2_000, 34
 
 
 def ranges_of(count: Floats, low: Floats, high: Floats) -> dict[str, Range]:
     """For so many copies, each with an unreliability from `low` to `high`."""
     return {"n": (count, count), "R": (1 - high, 1 - low), "1 - R": (low, high)}
+
+
+def value_at(formula: Formula, count: Floats, failed: Floats) -> Floats:
+    value: Floats = formula.evaluate({"n": count, "R": 1 - failed, "1 - R": failed})
+    return value
+
+
+def first_flaw(
+    formula: Formula, counts: Floats, low: float, high: float
+) -> tuple[float, float, float] | None:
+    """A count, unreliability and value at which the formula is negative or undefined, if any.
+
+    Spans that interval arithmetic cannot clear are halved, so a narrow dip or a pole is found too.
+    """
+    edges = np.geomspace(low, high, _FIRST_SPANS + 1)
+    count, failed = (each.ravel() for each in np.meshgrid(counts, edges, indexing="ij"))
+    spans = np.array([count[1:], failed[:-1], failed[1:]])[:, count[1:] == count[:-1]]
+    values = value_at(formula, count, failed)
+    flawed = ~np.isfinite(values) | (values < 0)
+    # A formula that only touches 0 may be rounded to just below it.
+    floor = -1e-13 * np.median(values)
+    for _ in range(_HALVINGS):
+        if flawed.any() or not spans.size:
+            break
+        with np.errstate(all="ignore"):
+            least = _range(formula.term, ranges_of(*spans))[0] + np.zeros(spans.shape[1])
+        doubtful = np.argsort(np.nan_to_num(least, nan=-np.inf))[: np.sum(~(least >= 0))]
+        count, left, right = spans[:, doubtful[:_MOST_SPANS]]
+        failed = np.sqrt(left * right)
+        spans = np.hstack([[count, left, failed], [count, failed, right]])
+        values = value_at(formula, count, failed)
+        flawed = ~(values >= floor)
+    at = np.flatnonzero(flawed)
+    return (count[at[0]], failed[at[0]], values[at[0]]) if at.size else None
 
 
 def least_value(formula: Formula, ranges: Mapping[str, Range]) -> Floats:
@@ -74,6 +109,9 @@ def _range(term: Term, ranges: Mapping[str, Range]) -> Range:
         return ranges["1 - R"]
     apply = getattr(np, action) if isinstance(action, str) else action
     first, *second = (_range(operand, ranges) for operand in operands)
+    if action is operator.pow:
+        # A negative power of -0.0 would have the wrong sign.
+        first = first[0] + 0.0, first[1] + 0.0
     # Each operation is monotone in each operand, away from 0, so its extremes are at the corners.
     if second:
         corners = np.array(np.broadcast_arrays(*(apply(a, b) for a in first for b in second[0])))

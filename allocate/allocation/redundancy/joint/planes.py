@@ -8,12 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocate.allocation.redundancy.joint.intervals import least_slope, least_value, ranges_of
+from allocate.allocation.redundancy.joint.intervals import (
+    least_slope,
+    least_value,
+    ranges_of,
+    value_at,
+)
 from allocate.allocation.redundancy.positions import Position
 from allocate.allocation.redundancy.problem import HAZARD, Problem
 from allocate.allocation.redundancy.search.menus import Listing
 from allocate.arrays import Chances, Floats, Ints
-from allocate.model.values.formula import Formula
 from allocate.system.copies import Copies
 
 _ROUNDING = 1e-12
@@ -118,9 +122,12 @@ def _use(
     formula = position.formulas.get(resource)
     if formula is None:
         return position.unit_use[0, resource] * count, 0.0, 0.0
-    at_high = _value(formula, count, high)
     if "R" not in formula.names:
-        return at_high, 0.0, 0.0
+        return value_at(formula, count, high), 0.0, 0.0
+    # R itself is rounded, which shows in a term such as ln(R) when R is very near 1.
+    near = np.nextafter(1 - high, [[0], [1]])
+    ends = formula.evaluate({"n": count, "R": near, "1 - R": high})
+    at_high = np.fmin(*ends)
     rise = least_slope(formula, ranges_of(count, low, high)) * (high - low)
     if (unsure := np.flatnonzero(~(np.isfinite(at_high + rise) & (rise >= 0)))).size:
         # Where the use may fall with R, a level line can be the higher.
@@ -128,10 +135,5 @@ def _use(
         middle = (at_high + rise / 2)[unsure]
         flat = ~(np.isfinite(middle) & (middle > level))
         at_high[unsure[flat]], rise[unsure[flat]] = level[flat], 0
-    most = np.maximum(_value(formula, count, low) - rise, _value(formula, count, high))
+    most = np.maximum(value_at(formula, count, low) - rise, np.fmax(*ends))
     return at_high + rise, -rise, np.nan_to_num(most - at_high, nan=np.inf)
-
-
-def _value(formula: Formula, count: Floats, failed: Floats) -> Floats:
-    value: Floats = formula.evaluate({"n": count, "R": 1 - failed, "1 - R": failed})
-    return value

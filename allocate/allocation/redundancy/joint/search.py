@@ -8,52 +8,66 @@ and the least use in it.
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
 from allocate.allocation.redundancy.joint.boxes import BoxSearch
+from allocate.allocation.redundancy.joint.intervals import value_at
 from allocate.allocation.redundancy.positions import Position
 from allocate.allocation.redundancy.problem import HAZARD, Problem, hazard_of
-from allocate.allocation.redundancy.record import Choice, Clock, OutOfTimeError, Record
+from allocate.allocation.redundancy.record import Choice, Clock, Record
 from allocate.allocation.redundancy.search.menus import least_use
 from allocate.allocation.redundancy.search.solve import Solver
 from allocate.arrays import Chances, Floats, Ints
+from allocate.system.copies import Copies
 
+PROVED_GAP = 1e-4
 _GRID, _FINE_GRID = 10, 200
-_MOST_SWAPPING = 12
+# Neighbors grow with the square of the parts, and a frontier has many designs to settle.
+_MOST_SWAPPING, _MOST_SWAPPING_ON_FRONTIER = 12, 5
 _PATIENCE = 1_500
 # The work of a proof that was not asked for, in boxes times free parts.
 _USUAL_WORK = 2_000_000
 _SPANS, _REFINEMENTS, _ENOUGH = 48, 5, 0.03
 # The local solver keeps this far inside each ceiling, so that the exact check passes.
 _MARGIN, _STEP = 1e-10, 1e-5
+# Counts are first solved roughly, and dropped if they are this far behind the best.
+_ROUGH, _FINE, _BEHIND = 1e-4, 1e-11, 0.02
 
 
-def solve_jointly(problem: Problem, clock: Clock, *, bounds: bool, certify: bool) -> Record:
-    joint = _Joint(problem, clock)
-    try:
-        with suppress(OutOfTimeError):
-            joint.search()
-            if bounds:
-                boxes = BoxSearch(joint.record, joint.rows, joint.polish)
-                boxes.run(_USUAL_WORK // len(joint.rows))
-                if not joint.record.proved:
-                    joint.bound_by_spans()
-                if certify and not joint.record.proved:
-                    boxes.run(math.inf)
-    except KeyboardInterrupt:
-        clock.deadline.interrupted = True
+def solve_jointly(problem: Problem, clock: Clock, *, certify: bool) -> Record:
+    joint = _Joint(problem, clock, _MOST_SWAPPING)
+    with clock.until_stopped():
+        joint.search()
+        boxes = BoxSearch(joint.record, joint.rows, joint.polish)
+        boxes.run(_USUAL_WORK // len(joint.rows))
+        if not joint.record.proved:
+            joint.bound_by_spans()
+        if certify and not joint.record.proved:
+            boxes.run(math.inf)
+        if not joint.record.proved:
+            joint.improve()
+    return joint.record
+
+
+def frontier_point(problem: Problem, clock: Clock, chosen: Choice) -> Record:
+    """A good design with no bound; never worse than the chosen one, where that is allowed."""
+    joint = _Joint(problem, clock, _MOST_SWAPPING_ON_FRONTIER)
+    with clock.until_stopped():
+        joint.record.offer(chosen)
+        joint.search()
     return joint.record
 
 
 class _Joint:
-    def __init__(self, problem: Problem, clock: Clock) -> None:
+    def __init__(self, problem: Problem, clock: Clock, most_swapping: int) -> None:
         self.problem, self.clock = problem, clock
         self.record = Record(problem, clock)
+        self.record.optimality = PROVED_GAP
         self.rows = [at for at, each in enumerate(problem.positions) if each.least_failed]
+        self.swaps = len(self.rows) <= most_swapping
         parts = [problem.positions[row] for row in self.rows]
         self.low = np.array([each.least_failed for each in parts])
         self.high = np.array([each.unit.failed[0] for each in parts])
@@ -76,18 +90,20 @@ class _Joint:
         return replace(self.problem, positions=tuple(fine))
 
     def search(self) -> None:
-        record = self.record
         self._from_grid(self._gridded())
-        while record.best is not None:
+        self.improve()
+
+    def improve(self) -> None:
+        record = self.record
+        while record.best is not None and not record.local:
             before = record.objective
             counts, failed = self._split(record.best)
             for neighbor in self._neighbors(counts):
                 self.polish(neighbor, failed)
-            if len(self.rows) < len(counts) or len(self.rows) > _MOST_SWAPPING:
+            if len(self.rows) < len(counts) or not self.swaps:
                 self._from_grid(self._gridded(self._split(record.best)[1]))
             if record.objective > before * (1 - 1e-7):
-                record.local = True
-                return
+                record.settled = record.objective
 
     def bound_by_spans(self) -> None:
         """The spans around the best hopeful design are halved, a few times over."""
@@ -129,7 +145,7 @@ class _Joint:
 
     def _neighbors(self, counts: list[Ints]) -> Iterator[list[Ints]]:
         """One copy more, one fewer, or one moved."""
-        if len(self.rows) > _MOST_SWAPPING:
+        if not self.swaps:
             return
         moves = [{row: change} for row in self.rows for change in (1, -1)]
         for move in moves + [{more: 1, fewer: -1} for more, fewer in permutations(self.rows, 2)]:
@@ -165,19 +181,24 @@ class _Joint:
             "fun": lambda x: np.log(ceilings) - _MARGIN - model.at(x).logs[limited],
             "jac": lambda x: -model.at(x).slopes[limited],
         }
-        found = minimize(
-            lambda x: model.at(x).logs[problem.objective],
-            np.log(failed),
-            jac=lambda x: model.at(x).slopes[problem.objective],
-            bounds=list(zip(np.log(self.low), np.log(self.high), strict=True)),
-            constraints=[rule] if limited.size else [],
-            method="SLSQP",
-            callback=lambda _: self.clock.tick(),
-            options={"ftol": 1e-11, "maxiter": 50},
-        )
-        if np.isfinite(found.x).all():
-            failed = np.clip(np.exp(found.x), self.low, self.high)
-            self.record.offer(Choice.of(problem, self._positions(failed), counts))
+        point = np.log(failed)
+        for tolerance in (_ROUGH, _FINE):
+            found = minimize(
+                lambda x: model.at(x).logs[problem.objective],
+                point,
+                jac=lambda x: model.at(x).slopes[problem.objective],
+                bounds=list(zip(np.log(self.low), np.log(self.high), strict=True)),
+                constraints=[rule] if limited.size else [],
+                method="SLSQP",
+                callback=lambda _: self.clock.tick(),
+                options={"ftol": tolerance, "maxiter": 50},
+            )
+            point = found.x
+            behind = math.exp(found.fun - _BEHIND) > self.record.objective
+            if behind or not np.isfinite(point).all():
+                return
+        failed = np.clip(np.exp(point), self.low, self.high)
+        self.record.offer(Choice.of(problem, self._positions(failed), counts))
 
 
 class _Smooth:
@@ -186,27 +207,41 @@ class _Smooth:
     def __init__(self, problem: Problem, rows: list[int], start: Choice) -> None:
         self.problem, self.rows, self.start = problem, rows, start
         self.point: Floats | None = None
+        parts = [problem.positions[row] for row in rows]
+        self.ends = np.array([[[each.least_failed], each.unit.failed] for each in parts]).swapaxes(
+            0, 1
+        )
+        counts = np.array([start.counts[row][0] for row in rows])
+        self.copies = Copies(counts, np.array([each.needed for each in parts]))
+        self.formulas = [
+            (at, column, formula, part.installed)
+            for at, part in enumerate(parts)
+            for column, resource in enumerate(problem.tracked.tolist())
+            if (formula := part.formulas.get(resource)) and "R" in formula.names
+        ]
 
     def at(self, point: Floats) -> "_Smooth":
         if self.point is not None and np.array_equal(point, self.point):
             return self
         self.point = point.copy()
-        problem, start = self.problem, self.start
+        problem, start, rows = self.problem, self.start, self.rows
         lines, use = np.array(start.lines), start.use[:, problem.tracked]
-        line_slopes, use_slopes = [], []
-        for row, value in zip(self.rows, point, strict=True):
-            logs = np.minimum(value + np.array([0, -_STEP, _STEP]), 0)
-            position = problem.positions[row].at(np.exp(logs))
-            counts = np.eye(3, dtype=np.intp) * start.counts[row]
-            chances, uses = position.chances(counts), position.use(counts)[:, problem.tracked]
-            lines[:, row], use[row] = np.array(chances)[:, 0], uses[0]
-            line_slopes.append((chances.failed[2] - chances.failed[1]) / (logs[2] - logs[1]))
-            use_slopes.append(np.nan_to_num((uses[2] - uses[1]) / (logs[2] - logs[1])))
+        # A formula may be undefined just outside its part's range.
+        failed = np.clip(np.exp(point[:, None] + np.array([0, -_STEP, _STEP])), *self.ends)
+        steps = np.maximum(np.log(failed[:, 2] / failed[:, 1]), 1e-12)
+        lines[:, rows], line_slopes = self.copies.differentiate(
+            Chances(1 - failed[:, 0], failed[:, 0])
+        )
+        rises = np.zeros((len(problem.tracked), len(rows)))
+        for at, column, formula, installed in self.formulas:
+            here, below, above = value_at(formula, self.copies.quantity[at], failed[at]) * installed
+            use[rows[at], column], rises[column, at] = here, above - below
         system, birnbaum = problem.equation.differentiate(Chances(*lines))
         columns = np.maximum(np.r_[hazard_of(system), use.sum(axis=0)], 1e-300)
-        by_hazard = birnbaum[self.rows] * line_slopes * math.exp(min(columns[HAZARD], 300))
+        by_failing = birnbaum[rows] * line_slopes * failed[:, 0]
+        by_hazard = by_failing * math.exp(min(columns[HAZARD], 300))
         self.logs = np.log(columns)
-        slopes = np.vstack([by_hazard, np.transpose(use_slopes)])
+        slopes = np.vstack([by_hazard, np.nan_to_num(rises / steps)])
         # SLSQP misreads a gradient that is not contiguous.
         self.slopes = np.ascontiguousarray(slopes / columns[:, None])
         return self

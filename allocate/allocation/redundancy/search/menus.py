@@ -94,21 +94,6 @@ class Catalog:
         system = self.problem.equation.evaluate(lines)
         return Choice(self.problem.positions, counts, lines, self._flat[1][rows, 3:], system)
 
-    def without_waste(self, choice: Choice) -> Choice:
-        """With the least mix at each position that has no bearing on the system."""
-        birnbaum = self.problem.equation.differentiate(choice.lines)[1]
-        counts, tracked = list(choice.counts), self.problem.tracked
-        idle = (birnbaum == 0) & (choice.lines.failed > 0)
-        for row in np.flatnonzero(idle & [len(each.counts) > 1 for each in self.listings]):
-            listing = self.listings[row]
-            fits = np.flatnonzero((listing.use <= choice.use[row])[:, tracked].all(axis=1))
-            order = np.lexsort([listing.counts[fits].sum(axis=1), *listing.use[fits].T[::-1]])
-            counts[row] = listing.counts[fits[order[0]]]
-        if all(new is old for new, old in zip(counts, choice.counts, strict=True)):
-            return choice
-        trimmed = Choice.of(self.problem, choice.positions, counts)
-        return trimmed if trimmed.system.failed <= choice.system.failed else choice
-
     def open_positions(self, picks: Ints) -> Ints:
         return np.flatnonzero(self._flat[1][self._flat[0] + picks, 2])
 
@@ -158,6 +143,18 @@ def least_use(position: Position) -> Floats:
     else:
         least = position.unit_use.min(axis=0) * position.least * position.installed
     return least
+
+
+def least_totals(problem: Problem) -> Floats:
+    """The least that any design takes of each resource; a formula in R is tried on a grid."""
+    positions = [
+        each.at(np.geomspace(each.least_failed, each.unit.failed[0], 200))
+        if each.least_failed
+        else each
+        for each in problem.positions
+    ]
+    totals: Floats = np.sum([least_use(each) for each in positions], axis=0)
+    return totals
 
 
 def _first_cap(position: Position) -> int:

@@ -1,12 +1,11 @@
 """Chooses the search that suits the system, and raises caps until none binds."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
 from allocate.allocation.redundancy.problem import HAZARD, Problem
-from allocate.allocation.redundancy.record import Clock, OutOfTimeError, Record
+from allocate.allocation.redundancy.record import Clock, Record
 from allocate.allocation.redundancy.search.direct import solve_directly
 from allocate.allocation.redundancy.search.greedy import greedy_picks
 from allocate.allocation.redundancy.search.knapsack import solve_knapsack
@@ -14,6 +13,7 @@ from allocate.allocation.redundancy.search.menus import Catalog, Menu
 from allocate.allocation.redundancy.search.pricing import solve_by_pricing
 from allocate.allocation.redundancy.search.stages import StageBuilder, Stages, Tangle
 from allocate.allocation.redundancy.search.unfolding import unfolded
+from allocate.allocation.redundancy.search.waste import without_waste
 from allocate.arrays import Floats, Ints
 
 # Up to this many choices beside one tangle, the system is searched as a whole.
@@ -37,13 +37,10 @@ class Solver:
 
     def solve(self, problem: Problem) -> Record:
         record = Record(problem, self.clock, self.patience)
-        try:
-            with suppress(OutOfTimeError):
-                self._solve(record)
-        except KeyboardInterrupt:
-            self.clock.deadline.interrupted = True
+        with self.clock.until_stopped():
+            self._solve(record)
         if record.best is not None:
-            record.best = self.catalog.without_waste(record.best)
+            record.best = without_waste(record.best, problem, self.catalog.listings)
         return record
 
     def _solve(self, record: Record) -> None:

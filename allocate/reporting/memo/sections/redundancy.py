@@ -54,6 +54,7 @@ def section(subject: Subject) -> Section | None:
             f"was checked on the exact system equation. {view.proof(result)}"
         ],
         met=result.meets_goal is not False,
+        advises_no_change=view.is_unchanged(result),
     )
 
 
