@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from allocate.allocation.problem.levers import unpriced
 from allocate.allocation.problem.measures import MeasureName, figures_of
 from allocate.allocation.problem.problem import AllocationProblem
-from allocate.allocation.saved_design import saved_study
+from allocate.allocation.saved_design import changed_study, saved_study
 from allocate.allocation.status import Status
 from allocate.allocation.target_keys import IMPROVEMENT, target_keys
 from allocate.arrays import Chances, Floats
@@ -32,18 +32,19 @@ class Allocation(Result):
     _view = "allocation"
 
     method: str
-    status: Status
-    """`optimal` with a proof, `local` for a verified local optimum, and otherwise `feasible`."""
+    status: Status | Literal["infeasible"]
+    """`optimal` with a proof, `local` for a verified local optimum, and otherwise `feasible`; but
+    `infeasible` where a handbook method's targets miss the goal or pass a ceiling."""
     reliability: float | None
     unreliability: float | None
     availability: float | None
     unavailability: float | None
     mttf: float | None
     """For a goal of MTBF: the mean time to failure, with no repair of redundant items."""
-    cost: float
+    cost: float | None
     """The sum of the cost functions of the components that may change."""
-    added_cost: float
-    """Its rise over today's design. Both are NaN where a component has no failure data yet."""
+    added_cost: float | None
+    """Its rise over today's design. Both are None where a component has no failure data yet."""
     life_cycle_cost: float | None = None
     """The present value of the cost lines at the targets, plus the added cost."""
     lower_bound: float | None = None
@@ -66,8 +67,10 @@ class Allocation(Result):
     _log10_added_cost: float
     _components: Columns
     _blocks: Columns | None = None
-    _discounts_failures: bool = False
-    """Set where AGREE lets some failures pass, so that its targets may miss the goal."""
+    _misses_goal: bool = False
+    """AGREE lets some failures pass, so its targets may fall short with every failure counted."""
+    _spends_effort: bool
+    """Whether anything is improved at a feasibility cost."""
     _methods: "Mapping[str, Allocation]" = field(default_factory=dict)
     _skipped: Mapping[str, str] = field(default_factory=dict)
 
@@ -92,7 +95,8 @@ class Allocation(Result):
         """The system's figures before any change, under the same names."""
         support = self._problem.support
         cost = None if support is None else support.today
-        return figures_of(self._today_level) | {"life_cycle_cost": cost}
+        known = {key: each for key, each in self._today_level.items() if not math.isnan(each)}
+        return figures_of(known) | {"life_cycle_cost": cost}
 
     @property
     def methods(self) -> "dict[str, Allocation]":
@@ -107,9 +111,25 @@ class Allocation(Result):
     @cached_property
     def study(self) -> Study:
         """The study with the targets as one more alternative, which is its default."""
-        changes = target_keys(self._design, self._components, self.added_cost)
         label = "optimized" if self.method == OPTIMUM else f"{self.method} targets"
-        return saved_study(self._source, self._design, changes, label)
+        return saved_study(self._source, self._design, self._changes(), label)
+
+    def _alone(self) -> Study:
+        """The chosen design as a study of its own, which is quicker to build."""
+        return changed_study(self._source, self._design, self._changes())
+
+    def _changes(self) -> dict[str, Any]:
+        changes = target_keys(self._design, self._components, self._added_cost)
+        return changes | {"improved": True} if self._spends_effort else changes
+
+    @property
+    def _exit_status(self) -> int:
+        return int(self.status == "infeasible")
+
+    @property
+    def _added_cost(self) -> float:
+        """For arithmetic: NaN where there is none."""
+        return math.nan if self.added_cost is None else self.added_cost
 
     def _save(self, path: Path, plot: str | None = None, table: str | None = None) -> list[str]:
         warnings = super()._save(path, plot, table)

@@ -96,26 +96,33 @@ def _searched(
         if found is None or found.status == "optimal" or not certify:
             return found
         return _with_proof(problem, question, found, deadline, progress, certify=True)
-    position: Floats | None = today
-    nothing_to_gain = question.budget is None and question.support is None
-    if not (nothing_to_gain and question.excess(today) <= 0 and costs.ladder[1].min() >= 0):
-        starts = [each.position for each in near]
-        is_proved = partial(_tangents_prove, problem, question, deadline)
-        position = explore(
-            question,
-            deadline,
-            is_proved=is_proved,
-            modules=partial(module_search, problem),
-            near=starts,
-            thorough=thorough,
+    unasked = thorough and costs.has_curves and question.size <= _FEW_LEVERS
+    explored = partial(
+        explore,
+        question,
+        deadline,
+        is_proved=partial(_tangents_prove, problem, question, deadline),
+        modules=partial(module_search, problem),
+        near=[each.position for each in near],
+    )
+
+    def bounded(position: Floats) -> Answer:
+        start = _at(question, position)
+        return _with_proof(
+            problem, question, start, deadline, progress, certify=certify, unasked=unasked
         )
+
+    nothing_to_gain = question.budget is None and question.support is None
+    stays = nothing_to_gain and question.excess(today) <= 0 and costs.ladder[1].min() >= 0
+    # Where SCIP is to be asked anyway, its proof usually makes the long search needless.
+    position = today if stays else explored(thorough=thorough and not unasked)
     if position is None:
         return None
-    unasked = thorough and costs.has_curves and question.size <= _FEW_LEVERS
-    found = _at(question, position)
-    found = _with_proof(
-        problem, question, found, deadline, progress, certify=certify, unasked=unasked
-    )
+    found = bounded(position)
+    if unasked and not stays and found.status != "optimal":
+        position = explored(thorough=True)
+        if position is not None and question.is_better(position, found.position):
+            found = bounded(position)
     if found.status == "feasible" and is_local_optimum(question, found.position):
         return replace(found, status="local")
     return found
@@ -150,14 +157,16 @@ def _smooth(
     if question.budget is not None:
         if question.budget == 0 or question.hazard(costs.ceilings)[0] >= problem.hazard_today:
             return _proved(_at(question, today))
-        effort, status = best_for_budget(question, deadline, convex=problem.measure.is_convex())
+        effort, status = best_for_budget(
+            question, deadline, convex=problem.measure.has_one_optimum()
+        )
     elif problem.hazard_today <= question.goal * (1 + 1e-13):
         return _proved(_at(question, today))
     elif question.hazard(costs.ceilings)[0] >= question.goal * (1 - 1e-13):
         return None
     else:
         start = near[0].iterate.priced.log_value if near and near[0].iterate else None
-        convex = problem.measure.is_convex()
+        convex = problem.measure.has_one_optimum()
         found = search(
             own, question.shortfall, deadline, convex=convex, start=start, thorough=thorough
         )

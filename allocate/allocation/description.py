@@ -76,6 +76,7 @@ def described(problem: AllocationProblem, slots: Chances, found: Answer | None) 
         "_today_level": today,
         "_level": level,
         "_log10_added_cost": log_added / math.log(10),
+        "_spends_effort": bool(added[levers.slots[: problem.costs.first_curve]].any()),
         "_components": columns,
     }
 

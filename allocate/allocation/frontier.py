@@ -14,7 +14,13 @@ from allocate.allocation.description import described
 from allocate.allocation.problem.measures import MeasureName, figures_of, hazard_of, level_of
 from allocate.allocation.problem.problem import AllocationProblem, allocation_problem
 from allocate.allocation.problem.question import Question
-from allocate.allocation.request import COST, harm_warning, is_life_cycle, standing_warnings
+from allocate.allocation.request import (
+    COST,
+    harm_warning,
+    is_life_cycle,
+    restart_warnings,
+    standing_warnings,
+)
 from allocate.arrays import Floats
 from allocate.errors import StudyError
 from allocate.parallel import Progress
@@ -269,9 +275,10 @@ def _frontier(
         for cost, each in zip(table["cost"], answers, strict=True)
     ]
     table["gap"] = [math.nan if each.gap is None or support else each.gap for each in answers]
+    spends_effort = any(each["_spends_effort"] for each in fields)
     return Frontier(
         title=problem.design.title,
-        warnings=warnings,
+        warnings=warnings + restart_warnings(problem, spends_effort),
         mission=problem.design.mission,
         _measure=measure.name,
         _names=problem.system.names,

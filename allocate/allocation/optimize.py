@@ -17,7 +17,14 @@ from allocate.allocation.handbook.no_data import no_data_warning, with_stand_ins
 from allocate.allocation.problem.measures import level_of, worded
 from allocate.allocation.proof.prover import obstacle
 from allocate.allocation.reach import out_of_reach
-from allocate.allocation.request import COST, Request, chosen, harm_warning, request_of
+from allocate.allocation.request import (
+    COST,
+    Request,
+    chosen,
+    harm_warning,
+    request_of,
+    restart_warnings,
+)
 from allocate.errors import GoalOutOfReachError, StudyError, quoted
 from allocate.parallel import Progress
 from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study, design_of
@@ -50,7 +57,8 @@ def optimize(
     `certify` seeks a proof with SCIP. After `time_limit` seconds (for a proof, 60 unless stated),
     or on Ctrl-C, the best design so far is returned.
 
-    Raises GoalOutOfReachError if the ceilings do not allow the goal.
+    Raises GoalOutOfReachError if the ceilings do not allow the goal. A handbook method's targets
+    that miss the goal or pass a ceiling are returned, with the status "infeasible".
     """
     study = as_study(study)
     method, deadline = chosen("method", method, METHODS), Deadline(time_limit)
@@ -78,7 +86,7 @@ def optimize(
 
 
 def _checked(result: Allocation) -> Allocation:
-    missed = missed_requirements(result._design, lambda: result.study)
+    missed = missed_requirements(result._design, result._alone)
     return dataclasses.replace(result, warnings=result.warnings + missed)
 
 
@@ -104,7 +112,7 @@ def _optimum(
     return Allocation(
         **fields,
         **_asked(study, request),
-        warnings=request.warnings + warnings,
+        warnings=request.warnings + warnings + restart_warnings(problem, fields["_spends_effort"]),
         method=OPTIMUM,
         status=found.status,
         gap=gap,
@@ -173,9 +181,9 @@ def _by_handbook(study: Study, request: Request, method: str, blanks: list[str])
     shares = apportion(problem, method, goal, request.question.goal)
     fields = described(problem, shares.slots, None)
     warnings = [*request.warnings, *shares.warnings]
-    if (shares.counted.failed != shares.slots.failed).any():
+    misses = problem.measure.hazard(shares.slots)[0] > request.question.goal * (1 + 1e-9)
+    if misses:
         counted = level_of(problem.measure.name, problem.measure.hazard(shares.counted)[0])
-        fields["_discounts_failures"] = True
         warnings.append(
             f"The targets give {worded(counted)} only if a failure counts against the system as "
             "far as its essentiality. The system's figure here counts every failure, as every "
@@ -193,9 +201,10 @@ def _by_handbook(study: Study, request: Request, method: str, blanks: list[str])
     return Allocation(
         **fields,
         **_asked(study, request),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *restart_warnings(problem, fields["_spends_effort"])),
         method=method,
-        status="feasible",
+        status="infeasible" if misses or past.any() else "feasible",
+        _misses_goal=misses,
         already_met=not blanks and _is_met_today(request),
         _blocks=shares.blocks,
     )

@@ -8,7 +8,6 @@ from allocate.allocation.problem.levers import unpriced
 from allocate.allocation.problem.measures import MeasureName, hazard_of
 from allocate.allocation.problem.problem import AllocationProblem, allocation_problem
 from allocate.allocation.problem.question import Question
-from allocate.allocation.target_keys import is_improved
 from allocate.errors import StudyError, did_you_mean, quoted
 from allocate.model.design import Design
 from allocate.model.values.units import parse_number
@@ -79,11 +78,6 @@ def standing_warnings(problem: AllocationProblem) -> tuple[str, ...]:
         )
     if support is not None:
         warnings += support.warnings
-    if support is not None and is_improved(design):
-        warnings.append(
-            "This design has been improved already. Feasibility costs start afresh from it, so "
-            "more improvement looks cheaper than it is. Optimize the design that it came from."
-        )
     repairs = support is not None or measure == "availability"
     is_money = support is not None or problem.costs.has_curves
     if is_money and (names := unpriced(design, repairs=repairs)):
@@ -94,6 +88,17 @@ def standing_warnings(problem: AllocationProblem) -> tuple[str, ...]:
             "mark it fixed."
         )
     return tuple(warnings)
+
+
+def restart_warnings(problem: AllocationProblem, spends_effort: bool) -> tuple[str, ...]:
+    """For an answer that improves a saved design again at a feasibility cost."""
+    if not (spends_effort and problem.design.improved):
+        return ()
+    return (
+        "This design has been improved already. Feasibility costs start afresh from it, so more "
+        "improvement looks cheaper than it is, and no status or bound holds for both rounds "
+        "together. Start from the design that it came from, with --alternative.",
+    )
 
 
 def harm_warning(problem: AllocationProblem) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from allocate.collector import collector_paused
 from allocate.errors import KeyPath
 from allocate.model.base import Model
 from allocate.model.design import Design
@@ -13,6 +14,7 @@ from allocate.study import Study, design_of
 TODAY = "Today"
 
 
+@collector_paused()
 def saved_study(
     study: Study, design: Design, changes: Mapping[str, Any], label: str = "optimized"
 ) -> Study:
@@ -21,15 +23,15 @@ def saved_study(
     Nothing else changes, but for a mission or goal that the call gave in place of the study's.
     """
     origin = design.source.alternative
-    stated = design_of(study, alternative=origin, with_options=True, with_blanks=True)
-    data = _as_asked(study, stated, design).to_dict()
+    data = (study.with_values(asked) if (asked := _asked(study, design)) else study).to_dict()
     before = _design_data(data, origin)
     wanted = merged(before, changes)
     alternatives = data.pop("alternatives", None) or {}
     if wanted == before:
         name = origin
     else:
-        if not alternatives and all(each.has_failure_data for each in stated.components.values()):
+        today = _stated(study, design).components.values()
+        if not alternatives and all(each.has_failure_data for each in today):
             alternatives = {TODAY: {}}
         name = f"{origin}, {label}" if origin else label[0].upper() + label[1:]
         name = unused_name(name, alternatives)
@@ -37,6 +39,14 @@ def saved_study(
     if name is not None:
         data["default_alternative"] = name
     return Study(**data, **({"alternatives": alternatives} if alternatives else {}))
+
+
+@collector_paused()
+def changed_study(study: Study, design: Design, changes: Mapping[str, Any]) -> Study:
+    """A study of nothing but `design`, with `changes` laid over it."""
+    data = design_data(study, design) | _asked(study, design)
+    data.pop("default_alternative", None)
+    return Study(**merged(data, changes))
 
 
 def design_data(study: Study, design: Design) -> dict[str, Any]:
@@ -68,13 +78,19 @@ def replacing(
     return changes | displaced | {key: None for key in kept if key not in new}
 
 
-def _as_asked(study: Study, stated: Design, design: Design) -> Study:
-    asked = {
+def _stated(study: Study, design: Design) -> Design:
+    origin = design.source.alternative
+    return design_of(study, alternative=origin, with_options=True, with_blanks=True)
+
+
+def _asked(study: Study, design: Design) -> dict[str, Any]:
+    """The mission and goal that the call gave in place of the study's."""
+    stated = _stated(study, design)
+    return {
         key: as_written(getattr(design, key))
         for key in ("mission", "goal")
         if getattr(design, key) != getattr(stated, key)
     }
-    return study.with_values(asked) if asked else study
 
 
 def unused_name(name: str, taken: Mapping[str, Any]) -> str:

@@ -9,6 +9,7 @@ from allocate.allocation.saved_design import as_written, unused_name
 from allocate.errors import StudyError
 from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.result import records
 
 IMPROVEMENT = "Reliability improvement"
 
@@ -16,8 +17,8 @@ IMPROVEMENT = "Reliability improvement"
 def target_keys(design: Design, columns: Mapping[str, Any], added_cost: float) -> dict[str, Any]:
     """What the targets change in the design. Where it has costs, theirs becomes one more line."""
     changes: dict[str, Any] = {"components": {}}
-    for row, (name, component) in enumerate(design.components.items()):
-        figures = {key: float(column[row]) for key, column in columns.items() if key != "name"}
+    rows = records({key: column for key, column in columns.items() if key != "name"})
+    for figures, (name, component) in zip(rows, design.components.items(), strict=True):
         if keys := _life_keys(component, figures) | _repair_keys(component, figures):
             changes["components"][name] = keys
     if design.goal is not None and (budget := design.goal.budget) and added_cost > 0:
@@ -30,13 +31,6 @@ def target_keys(design: Design, columns: Mapping[str, Any], added_cost: float) -
         line = {"category": IMPROVEMENT, "amount": added_cost, "year": 0, "investment": True}
         changes["costs"] = {unused_name(IMPROVEMENT, design.costs): line}
     return changes
-
-
-def is_improved(design: Design) -> bool:
-    """Whether it holds saved targets, whose feasibility costs would now start afresh."""
-    return any(name.startswith(IMPROVEMENT) for name in design.costs) and any(
-        not each.fixed and not each.cost_curve for each in design.components.values()
-    )
 
 
 def _differs(figures: dict[str, float], key: str) -> bool:

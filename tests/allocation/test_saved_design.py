@@ -76,6 +76,44 @@ def test_the_memo_does_not_improve_the_least_life_cycle_cost_again():
     assert "improved already" in allocate.optimize(saved, minimize="life-cycle-cost").warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("analysis", "keywords"),
+    [
+        ("optimize", {}),
+        ("optimize", {"goal": {"budget": 50}}),
+        ("optimize", {"goal": {"availability": 0.99999}}),
+        ("optimize", {"method": "equal"}),
+        ("optimize", {"method": "all"}),
+        ("frontier", {"points": 3}),
+    ],
+)
+def test_a_second_round_says_that_feasibility_costs_start_afresh(analysis, keywords, tmp_path):
+    allocate.optimize(allocate.Study(**KEYS), goal=0.99).save(path := tmp_path / "design.yaml")
+    run, keywords = getattr(allocate, analysis), {"goal": 0.999, **keywords}
+    assert sum("improved already" in each for each in run(path, **keywords).warnings) == 1
+    assert not run(path, alternative="Today", **keywords).warnings
+
+
+def test_a_second_round_is_known_to_the_memo_and_pyomo_and_after_redundancy():
+    pump = {key: PUMP[key] for key in ("mtbf", "cost_weight")}
+    study = allocate.Study(**KEYS | {"components": {"Pump": pump}})
+    saved = allocate.optimize(study, goal=0.99).study.with_values({"goal.reliability": 0.995})
+    assert any("improved already" in each for each in allocate.report(saved).warnings)
+    with pytest.warns(UserWarning, match="improved already"):
+        allocate.pyomo_model(saved)
+    saved = allocate.optimize(allocate.Study(**KEYS), goal=0.99).study
+    doubled = allocate.redundancy(saved, goal=0.999).study
+    assert "improved already" in allocate.optimize(doubled, goal=0.99999).warnings[0]
+
+
+def test_a_second_round_that_restarts_nothing_has_no_warning():
+    assert not allocate.optimize(allocate.optimize(allocate.Study(**KEYS)).study).warnings
+    quoted = {"reliability": 0.9, "cost_curve": {"points": [[0.9, 0], [0.95, 1], [0.99, 9]]}}
+    first = allocate.optimize(allocate.Study(components={"a": quoted}), goal=0.93)
+    second = allocate.optimize(first.study, goal=0.97)
+    assert (first.added_cost + second.added_cost, second.warnings) == (pytest.approx(5), ())
+
+
 def test_an_index_of_effort_is_not_silently_saved_as_money(tmp_path):
     study = allocate.Study(**KEYS, **COSTS).with_values({"components.Pump.cost_weight": None})
     with pytest.warns(UserWarning, match='no price on improving "Pump"'):

@@ -62,8 +62,9 @@ def without_today(fields: dict[str, Any], names: list[str]) -> dict[str, Any]:
         columns[key] = np.where(rows, math.nan, columns[key])
     columns["cost_share"] = np.full(len(rows), math.nan)
     return fields | {
-        "cost": math.nan,
-        "added_cost": math.nan,
+        "cost": None,
+        "added_cost": None,
+        "_spends_effort": False,
         "_log10_added_cost": math.nan,
         "_today_level": dict.fromkeys(fields["_today_level"], math.nan),
         "_components": columns,

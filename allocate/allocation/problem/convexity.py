@@ -4,13 +4,14 @@ In the logarithms of the unreliabilities each feasibility cost is convex. So is 
 hazard of a series of parallel structures of independent items, so a stationary point is best.
 """
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from allocate.arrays import Ints, Mask
+from allocate.arrays import Chances, Floats, Ints, Mask
 from allocate.system.compiling.template import FIRST_INPUT
 from allocate.system.equation import Equation
 from allocate.system.logic import FAILED, WORKING
@@ -41,6 +42,46 @@ def is_convex(system: MissionSystem, may_change: Mask) -> bool:
     if system.containers:
         return False
     return bool(_forms(system, may_change)[system.equation.output] != _Form.OTHER)
+
+
+def has_one_optimum(system: MissionSystem, today: Chances, stiffness: Floats) -> bool:
+    """Whether a stationary point is best in series and parallel structures nested to any depth.
+
+    A part's stiffness is a lower bound on how fast the log of its least marginal cost rises as
+    the log of its unreliability falls; it is infinite if the part cannot change. While it is
+    positive, each price has one answer. In parallel the reciprocals add. A series has its softest
+    member's, less its own odds of failing, which are greatest today.
+    """
+    if system.containers:
+        return False
+    equation, copies = system.equation, system.copies
+    with np.errstate(divide="ignore"):
+        working, failed = equation.slots(system.lines(today))
+        odds = (failed / working).ravel()
+    first = FIRST_INPUT + equation.item_count
+    parts = [math.inf] * FIRST_INPUT
+    for row, own in enumerate(stiffness.tolist()):
+        if own == math.inf or copies.needed[row] == 1:
+            parts.append(own / copies.quantity[row])
+        else:
+            in_series = copies.needed[row] == copies.quantity[row]
+            parts.append(own - odds[FIRST_INPUT + row] if in_series else 0.0)
+    choices = np.stack([equation.condition, equation.if_working, equation.if_failed], 1).tolist()
+    uses = Counter(slot for choice in choices for slot in choice)
+    for slot, (condition, up, down) in enumerate(choices, first):
+        members = [each for each in (condition, up, down) if parts[each] < math.inf]
+        own = [parts[each] for each in members]
+        if not members:
+            parts.append(math.inf)
+        elif min(own) <= 0 or any(uses[each] > 1 for each in members):
+            parts.append(0.0)
+        elif up == WORKING:
+            parts.append(1 / sum(1 / each for each in own))
+        else:
+            parts.append(min(own) - odds[slot] if down == FAILED else 0.0)
+    # The hazards of the outermost series add up, so its own odds do not count.
+    factors = [slot for slot in _factors(equation) if parts[slot] < math.inf]
+    return all(parts[slot] > 0 and uses[slot] <= 1 for slot in factors)
 
 
 def is_in_series(system: MissionSystem, may_change: Mask) -> bool:

@@ -10,7 +10,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from allocate import numerals
-from allocate.allocation.problem.convexity import is_convex, is_in_series
+from allocate.allocation.problem.convexity import has_one_optimum, is_convex, is_in_series
 from allocate.allocation.problem.levers import Levers
 from allocate.allocation.problem.stretch import Stretch, Stretcher
 from allocate.arrays import Chances, Floats, Mask
@@ -40,6 +40,10 @@ class Measure(ABC):
     def is_convex(self) -> bool:
         """Whether the hazard is convex in the positions of levers with a feasibility cost."""
 
+    def has_one_optimum(self) -> bool:
+        """Whether, with feasibility costs alone, a stationary point is the best design."""
+        return self.is_convex()
+
 
 def _with_slope(system: Chances, importance: Floats) -> tuple[float, Floats]:
     if system.working < 1e-305:
@@ -57,6 +61,12 @@ class Reliability(Measure):
 
     def is_convex(self) -> bool:
         return is_convex(self.system, self.may_change)
+
+    def has_one_optimum(self) -> bool:
+        # A feasibility cost is convex in one over the unreliability.
+        stiffness = np.where(self.may_change, 1.0, math.inf)
+        today = Chances(*(side[: self.count] for side in self.levers.today))
+        return self.is_convex() or has_one_optimum(self.system, today, stiffness)
 
 
 def availabilities_at(today: Chances, levers: Levers, factor: Floats) -> Chances:
@@ -89,6 +99,15 @@ class Availability(Measure):
     def is_convex(self) -> bool:
         in_series = is_in_series(self.system, self.may_change)
         return in_series and not self.stretcher.others
+
+    def has_one_optimum(self) -> bool:
+        if self.is_convex() or self.stretcher.others:
+            return self.is_convex()
+        # Each lever's cost is convex in a power of the odds of being up, and the powers add.
+        slots = self.levers.slots
+        give = np.bincount(self.levers.owner[slots], self.stretcher.power[slots], self.count)
+        with np.errstate(divide="ignore"):
+            return has_one_optimum(self.system, self.today, 1 / give - self.today.failed)
 
 
 class MeanLife(Measure):

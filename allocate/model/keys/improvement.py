@@ -140,3 +140,6 @@ class ImprovementKeys(HandbookWeights):
 class AllocationKeys(Model):
     block_weights: Annotated[dict[Name, HandbookWeights], Field(default_factory=dict)]
     """A block's name to its own handbook weight or ratings; by default its members' sum."""
+    improved: bool = False
+    """Set in a design that `optimize` saved after improving it at a feasibility cost. Improving it
+    again then warns that those costs start afresh."""

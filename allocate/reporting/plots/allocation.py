@@ -33,7 +33,7 @@ def _failing(result: Allocation) -> tuple[Floats, Floats, str]:
 def targets(result: Allocation) -> Plot:
     today, target, label = _failing(result)
     names = result._components["name"]
-    if np.isnan(result.added_cost):
+    if result.added_cost is None:
         return ranked_bars(
             names, np.nan_to_num(target), label=f"Target: {label.lower()}", wording=numerals.number
         )
@@ -106,7 +106,7 @@ def method_costs(
     allocations: Mapping[str, Allocation], wording: Callable[[Allocation], str]
 ) -> Plot:
     figure, axes = named_rows(list(allocations), label="Added cost")
-    costs = np.array([each.added_cost for each in allocations.values()])
+    costs = np.array([each._added_cost for each in allocations.values()])
     lengths = np.where(costs < 1e100, costs, 0.0)
     if lengths.max() > 50 * lengths[0] > 0:
         axes.set_xscale("log")

@@ -23,6 +23,7 @@ _STATUS = {
     "optimal": "No {better} targets exist: this is proved.",
     "local": "No nearby targets are {better}, but quite different ones might be.",
     "feasible": "These targets are allowed, but it is not shown that none are {better}.",
+    "infeasible": "These are the method's targets, but they {fault}.",
 }
 
 
@@ -35,7 +36,7 @@ def summary(result: Allocation) -> list[Block]:
         blocks.append(blocks_table(result))
     if result.life_cycle_cost is not None:
         blocks.append(life_cycle_table(result))
-    if result.method == OPTIMUM:
+    if result.method == OPTIMUM or result.status == "infeasible":
         blocks.append(Paragraph(f"Status: {result.status}. {status_sentence(result)}"))
     if remarks := " ".join(_remarks(result)):
         blocks.append(Paragraph(remarks))
@@ -53,7 +54,7 @@ def cost_text(amount: float, log10_amount: float = math.inf) -> str:
 
 
 def added_cost(result: Allocation) -> str:
-    return cost_text(result.added_cost, result._log10_added_cost)
+    return cost_text(result._added_cost, result._log10_added_cost)
 
 
 def money(result: Allocation, amount: float) -> str:
@@ -85,9 +86,11 @@ def conclusion(result: Allocation) -> str:
         )
     goal = worded(result._goal_level)
     aim = f"the goal of {goal}" if reached == goal else f"{reached}, against the goal of {goal}"
+    if result._misses_goal:
+        aim = f"{reached}, short of the goal of {goal}"
     if result.margin:
         aim += f" with a margin of {numerals.percent(result.margin)}"
-    if math.isnan(result.added_cost):
+    if result.added_cost is None:
         name = HANDBOOK_METHODS[result.method]
         return f"Method: {name}. These targets bring the system's {measure} to {aim}."
     if result.method != OPTIMUM:
@@ -117,9 +120,9 @@ def _life_cycle_conclusion(result: Allocation) -> str:
             f"No improvement pays for itself, so life-cycle cost stays at {money(result, total)}."
         )
     else:
-        saved = support.today - total + result.added_cost
+        saved = support.today - total + result._added_cost
         text = (
-            f"Spending {money(result, result.added_cost)} on improvement saves "
+            f"Spending {money(result, result._added_cost)} on improvement saves "
             f"{money(result, saved)} in support. "
             f"Life-cycle cost {'falls' if total <= support.today else 'rises'} from "
             f"{money(result, support.today)} to {money(result, total)}."
@@ -135,7 +138,8 @@ def _life_cycle_conclusion(result: Allocation) -> str:
 
 def status_sentence(result: Allocation) -> str:
     better = "cheaper" if result._budget is None else "more reliable"
-    text = _STATUS[result.status].format(better=better)
+    fault = "miss the goal" if result._misses_goal else "cannot be met within the ceilings"
+    text = _STATUS[result.status].format(better=better, fault=fault)
     if result.gap is None or result.lower_bound is None or result.gap < 1e-9:
         return text
     if result.status == "optimal":
@@ -151,7 +155,8 @@ def status_sentence(result: Allocation) -> str:
 
 
 def _remarks(result: Allocation) -> Iterator[str]:
-    if result.method == OPTIMUM and result.life_cycle_cost is None and is_priced(result._design):
+    if result.minimized and result.life_cycle_cost is None and is_priced(result._design):
+        assert result.cost is not None
         yield f"The total cost is {cost_text(result.cost, result._log10_added_cost)}."
     if result.shadow_price and math.isfinite(result.shadow_price) and result._measure:
         step = "tenfold rise" if result._measure == "mtbf" else "nine"
@@ -165,7 +170,7 @@ def _remarks(result: Allocation) -> Iterator[str]:
         and not result._changes_repairs
     ):
         yield "Repair times stay as they are; min_mttr or repair_feasibility lets one shorten."
-    if not math.isnan(result.added_cost):
+    if result.added_cost is not None:
         yield from cost_basis(result._design)
     if result._measure == "mtbf" and result._problem.system.series_counts is None:
         yield "The system's MTBF is its mean time to failure with no repair of redundant items."
@@ -279,7 +284,7 @@ def life_cycle_table(result: Allocation) -> Table:
     downtime = support.downtime(result._problem.levers.today), support.downtime(result._slots)
     rest = support.today - upkeep[0] - downtime[0]
     parts = {
-        "Improvement": (0.0, result.added_cost),
+        "Improvement": (0.0, result._added_cost),
         "Failures and repairs": upkeep,
         **({"Downtime": downtime} if downtime[0] else {}),
         **({"All other costs": (rest, rest)} if abs(rest) > 1e-9 * abs(support.today) else {}),
@@ -299,7 +304,7 @@ def plots(result: Allocation) -> dict[str, Callable[[], "Figure"]]:
     drawings: dict[str, Callable[[], Figure]] = {
         "targets": lambda: allocation.targets(result),
     }
-    if not math.isnan(result.added_cost):
+    if result.added_cost is not None:
         drawings["cost"] = lambda: allocation.cost_shares(result)
     if result._changes_repairs:
         drawings["levers"] = lambda: allocation.levers(result)

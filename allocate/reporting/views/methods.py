@@ -1,6 +1,5 @@
 """The handbook methods beside the optimum, in words and pictures."""
 
-import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -45,13 +44,12 @@ def conclusion(result: Allocation) -> str:
     assert best._goal_level is not None
     goal = worded(best._goal_level)
     text = f"The optimum meets the goal of {goal} at an added cost of {added_cost(best)}."
-    # Targets that meet the goal only by letting failures pass are no rival to the optimum.
     others = [
-        each for each in result._methods.values() if not (each is best or each._discounts_failures)
+        each for each in result._methods.values() if each is not best and each.status == "feasible"
     ]
     nearest = min(others, key=lambda each: each._log10_added_cost, default=None)
-    if nearest is None or nearest._log10_added_cost == math.inf:
-        return f"{text} No handbook method gives targets within the ceilings."
+    if nearest is None:
+        return f"{text} No handbook method meets it within the ceilings."
     name = NAMES[nearest.method]
     return (
         f"{text} The cheapest handbook method that meets it, {name}, costs {added_cost(nearest)}."
@@ -65,8 +63,8 @@ def costs_table(result: Allocation) -> Table:
         for method, each in result._methods.items()
     ]
     note = "A target below today's value costs nothing, and saves nothing."
-    if any(each._discounts_failures for each in result._methods.values()):
-        note += " AGREE lets some failures pass, so its targets achieve less than the others."
+    if any(each._misses_goal for each in result._methods.values()):
+        note += " AGREE lets some failures pass, so its targets miss the goal."
     return Table(
         ["Method", "Added cost", "Times the optimum"],
         rows,

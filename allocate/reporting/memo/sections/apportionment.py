@@ -14,7 +14,7 @@ from allocate.model.keys.improvement import RATING_KEYS
 from allocate.reporting.document import Paragraph, Table
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.memo.specification import at_least, at_most, safe_chances
-from allocate.reporting.views.allocation import conclusion
+from allocate.reporting.views.allocation import conclusion, status_sentence
 from allocate.reporting.views.wording import first_rows
 
 TITLE = "Component targets"
@@ -37,10 +37,14 @@ def section(subject: Subject) -> Section | None:
     result = subject.run(optimize, method=method)
     table = _limits(design, result)
     count = len(table.rows)
+    met = result.status != "infeasible"
     return Section(
         title=TITLE,
+        met=met,
         recommendation=[
-            "Adopt the component targets in this memo as a first apportionment of the goal.",
+            "Adopt the component targets in this memo as a first apportionment of the goal."
+            if met
+            else f"Review the component targets before adopting them. {status_sentence(result)}",
             conclusion(result),
             f"With no failure data for {quoted(blanks, 3)}, it is not known whether the targets "
             "can be met, or at what cost.",

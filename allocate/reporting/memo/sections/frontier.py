@@ -22,7 +22,7 @@ def section(subject: Subject) -> Section | None:
     ):
         return None
     try:
-        if not subject.run(optimize).added_cost > 0:
+        if not subject.run(optimize)._added_cost > 0:
             return None
     except GoalOutOfReachError:
         return None

@@ -9,7 +9,6 @@ from allocate.allocation.optimize import optimize
 from allocate.allocation.problem.problem import allocation_problem
 from allocate.allocation.problem.support import partial_downtime_lines
 from allocate.allocation.request import LIFE_CYCLE_COST
-from allocate.allocation.target_keys import is_improved
 from allocate.errors import quoted
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.improvement import (
@@ -36,7 +35,7 @@ def section(subject: Subject) -> Section | None:
     has_budget = design.goal is not None and design.goal.budget is not None
     if not design.costs or has_budget or not is_priced(design) or not asks_for_targets(design):
         return None
-    if is_improved(design):
+    if design.improved:
         return None
     if lines := partial_downtime_lines(design):
         why = f"only part of the downtime is priced by {quoted(lines)}"

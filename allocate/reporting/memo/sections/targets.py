@@ -56,9 +56,9 @@ def section(subject: Subject) -> Section | None:
 
 
 def _cost(result: Allocation) -> str:
-    if result.added_cost < 100:
-        return numerals.number(result.added_cost)
-    return numerals.money(result.added_cost) if result.added_cost < 1e15 else added_cost(result)
+    if result._added_cost < 100:
+        return numerals.number(result._added_cost)
+    return numerals.money(result._added_cost) if result._added_cost < 1e15 else added_cost(result)
 
 
 def _recommendation(design: Design, goal: tuple[float, float], result: Allocation) -> Iterator[str]:
