@@ -77,10 +77,10 @@ def test_copies_of_a_subsystem_and_of_a_part_are_certified():
 def test_an_availability_goal_is_certified():
     part = {"mtbf": 1000, "mttr": 10, "min_mttr": 2}
     study = allocate.Study(
-        components=dict.fromkeys("abc", part), system={"cuts": [["a"], ["b", "c"]]}
+        components=dict.fromkeys("abc", part), system={"k_of_n": {"k": 2, "of": list("abc")}}
     )
-    assert allocate.optimize(study, goal={"availability": 0.997}).status == "local"
-    assert allocate.optimize(study, goal={"availability": 0.997}, certify=True).status == "optimal"
+    assert allocate.optimize(study, goal={"availability": 0.9999}).status == "local"
+    assert allocate.optimize(study, goal={"availability": 0.9999}, certify=True).status == "optimal"
 
 
 def test_what_cannot_be_proved_says_why():

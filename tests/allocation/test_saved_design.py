@@ -81,7 +81,7 @@ def test_the_memo_does_not_improve_the_least_life_cycle_cost_again():
     [
         ("optimize", {}),
         ("optimize", {"goal": {"budget": 50}}),
-        ("optimize", {"goal": {"availability": 0.99999}}),
+        ("optimize", {"goal": {"availability": 0.9995}}),
         ("optimize", {"method": "equal"}),
         ("optimize", {"method": "all"}),
         ("frontier", {"points": 3}),

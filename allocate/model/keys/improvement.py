@@ -9,6 +9,7 @@ from allocate.errors import did_you_mean
 from allocate.model.base import Model
 from allocate.model.values.formula import Formula, parse_formula
 from allocate.model.values.types import (
+    Flag,
     Name,
     NonNegativeAmount,
     PositiveCount,
@@ -117,7 +118,7 @@ class ImprovementKeys(HandbookWeights):
     """Multiplies the feasibility cost. If it is money, so is the added cost."""
     cost_curve: CostCurve | None = None
     """Real costs, in place of the feasibility cost."""
-    fixed: bool = False
+    fixed: Flag = False
     """Whether the component must stay as it is."""
     min_mttr: Time = 0.0
     """The floor of the repair time. Stating it, or either of the next two, lets repair improve."""
@@ -140,6 +141,6 @@ class ImprovementKeys(HandbookWeights):
 class AllocationKeys(Model):
     block_weights: Annotated[dict[Name, HandbookWeights], Field(default_factory=dict)]
     """A block's name to its own handbook weight or ratings; by default its members' sum."""
-    improved: bool = False
+    improved: Flag = False
     """Set in a design that `optimize` saved after improving it at a feasibility cost. Improving it
     again then warns that those costs start afresh."""

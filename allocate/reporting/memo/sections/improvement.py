@@ -30,7 +30,10 @@ def section(subject: Subject) -> Section | None:
     result = subject.run(optimize)
     if result.already_met or result._level == result._today_level:
         return Section(
-            title=TITLE, blocks=[], recommendation=["Keep the design as it is.", conclusion(result)]
+            title=TITLE,
+            blocks=[],
+            recommendation=["Keep the design as it is.", conclusion(result)],
+            advises_no_change=True,
         )
     blocks = list(_blocks(result))
     tables = [each for each in blocks if isinstance(each, Table)]

@@ -189,12 +189,14 @@ def _already_met(design: Design, goal: tuple[float, float], result: Allocation) 
         title=TITLE,
         blocks=[],
         recommendation=[
-            f"Keep the design as it is: it already meets the goal of {numerals.probability(*goal)}"
+            "Keep the design as it is.",
+            f"It already meets the goal of {numerals.probability(*goal)}"
             f"{over_mission(design.mission)}.",
             f"Its reliability is {numerals.probability(*today)}, so no component needs to improve.",
         ],
         summary=_chances_table({"Today": today, "Goal": goal}),
         would_change=changes,
+        advises_no_change=True,
     )
 
 
