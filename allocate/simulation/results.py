@@ -26,6 +26,8 @@ class Simulation(Result):
     availability: Estimate
     """Uptime over the duration, with every cause of downtime counted: operational availability."""
     unavailability: Estimate
+    availability_standard_deviation: float
+    """From one history to another: how far one system may differ from the mean."""
     availability_without_planned_work: Estimate
     """Counts only what failures cause: repairs, undetected time, the inspection that finds one."""
     reliability: Estimate

@@ -51,7 +51,7 @@ def simulate(
     study = as_study(study)
     design = design_of(study, alternative=alternative, goal=goal, mission=mission)
     level = options.share("confidence", confidence)
-    seed = options.seed_of(design, seed)
+    is_seeded, seed = seed is not None, options.seed_of(design, seed)
     target = None if precision is None else options.share("precision", precision)
     if target is not None and histories is None:
         histories = _MOST_FOR_PRECISION
@@ -78,11 +78,12 @@ def simulate(
     price = design.throughput.price if design.throughput else None
     return Simulation(
         title=design.title,
-        warnings=tuple(_warnings(design, figures, target)),
+        warnings=tuple(_warnings(design, figures, target, is_seeded)),
         duration=plan.duration,
         histories=histories,
         seed=seed,
         confidence=level,
+        availability_standard_deviation=figures.availability_standard_deviation(),
         dependability=dependability,
         cost=figures.amount("cost").at() if plan.has_costs else None,
         throughput=throughput.at() if throughput else None,
@@ -124,13 +125,19 @@ def _margin(figures: Figures) -> float:
     return (downtime.high - downtime.low) / 2 / downtime.mean if downtime.mean else math.inf
 
 
-def _warnings(design: Design, figures: Figures, target: float | None) -> Iterator[str]:
+def _warnings(
+    design: Design, figures: Figures, target: float | None, is_seeded: bool
+) -> Iterator[str]:
     yield from warnings_about(design, figures.plan)
-    if design.given("fleet"):
-        hours = numerals.hours(HOURS_PER_YEAR * figures.plan.duty_cycle)
+    if is_seeded and not figures.plan.is_random:
+        yield "The seed has no effect: nothing in the study is random."
+    hours = HOURS_PER_YEAR * figures.plan.duty_cycle
+    stated = design.fleet.hours_per_year
+    is_same = isinstance(stated, float) and math.isclose(stated, hours, rel_tol=1e-3)
+    if design.fleet.given("hours_per_year") and not is_same:
         yield (
-            f"This is one system that runs {hours} a year, whatever the fleet says. "
-            "Set its use with simulation.duty_cycle."
+            f"This is one system that runs {numerals.hours(hours)} a year, whatever the fleet "
+            "says. Set its use with simulation.duty_cycle."
         )
     yield from cautions.about_phases(figures)
     if design.goal is not None and design.goal.availability is not None:

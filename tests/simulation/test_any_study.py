@@ -124,6 +124,7 @@ def test_the_accounts_balance(parts, group, phases):
     system = spells(result, "system_outages")
     assert sum(end - start for _, start, end in system) == approx(result.downtime.mean)
     assert result.outages.mean == len(system_down(result))
+    assert (causes.wait <= causes.downtime + 1e-9).all()
     # A is in series in every phase but "Light", so there the system is down whenever A is.
     if "Light" not in phases:
         for name, start, end in spells(result):

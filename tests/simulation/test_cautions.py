@@ -12,6 +12,22 @@ MARKOV = {"markov": {"initial": 0, "down": [1], "transitions": MOVES}}
 ONLY_B = {"capacities": {"B": 1}, "routes": [["start", "B", "end"]]}
 PAIR = {"parallel": ["A", "B"]}
 CAREFUL = {"every": 10, "duration": 1, "skip_if_system_stops": True}
+CREWED = fixed(5, 1, corrective={"crews": "X"})
+MEAN = {"mtbf": 9, "mttr": 1}
+
+
+def contained(kind, **keys):
+    system = {kind: keys} if keys.get("of") != "A" else {"series": [{kind: keys}, "B"]}
+    return {"system": system, "B": markovian(9, 3)}
+
+
+def in_a_phase(**keys):
+    phases = {"X": {"duration": 9, **keys}, "Y": {"duration": 9}}
+    return {"system": {"series": [MARKOV, "B"]}, "phases": phases}
+
+
+def standby(**keys):
+    return contained("standby", active=["A"], spares=["B"], **keys)
 
 
 def serviced(*tasks, **keys):
@@ -39,6 +55,17 @@ def warnings_of(component, keys):
         (UNIT, {"pools": {"Idle": {"stock": 1}}}, 'draws on the pool "Idle"'),
         (fixed(5, 1, dormant_life={"fixed": 1}), {}, "dormant_life"),
         (UNIT, {"fleet": {"hours_per_year": 100}}, "simulation.duty_cycle"),
+        (UNIT, {"fleet": {"hours_per_year": [8760, 100]}}, "simulation.duty_cycle"),
+        (CREWED, {"fleet": {"units": 2}, "crews": {"X": {}}}, "serve it alone"),
+        (markovian(9, 1), in_a_phase(duty_cycle=0.5), 'phase "X" does not change them'),
+        (markovian(9, 1), in_a_phase(defer_repairs="A"), 'phase "X" does not change them'),
+        (markovian(9, 1), in_a_phase(system="B"), 'phase "X" does not change them'),
+        (UNIT, {"seed": 3}, "seed has no effect"),
+        (MEAN, contained("shared_repair", of=["A", "B"], crews=1), 'mttr of "A" is a fixed'),
+        (MEAN, contained("load_sharing", of=["A", "B"], crews=1), 'mttr of "A" is a fixed'),
+        (MEAN, standby(crews=1), 'mttr of "A" is a fixed'),
+        (markovian(9, 1), standby(switch={"success": 0.5, "mttr": 1}), 'switch" is a fixed'),
+        (MEAN, contained("ride_through", of="A", time=1), 'mttr of "A" is a fixed'),
         (markovian(9, 1, spares=1), {"system": {"series": [MARKOV, "B"]}}, "only its rates"),
         (fixed(5, 1, corrective={"hidden": True}), {"phases": YARD}, "never found"),
         (serviced(CAREFUL, quantity=2, required=1), {}, '"A #2" is skipped time after time'),
@@ -67,6 +94,12 @@ def test_what_is_assumed_or_left_out_is_said(component, keys, warning):
         (serviced({"every": 25, "clock": "operating"}, by_age(10)), {}),
         (fixed(5, 20), {"phases": YARD | {"Yard": {"maintenance": "A"}}}),
         (UNIT, {"throughput": ONLY_B}),
+        (UNIT, {"fleet": {"units": 12}}),
+        (UNIT, {"fleet": {"hours_per_year": 4380}, "simulation": {"duty_cycle": 0.5}}),
+        (MEAN, {"seed": 3}),
+        (markovian(9, 1), in_a_phase(defer_repairs="B")),
+        (markovian(9, 1), contained("shared_repair", of=["A", "B"], crews=1)),
+        (MEAN, standby(switch={"success": 0.5})),
         ({"life": weibull(2, 3), "mttr": 0.1}, {"goal": {"availability": 0.9}}),
     ],
 )

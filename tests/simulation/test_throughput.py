@@ -207,3 +207,18 @@ def test_all_that_is_fed_is_delivered_held_or_lost(capacities, aging, send_to_fa
 def test_a_flow_that_cannot_be_followed_is_refused(keys, message):
     with pytest.raises(StudyError, match=message):
         run(1, dict.fromkeys("AB", PERFECT), **keys)
+
+
+@pytest.mark.parametrize(
+    ("feed", "duration", "amount"),
+    [
+        ({"rate": 50, "growth": -0.1}, 8760, 50 * math.log(10) + 50),
+        ({"rate": 50, "slope": -5}, 8760, 47.5),
+        ({"rate": 50, "power": 0.25}, 1, 5 - 1e-4),
+        ({"rate": 1, "growth": 0.5, "max_rate": 40}, 100, 8 + 5 * (100 - 2 * math.log(5))),
+    ],
+)
+def test_a_feed_that_changes_quickly_is_held_to_a_later_capacity(feed, duration, amount):
+    throughput = {"capacities": {"A": 1000, "B": 5}, "backlog_limits": {"B": 0}, "feed": feed}
+    result = run(duration, {"A": PERFECT, "B": PERFECT}, throughput=throughput)
+    assert result.throughput.mean == approx(amount, rel=2e-4)

@@ -74,6 +74,8 @@ class History:
             if time > self.now:
                 if flow is not None:
                     flow.run_until(time)
+                if not self.up:
+                    self.outages.count_wait(time - self.now)
                 self.now, stalled = time, limit
             elif not (stalled := stalled - 1):
                 raise self._stall()

@@ -48,6 +48,8 @@ class Ledger:
         self.phases: list[tuple[float, str]] = []
         self._row_downtime = totals["row_downtime"]
         self._row_failure_downtime = totals["row_failure_downtime"]
+        self._row_outages = totals["row_outages"]
+        self._down_until: dict[int, float] = {}
         self._last_spell = CORRECTIVE, -1.0
 
     def note(self, name: str, event: str, detail: str = "") -> None:
@@ -78,8 +80,11 @@ class Ledger:
     def count_downtime(self, actor: "Actor", cause: Cause, end: float) -> None:
         """As the actor stops being down for this cause."""
         hours = end - actor.down_since
-        if cause is not OFF:
+        if hours and cause is not OFF:
             self._row_downtime[actor.row] += hours
+            if self._down_until.get(actor.node) != actor.down_since:
+                self._row_outages[actor.row] += 1.0
+            self._down_until[actor.node] = end
         if cause <= FINDING:
             self._row_failure_downtime[actor.row] += hours
         if self.keeps_diary:

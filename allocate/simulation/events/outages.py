@@ -17,6 +17,10 @@ class Actor(Protocol):
     cause: Cause | None
     down_since: float
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether work has been called for, and has not started for want of a crew or a part."""
+
 
 class Outages:
     """An outage is one or more spells, each with one actor to blame and one cause."""
@@ -66,6 +70,11 @@ class Outages:
             if root is None:
                 # Work that waited for the system to go down may now keep the phase going.
                 self.settle()
+
+    def count_wait(self, hours: float) -> None:
+        """As time passes from one event to the next."""
+        if self._blamed is not None and self._cause is not None and self._blamed.is_waiting:
+            self._history.ledger.totals["cause_wait"][self._cause] += hours
 
     def close_spell(self, end: float) -> None:
         """A spell of no length is no outage."""

@@ -75,6 +75,10 @@ class Unit:
         is_paused = not (self.history.up or self.part.ages_while_system_down)
         return self.wear.usage > 0 and not is_paused
 
+    @property
+    def is_waiting(self) -> bool:
+        return self.job is not None and not self.job.has_started
+
     def fail(self) -> None:
         history = self.history
         self.wear.run_out()

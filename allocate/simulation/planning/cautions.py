@@ -7,7 +7,7 @@ from allocate.errors import quoted
 from allocate.model.checking.maintenance_references import works_of
 from allocate.model.checking.references import reachable
 from allocate.model.design import Design
-from allocate.model.keys.containers import Markov, Standby
+from allocate.model.keys.containers import Markov, RideThrough, Standby
 from allocate.simulation.events.gates import Gates
 from allocate.simulation.planning.causes import Cause
 from allocate.simulation.planning.parts import NEVER, Part, TaskPlan
@@ -21,7 +21,9 @@ _KEYS_OF_WORK = ("corrective", "tasks", "preventive", "spares", "state_triggers"
 
 def warnings_about(design: Design, plan: Plan) -> Iterator[str]:
     yield from design.warnings
-    for review in (_of_failures, _of_tasks, _of_what_is_unused, _of_flow):
+    if design.fleet.units != 1 and (design.crews or design.pools):
+        yield "Each unit of the fleet is simulated with crews and pools that serve it alone."
+    for review in (_of_failures, _of_repair_times, _of_tasks, _of_what_is_unused, _of_flow):
         for sentence, found in review(design, plan):
             if names := dict.fromkeys(filter(None, found)):
                 yield sentence.replace("NAMES", quoted(names), 1)
@@ -38,6 +40,11 @@ def _of_failures(design: Design, plan: Plan) -> _Findings:
         "A Markov model takes only its rates from NAMES. Crews, spares, tasks and triggers there "
         "do not change the state of the model.",
         (n for n, each in design.components.items() if n in sources and each.given(*_KEYS_OF_WORK)),
+    )
+    yield (
+        "A Markov model keeps the same rates throughout. The phase NAMES does not change them by "
+        "its duty cycle, lives, deferred repairs or maintenance, or by leaving the model out.",
+        _phases_lost_on_markov(plan, sources),
     )
     parts = {plan.rows[r]: part for r, part in plan.parts.items() if plan.rows[r] not in sources}
     unrepaired = {
@@ -68,6 +75,44 @@ def _of_failures(design: Design, plan: Plan) -> _Findings:
             for name, part in parts.items()
             if part.hidden and name not in maintained and not any(map(_needs_no_use, part.tasks))
         ),
+    )
+
+
+def _phases_lost_on_markov(plan: Plan, sources: set[str]) -> Iterator[str | None]:
+    layout = plan.layout
+    models = {place.node for place in layout.containers if isinstance(place.model, Markov)}
+    has_markov = bool(models)
+    roots = [phase.root for phase in plan.phases.values() if phase.root is not None]
+    # One inside another container is under no root, and so is in no phase more than in another.
+    models &= layout.nodes_under(*roots)
+    for name, phase in plan.phases.items() if has_markov else ():
+        if (
+            phase.root is None
+            or phase.rules.duty_cycle != 1
+            or any(plan.rows[row] in sources for row in (*phase.lives, *phase.deferred))
+            or not models <= layout.nodes_under(phase.root)
+        ):
+            yield name
+
+
+def _of_repair_times(design: Design, plan: Plan) -> _Findings:
+    """The containers in which the spread of a repair time matters even in the long run."""
+    names = list[str]()
+    for place in plan.layout.containers:
+        model = place.model
+        switch = model.switch if isinstance(model, Standby) else None
+        # After a missed transfer, the repair of the switch races that of the unit.
+        has_race = switch is not None and switch.miss > 0 and switch.mean_repair_time
+        if has_race or getattr(model, "crews", None) or isinstance(model, RideThrough):
+            units = (plan.layout.units[unit] for member in place.members for unit in member.units)
+            names += [plan.rows[u.row] for u in units if design.components[plan.rows[u.row]].mttr]
+            if switch is not None and switch.mttr:
+                names.append(plan.rows[plan.switch_rows[place.number]])
+    yield (
+        "The mttr of NAMES is a fixed time here, but in its container evaluate takes it as the "
+        "mean of an exponential time, so the two commands differ. For them to agree, replace it "
+        "with repair: {exponential: {mean: ...}}.",
+        names,
     )
 
 

@@ -72,15 +72,16 @@ class Layout:
         self.slack.append(weight * sum(self.slack[each] >= 0 for each in members) - needs)
         return node
 
-    def units_under(self, *nodes: int) -> tuple[int, ...]:
+    def nodes_under(self, *nodes: int) -> set[int]:
         seen, pending = set(nodes), list(nodes)
-        units: set[int] = set()
         while pending:
-            node = pending.pop()
-            units.update(self._held.get(node, ()))
-            pending.extend(fresh := set(self.inputs[node]) - seen)
+            pending.extend(fresh := set(self.inputs[pending.pop()]) - seen)
             seen |= fresh
-        return tuple(sorted(units))
+        return seen
+
+    def units_under(self, *nodes: int) -> tuple[int, ...]:
+        held = (self._held.get(node, ()) for node in self.nodes_under(*nodes))
+        return tuple(sorted({unit for units in held for unit in units}))
 
 
 def lay_out(design: Design) -> Layout:

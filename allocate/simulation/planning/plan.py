@@ -86,17 +86,21 @@ class Plan:
     def times(self) -> list[float]:
         return [self.duration * step / self.points for step in range(self.points)] + [self.duration]
 
+    @property
+    def works(self) -> Iterator[WorkPlan]:
+        return (work for part in self.parts.values() for work in part.works)
+
     @cached_property
     def cost_categories(self) -> list[str]:
         """Those for which the study states a cost."""
-        called = {name for part in self.parts.values() for w in part.works for name in w.crews}
+        called = {name for work in self.works for name in work.crews}
         crews, pools = [self.crews[name] for name in called], self.pools.values()
         is_stated = {
             "crews": any(crew.cost_per_call or crew.cost_per_hour for crew in crews),
             "parts": any(pool.cost_per_part for pool in pools),
             "emergency_orders": any(pool.emergency and pool.emergency.cost for pool in pools),
             "holding": any(pool.holding_cost_per_year for pool in pools),
-            "tasks": any(work.cost for part in self.parts.values() for work in part.works),
+            "tasks": any(work.cost for work in self.works),
         }
         return [category for category, stated in is_stated.items() if stated]
 

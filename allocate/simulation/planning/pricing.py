@@ -52,8 +52,6 @@ def pricing_warnings(design: Design, plan: Plan, hours_per_year: float) -> Itera
 
 
 def _fleet_warnings(design: Design, plan: Plan, hours_per_year: float) -> Iterator[str]:
-    if design.given("fleet") and (design.crews or design.pools):
-        yield "Each unit of the fleet is simulated with crews and pools that serve it alone."
     stated = settings_of(design).duty_cycle * HOURS_PER_YEAR
     if stated != HOURS_PER_YEAR and not math.isclose(stated, hours_per_year, rel_tol=1e-3):
         yield (

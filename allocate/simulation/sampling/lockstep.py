@@ -155,6 +155,7 @@ class Lockstep:
         self._back = np.full((len(plan.layout.inputs), self._size), -1.0)
         """When each node is, or last was, up again: nodes by histories."""
         self._failures = np.zeros(self._due.shape, dtype=np.intp)
+        self._instant_repairs = np.zeros(self._due.shape)
         self._downtime = np.zeros(self._due.shape)
         self._system_back = np.full(self._size, -1.0)
 
@@ -186,6 +187,7 @@ class Lockstep:
         end, cells = self._plan.duration, rows * len(self._nodes) + units
         counts = self._failures.take(cells)
         back = np.minimum(times + self._repairs.times(units, rows, counts), 2 * end)
+        self._instant_repairs.ravel()[cells[back == times]] += 1
         counts += 1
         self._failures.ravel()[cells] = counts
         np.add.at(self._downtime.ravel(), cells, np.minimum(back, end) - times)
@@ -219,6 +221,7 @@ class Lockstep:
         books = blank_books(self._plan, self._size)
         for unit, row in enumerate(self._rows.tolist()):
             books["row_failures"][:, row] += self._failures[:, unit]
+            books["row_outages"][:, row] += self._failures[:, unit] - self._instant_repairs[:, unit]
             books["row_downtime"][:, row] += self._downtime[:, unit]
         books["row_failure_downtime"] = books["row_downtime"]
         books["first_failure"][:] = self._plan.duration

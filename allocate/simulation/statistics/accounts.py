@@ -60,8 +60,9 @@ def widths_of(plan: Plan) -> dict[str, int]:
 
     keep("", "failures first_failure outages late_downtime after_stop up_after_stop", 1)
     keep("cause_", "downtime outages", len(Cause))
+    keep("cause_", "wait", len(Cause), when=plan.crews or plan.pools)
     keep("", "down_steps", plan.points + 1)
-    keep("row_", "failures downtime failure_downtime", rows)
+    keep("row_", "failures outages downtime failure_downtime", rows)
     keep("row_", "cancelled_repairs", rows, when=plan.has_phases)
     keep("row_system_", "failures outages downtime", rows)
     keep("row_", "preventive_actions inspections", rows, when=plan.has_tasks)
@@ -113,6 +114,8 @@ def completed(plan: Plan, books: Books) -> Books:
         - books["row_failure_downtime"],
     }
     del books["row_failure_downtime"]
+    if "cause_wait" in books:
+        books["cause_wait"] = books["cause_wait"] @ named
     if plan.years:
         costs = books["yearly_costs"].reshape(-1, len(COST_CATEGORIES), plan.years)
         books |= {"year_cost": costs.sum(axis=1), "category_cost": costs.sum(axis=2)}

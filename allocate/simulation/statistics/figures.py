@@ -81,6 +81,13 @@ class Figures:
             "mean_outage": self._mean_outage(),
         }
 
+    def availability_standard_deviation(self) -> float:
+        histories = self.tally.histories
+        if histories == 1 and self.plan.is_random:
+            return np.nan
+        variance = self.tally.moments["downtime"].variance_of_mean[0] * histories
+        return float(np.sqrt(variance) / self.plan.duration)
+
     def _first_failure(self) -> Estimates:
         """A history with no failure says only that the first would have come later."""
         if self.tally.moments["has_failed"].mean[0] < 1 - _MOST_WITHOUT_FAILURE:

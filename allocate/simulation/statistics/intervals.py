@@ -49,6 +49,9 @@ class Estimates(NamedTuple):
     def as_lower_bound(self) -> "Estimates":
         return Estimates(np.full_like(self.low, np.nan), self.low, np.full_like(self.low, np.inf))
 
+    def at_most(self, ceiling: Floats) -> "Estimates":
+        return self._replace(high=np.maximum(np.minimum(self.high, ceiling), self.mean))
+
     def exact_where(self, is_certain: ArrayLike) -> "Estimates":
         return Estimates(*(np.where(is_certain, self.mean, side) for side in self))
 

@@ -62,6 +62,7 @@ def _components(figures: Figures) -> Sheet:
     columns = {
         "availability": Estimates(*(side / unit_hours for side in downtime)).complement(),
         "failures": figures.count("row_failures"),
+        "outages": figures.count("row_outages"),
         "downtime": downtime,
         "mtbf": figures.time_per_event("row_mtbf"),
         "system_downtime": figures.hours("row_system_downtime"),
@@ -69,7 +70,14 @@ def _components(figures: Figures) -> Sheet:
         "outage_criticality": figures.share("outage_criticality"),
         "downtime_criticality": figures.share("downtime_criticality"),
     }
-    return Sheet(plan.rows, columns | _work_on_components(figures))
+    columns |= _work_on_components(figures)
+    longest = downtime.high.copy()
+    for row, part in plan.parts.items():
+        if any(work.stops == "nothing" for work in part.works):
+            longest[row] = np.inf  # Such work can wait while its unit is up.
+    for name in ("crew_wait", "crew_travel", "part_wait"):
+        columns[name] = columns[name].at_most(longest)
+    return Sheet(plan.rows, columns)
 
 
 def _work_on_components(figures: Figures) -> dict[str, Estimates]:
@@ -103,7 +111,10 @@ def _work_on_components(figures: Figures) -> dict[str, Estimates]:
 def _causes(figures: Figures) -> Sheet:
     downtime, possible = figures.hours("cause_downtime"), _possible_causes(figures.plan)
     rows = [row for row, word in enumerate(CAUSE_WORDS) if word in possible or downtime.mean[row]]
-    columns = {"downtime": downtime, "outages": figures.count("cause_outages")}
+    wait = Estimates.exactly(np.zeros(len(CAUSE_WORDS)))
+    if figures.plan.crews or figures.plan.pools:
+        wait = figures.hours("cause_wait").at_most(downtime.high)
+    columns = {"downtime": downtime, "wait": wait, "outages": figures.count("cause_outages")}
     return Sheet(CAUSE_WORDS, columns).taken(rows)
 
 
@@ -132,7 +143,10 @@ def _crews(figures: Figures) -> Sheet:
         "wait": figures.amount("crew_wait").exact_where(never_busy),
         "cost": figures.amount("crew_cost").exact_where(is_free),
     }
-    return Sheet(list(crews), columns)
+    called = {name for work in figures.plan.works for name in work.crews}
+    called.update(figures.plan.own_crews.values())
+    is_idle = [name not in called for name in crews]
+    return Sheet(list(crews), {name: each.exact_where(is_idle) for name, each in columns.items()})
 
 
 def _pools(figures: Figures) -> Sheet:
@@ -156,6 +170,9 @@ def _pools(figures: Figures) -> Sheet:
             [not pool.holding_cost_per_year for pool in pools]
         ),
     }
+    drawn_on = {work.pool for work in figures.plan.works}
+    is_idle = [name not in drawn_on for name in figures.plan.pools]
+    columns = {name: each.exact_where(is_idle) for name, each in columns.items()}
     return Sheet(list(figures.plan.pools), columns)
 
 

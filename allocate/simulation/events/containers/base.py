@@ -22,6 +22,11 @@ class ContainerState:
         for unit in self.units:
             unit.containers.append(self)
 
+    @property
+    def is_waiting(self) -> bool:
+        jobs = [unit.job for unit in self.units if unit.job is not None]
+        return bool(jobs) and not any(job.has_started for job in jobs)
+
     def start(self) -> None:
         """Set up the kind's own state."""
 

@@ -18,11 +18,23 @@ def feed_steps(
     if not (feed.slope or feed.growth or feed.power):
         yield end - start, min(feed.rate, ceiling)
         return
-    crossings = (_time_at(feed, rate) for rate in (0.0, intake, ceiling))
+    # Steps of rate as well as of time, since all of the change may fall in one step of time.
+    top = min(intake, ceiling, max(_rate_at(feed, start), _rate_at(feed, end)))
+    levels = [top * (step / _STEPS) ** 2 for step in range(_STEPS)]
+    crossings = (_time_at(feed, rate) for rate in (*levels, intake, ceiling))
     times = {start + (end - start) * step / _STEPS for step in range(_STEPS)} | {end}
     times |= {time for time in crossings if start < time < end}
     for left, right in pairwise(sorted(times)):
         yield right - left, min(max(_mean_rate(feed, left, right), 0.0), ceiling)
+
+
+def _rate_at(feed: Feed, time: float) -> float:
+    if feed.slope:
+        return feed.rate + feed.slope * time
+    if feed.growth:
+        return feed.rate * math.exp(min(feed.growth * time, _LARGEST_EXPONENT))
+    exponent = (feed.power or 0.0) * math.log(time) if time else -math.inf
+    return feed.rate * math.exp(min(exponent, _LARGEST_EXPONENT))
 
 
 def _mean_rate(feed: Feed, left: float, right: float) -> float:
@@ -30,10 +42,9 @@ def _mean_rate(feed: Feed, left: float, right: float) -> float:
         return feed.rate + feed.slope * (left + right) / 2
     if feed.growth:
         rise = min(feed.growth * (right - left), _LARGEST_EXPONENT)
-        at_left = feed.rate * math.exp(min(feed.growth * left, _LARGEST_EXPONENT))
-        return at_left * (math.expm1(rise) / rise if rise else 1.0)
+        return _rate_at(feed, left) * (math.expm1(rise) / rise if rise else 1.0)
     power = (feed.power or 0.0) + 1
-    at_right = feed.rate * math.exp(min((power - 1) * math.log(right), _LARGEST_EXPONENT))
+    at_right = _rate_at(feed, right)
     return float(at_right * right * (1 - (left / right) ** power) / (power * (right - left)))
 
 
