@@ -10,6 +10,7 @@ from allocate.model.keys.resources import Crew, Pool
 from allocate.model.keys.tasks import Corrective, Names, StateTriggers, Task
 from allocate.model.values.types import (
     Count,
+    Flag,
     Name,
     PositiveCount,
     PositiveNumber,
@@ -38,7 +39,7 @@ class MaintenanceKeys(Model):
     """For simulation: name to preventive task or inspection."""
     state_triggers: StateTriggers | None = None
     """For simulation: turns the component on and off as others go down and come back."""
-    ages_while_system_down: bool | None = None
+    ages_while_system_down: Flag | None = None
     """For simulation: whether it runs on while the system is down; by default as the study says."""
 
 
@@ -51,7 +52,7 @@ class SimulationSettings(Model):
     """How many histories to run; by default 1,000."""
     seed: Count = 0
     """Picks the random numbers."""
-    ages_while_system_down: bool = False
+    ages_while_system_down: Flag = False
     """Whether working components run on, and so age, while the system is down."""
     duty_cycle: PositiveNumber = 1.0
     """The system's operating hours per calendar hour, spread evenly. Repairs run at all hours."""

@@ -9,6 +9,7 @@ from allocate.model.distributions.families import Family
 from allocate.model.keys.structure import NameLists
 from allocate.model.keys.tasks import Names
 from allocate.model.values.types import (
+    Flag,
     Name,
     NonNegativeAmount,
     NonNegativeNumber,
@@ -52,7 +53,7 @@ class Throughput(Model):
     """Chains of arrows from `start` to `end`; by default the flow follows the structure."""
     split: Literal["capacity", "equal"] = "capacity"
     """Whether output is shared among the next components by their capacity, or equally."""
-    send_to_failed: bool = False
+    send_to_failed: Flag = False
     """Whether a component that is down still gets its share, as backlog."""
     backlog_limits: Amounts
     """Component to the most backlog that it can hold; the overflow is lost."""

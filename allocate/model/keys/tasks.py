@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from allocate.model.base import Model
 from allocate.model.distributions.families import Family
 from allocate.model.values.types import (
+    Flag,
     Name,
     NonNegativeAmount,
     PositiveCount,
@@ -59,7 +60,7 @@ class Work(Model):
 class Corrective(Work):
     """How a failure is repaired. The time is the component's `mttr` or `repair`."""
 
-    hidden: bool = False
+    hidden: Flag = False
     """Whether a failure goes unnoticed until an inspection finds it."""
 
     @property
@@ -77,7 +78,7 @@ class OnCondition(Work):
     """A failure can be seen once this much age or less is left; give this or `threshold`."""
     threshold: Probability | None = None
     """A failure can be seen once this share of the life is used."""
-    wait_for_system_down: bool = False
+    wait_for_system_down: Flag = False
     """Whether the work is put off until the system is next down."""
 
     @model_validator(mode="after")
@@ -112,9 +113,9 @@ class TaskEvents(StateEvents):
     """Preventive or on-condition work is called for on one of these."""
     inspection: Names = ()
     """An inspection is called for on one of these."""
-    system_down: bool = False
+    system_down: Flag = False
     """The system goes down."""
-    maintenance_phase: bool = False
+    maintenance_phase: Flag = False
     """A maintenance phase that lists this component starts."""
 
 
@@ -131,7 +132,7 @@ class Task(Work):
     """What `every` counts: all hours, the component's running hours, or its virtual age."""
     when: TaskEvents | None = None
     """Events that call for the task."""
-    skip_if_system_stops: bool = False
+    skip_if_system_stops: Flag = False
     """Whether the task is skipped, and not made up, when it would take a working system down."""
     stops: Literal["nothing", "component", "system"] | None = None
     """What is down during the task: by default the component, and nothing for an inspection."""
