@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from difflib import SequenceMatcher
+from functools import lru_cache
 from typing import Any
 
 from allocate.errors import KeyPath
@@ -74,7 +75,16 @@ def matches(pattern: KeyPath, path: KeyPath) -> bool:
 
 
 def merges_at(path: KeyPath) -> bool:
-    return not any(matches(pattern, path) for pattern in REPLACED_WHOLE)
+    return not any(matches(pattern, path) for pattern in _patterns(len(path), path[:1])[0])
+
+
+@lru_cache(maxsize=256)
+def _patterns(length: int, start: KeyPath) -> tuple[list[KeyPath], ...]:
+    """Those of `REPLACED_WHOLE`, and of `RIVAL_KEYS`, that such a path could match."""
+    return tuple(
+        [each for each in patterns if len(each) == length and each[:1] == start]
+        for patterns in (REPLACED_WHOLE, RIVAL_KEYS)
+    )
 
 
 def _can_merge(value: object) -> bool:
@@ -84,10 +94,10 @@ def _can_merge(value: object) -> bool:
 def without_rivals(old: Mapping[str, Any], new: Mapping[str, Any], path: KeyPath) -> dict[str, Any]:
     displaced = {
         key
-        for pattern, groups in RIVAL_KEYS.items()
+        for pattern in _patterns(len(path), path[:1])[1]
         if matches(pattern, path)
-        for group in groups
-        if any(new.get(rival) is not None for rival in group)
+        for group in RIVAL_KEYS[pattern]
+        if not new.keys().isdisjoint(group) and any(new.get(rival) is not None for rival in group)
         for key in group
     }
     if path[:1] == ("components",) and (new.get("equipment_class") or new.get("observed")):
