@@ -63,7 +63,9 @@ def read_bytes(path: Path) -> bytes:
 
 def similar_file(path: Path) -> str:
     try:
-        return did_you_mean(path.name, [each.name for each in path.parent.iterdir()])
+        # A shared extension alone makes no likeness.
+        alike = (each for each in path.parent.iterdir() if did_you_mean(path.stem, [each.stem]))
+        return did_you_mean(path.name, [each.name for each in alike])
     except (OSError, ValueError):
         return ""
 
