@@ -5,7 +5,7 @@ Scalars stay text, for only the model knows whether `007` is a number or a name.
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import yaml
@@ -26,12 +26,15 @@ Lines = dict[KeyPath, int | str]
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _STANDARD = "tag:yaml.org,2002:"
-_TAGS = {None, "!", *(_STANDARD + tag for tag in ["str", "int", "float", "map", "seq"])}
+_TAGS = {None, "!", *(_STANDARD + tag for tag in ["str", "int", "float", "map", "seq", "merge"])}
 _NODES = {yaml.ScalarEvent, yaml.AliasEvent, yaml.MappingStartEvent, yaml.SequenceStartEvent}
 _ENDS = {yaml.MappingEndEvent, yaml.SequenceEndEvent}
 _MERGE = "<<"
 _COMMENT = re.compile(r"^[ \t]*//.*", re.MULTILINE)
 _NUMERAL = re.compile(r"-?\d")
+_ONE_NUMBER = re.compile(
+    r"-?(?:[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+|\d+(?:\.\d{3})*,\d\d?|0,\d{3,}|\d+,0\d+)(?![\d,])"
+)
 _NO_VALUE = "has no value, in an alternative. Fill it in, or write null to remove it."
 _TOO_MANY = f"the file holds more than the limit of {MOST_VALUES:,} values. Split the study."
 _TOO_DEEP = f"nesting is deeper than {MOST_NESTING}. Use blocks."
@@ -51,12 +54,9 @@ class _Open:
     key: str | None = None
     height: int = 1
     merge_line: int | None = None
-    numeral: Any = None
-    """The last entry of a list in brackets, if it is a number."""
-    is_doubtful: bool = False
-    """Whether other numbers are set apart by a space, or one starts with a needless 0."""
-    split_number: tuple[int, str] | None = None
-    """The line and text of the first two entries that read as one number with a comma in it."""
+    last_numeral: Any = None
+    runs: list[tuple[int, list[str]]] = field(default_factory=list)
+    """The numbers of a list that only commas part, with the line of each run of them."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,11 @@ class _Anchored:
     value: Any
     size: int = 1
     height: int = 0
+
+
+def _is_structure(path: KeyPath) -> bool:
+    """There, numbers are names."""
+    return (path[2:3] if path[:1] == ("alternatives",) else path[:1]) in (("system",), ("blocks",))
 
 
 class _Reader:
@@ -128,17 +133,25 @@ class _Reader:
 
     def note_numeral(self, event: Any, top: _Open, line: int) -> None:
         """YAML reads [1,200, 2,500] as four numbers."""
-        before, top.numeral = top.numeral, None
-        if event.style or not _NUMERAL.match(event.value):
+        before, top.last_numeral = top.last_numeral, None
+        if event.style or not _NUMERAL.match(event.value) or _is_structure(top.path):
             return
-        top.numeral = event
-        if before is None:
-            return
-        if event.start_mark.index > before.end_mark.index + 1:
-            top.is_doubtful = True
-        elif before.value.lstrip("-").isdecimal() and event.value[0] != "-":
-            top.split_number = top.split_number or (line, f"{before.value},{event.value}")
-            top.is_doubtful |= bool(re.match(r"0\d", event.value))
+        top.last_numeral = event
+        if before is not None and event.start_mark.index == before.end_mark.index + 1:
+            top.runs[-1][1].append(event.value)
+        else:
+            top.runs.append((line, [event.value]))
+
+    def check_runs(self, runs: list[tuple[int, list[str]]]) -> None:
+        """A list with no spaces at all is taken as written, even over several lines."""
+        is_spaced = len({line for line, _ in runs}) < len(runs)
+        is_column = len(runs) > 1 and all(len(run) <= 2 for _, run in runs)
+        for line, run in runs:
+            text = ",".join(run)
+            if _ONE_NUMBER.match(text) and (is_spaced or is_column or re.search(r",0\d", text)):
+                advice = "Write one number without its comma, or two with a space after it."
+                self.complain(line, f"{text} could be one number or two. {advice}")
+                return
 
     def take_key(self, event: Any, top: _Open, line: int) -> None:
         is_scalar, is_alias = type(event) is yaml.ScalarEvent, type(event) is yaml.AliasEvent
@@ -156,8 +169,8 @@ class _Reader:
         path = (*top.path, key)
         if key in top.container:
             first = f" from line {self.lines[path]}" if path in self.lines else ""
-            message = f'"{key}" is repeated{first}. Keep one of them.'
-            self.complain(line, message)
+            advice = "Write <<: [*first, *second]." if key == _MERGE else "Keep one of them."
+            self.complain(line, f'"{key}" is repeated{first}. {advice}')
         if len(path) <= _DEEPEST_LINE:
             self.lines[path] = line
 
@@ -200,10 +213,8 @@ class _Reader:
         parent = self.stack[-1]
         if done.height >= parent.height:
             parent.height = done.height + 1
-        if done.split_number and done.is_doubtful:
-            line, text = done.split_number
-            advice = "Write one number without its comma, or two with a space after it."
-            self.complain(line, f"{text} could be one number or two. {advice}")
+        if done.runs:
+            self.check_runs(done.runs)
         if done.merge_line is not None:
             self.merge(done.container, done.merge_line)
         if done.anchor:

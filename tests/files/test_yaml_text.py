@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import allocate
-from allocate.files.yaml_text import parse_yaml
+from allocate.files.yaml_text import parse_value, parse_yaml
 from allocate.model.checking.size_limits import MOST_NESTING
 from allocate.study import design_of
 from tests.files.tables import problems
@@ -58,6 +58,9 @@ def test_studies_in_other_encodings(tmp_path, encoding, name):
         ("mission: !!null 5", "the tag !!null"),
         ("drivers: {d: [1,200, 2,500]}", "1: 1,200 could be one number or two"),
         ("drivers:\n  d: [12,000]", "2: 12,000 could be one number or two"),
+        ("drivers:\n  d: [1,200,\n    2,500]", "2: 1,200 could be one number or two"),
+        ("drivers: {d: [1,200,500, 900]}", "1,200,500 could be one number or two"),
+        ("title: {<<: {}, <<: {}}", "Write <<: [*first, *second]"),
         ("fleet: {units: [1,5, 2]}", "1,5 could be one number or two"),
         ("alternatives:\n  B:\n    components:\n      Seal:\n", '4: "Seal" has no value'),
         ("alternatives:\n  B:\n    components:\n", '3: "components" has no value'),
@@ -133,3 +136,26 @@ def test_files_that_cannot_be_read(tmp_path, study_file, monkeypatch):
     assert "second file" in problems([path, path])[0]
     monkeypatch.setattr("allocate.files.text.MOST_FILE_BYTES", 100)
     assert "larger than the limit" in problems(path)[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "entries"),
+    [
+        ("schedule: [1,200,300]", 3),
+        ("schedule: [1000,2000, 3000]", 3),
+        ("schedule: [100,200,300,\n  400,500,600]", 6),
+        ("system: [101,102, 103]", 3),
+        ("schedule: [{!!merge <<: {a: 1}}]", 1),
+    ],
+)
+def test_lists_that_can_mean_only_one_thing(text, entries):
+    (read,) = parse_value(text, "here").values()
+    assert len(read) == entries
+
+
+def test_a_file_is_not_suggested_for_its_extension_alone(study_file):
+    path = study_file("components: {A: {mtbf: 1}}", "lx.yaml")
+    for name, is_suggested in (("opt.yaml", False), ("lx.yml", True)):
+        with pytest.raises(allocate.StudyError) as caught:
+            allocate.load(path.with_name(name))
+        assert ("Did you mean" in str(caught.value)) is is_suggested
