@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from itertools import combinations_with_replacement
 
 import openpyxl
 import pandas as pd
@@ -133,7 +134,13 @@ OPEN_QUESTIONS = {
     TWO + "Ambient temperature,,40\n": [24, 64],
     TWO + "C,1,3\nCooling unit,1,27\n": [27, 54],
     TWO + "Total,,24\nSpare,1,3\n": [24, 27],
-    TWO + "Total energy probe,1,30\n": [24, 54],
+    TWO + "Total pumps,1,30\n": [24, 54],
+    TWO + "Total station,1,24\n": [24, 48],
+    "Part,FPMH\nA,10\nB,5\nC,15\nAll parts,30\n": [30, 60],
+    "Part,FPMH\nA,10.27\nB,5.13\nC,15.71\nBooster,31.11\n": [31.11, 62.22],
+    "Part,MTBF\nBooster,5882\nA,10000\nB,20000\nC,50000\n": [170, 170 + 1e6 / 5882],
+    "Part,FPMH,Feasability\nA,10,hard\n": [10, 10],
+    "Part,FPMH,Number of valves\nA,10,3\n": [30, 10],
     TWO + "Flow total,1,3\n": [24, 27],
     "Part,FPMH\nFlow total,4\nFan,1\n": [1, 5],
     "Part,Parent,FPMH\nA,U,10\nB,U,4\nFlow total,U,3\n": [14, 17],
@@ -159,6 +166,18 @@ def test_subtotals_that_only_their_figures_show(csv):
             assert read(path, rows=dict.fromkeys(sums, role)) == (rate, "")
 
 
+def test_round_subtotals_count_with_a_warning(csv):
+    rate, warnings = read(csv("Part,FPMH\nA,20\nB,5\nC,15\nD,30\nE,10\nF,20\n"))
+    assert rate == 100 and warnings.count("may be counted twice") == 2
+
+
+def test_round_figures_that_add_up_by_chance_are_never_refused(csv):
+    for terms in combinations_with_replacement((1, 2, 5, 10, 15, 25), 3):
+        if (last := sum(terms)) <= 12 or last % 5 == 0:
+            rows = "".join(f"P{at},{rate}\n" for at, rate in enumerate((*terms, last)))
+            assert read(csv(f"Part,FPMH\n{rows}")) == (2 * last, "")
+
+
 def test_rows_are_settled_by_flag_or_in_the_study(csv, study_file, command):
     path = csv(TWO + "Margin,,6\n")
     done = command("evaluate", path, "--mission", "1000", "--rows", "margin=ignore", "--json")
@@ -173,7 +192,9 @@ def test_rows_are_settled_by_flag_or_in_the_study(csv, study_file, command):
     ("text", "rate", "warning"),
     [
         (TWO + "Total,,90\n", 24, "is skipped as a total, but is not the sum"),
-        (TWO + "Total energy probe,1,3\n", 27, "is counted as a part"),
+        (TWO + "Total pumps,1,3\n", 27, "is counted as a part"),
+        ("Part,FPMH\nA,10\nB,5\nC,15\nCooling skid,30\n", 60, "may be their total"),
+        ("Part,FPMH\nA,7\nB,9\nC,13\nBooster,29\n", 58, "may be their total"),
         (TWO + "\nSeal\n", 24, '"Seal" has no figures'),
         (TWO + "C,---,3\n", 27, "counts as a quantity of 1"),
         ("Part,FPMH\nPump,1\nPump (spare),1\n", 2, 'in series, even "Pump (spare)"'),
@@ -223,6 +244,33 @@ def test_reliabilities_hold_for_the_mission_in_the_title(csv):
 @pytest.mark.parametrize(
     ("text", "rate"),
     [
+        ("Part,FPMH\nPump,10\nSeal,5\nValve,15\nMotor,30\n", 60),
+        ("Part,FIT\nPSU,450\nFPGA,250\nDRAM,125\nFlash,75\n", 0.9),
+        ("Part,MTBF\nA,2000\nB,4000\nC,4000\nD,1000\n", 2000),
+        ("Part,FPMH\nA,5\nB,5\nSystem controller,10\n", 20),
+        ("Part,FPMH\nBraking system,8\nSteering system,4\nFuel system,12\n", 24),
+        (TWO + "System,,24\n", 24),
+        *(
+            (f"{TWO}{name},1,30\n", 54)
+            for name in ("Total station", "Total energy probe", "Ambient temperature sensor")
+        ),
+        *(
+            (f"Asset,MTBF,{header}\nA,100000,{one}\nB,250000,{other}\n", 14)
+            for header, one, other in [
+                *((each, "North", "South") for each in ("County", "System", "Needed by", "Unit")),
+                *((each, 8, 3) for each in ("Pins", "Qty in stock", "No. of poles", "Amount ($)")),
+                *(("Installed", 2015, 2019), ("Duty", "Continuous", ""), ("Age", "New", "Old")),
+                *(("Operating hours", 8760, 8760), ("Running hours", 20110, 512)),
+                ("Unit", "Unit 1", "Unit 2"),
+            ]
+        ),
+        *(
+            (f"{title}\nPart,MTBF\nA,100000\n", 10)
+            for title in ("Five years of data", "Lead times in weeks", "Warranty: two years")
+        ),
+        ("Drawing E-4\nPart,Failure rate (/h)\nA,1e-5\n", 10),
+        ("Part,Qty,FPMH,Weight\nA,2,10,5\nB,1,4,4\n", 24),
+        ("Part,Qty,FPMH,Efficiency %\nA,2,10,90\nB,1,10,92\n", 30),
         ("Part,FPMH\nA,20\n B,10\n C,10\nD,7\nE,8\n", 55),
         ("Part,FPMH\n   Pump,20\n  Valve,4\n    Fan,6\nGearbox,1\n", 31),
         ("No.,Part,FPMH\n1,A,10\n2,B,4\n3,C,1\n", 15),
@@ -271,6 +319,8 @@ def test_a_plain_list_raises_no_alarm(csv, text, rate):
         ("Part,Predicted MTBF,Field MTBF\nA,100,50\n", '"Field MTBF=mtbf"'),
         ("Part,MTBF,Lead time,Lead time unit\nA,100000,3,months\n", "has times with no unit"),
         ("Part,MTBF (years),MTBF (h)\nA,11.2,100000\n", "disagrees"),
+        ("Part,FPMH,Duty\nA,10,Duty\nB,10,Standby\n", "must be a number"),
+        ("Part,MTBF,Unit\nA,10,Cycles\nB,10,Miles\n", "has times with no unit"),
         ("Part,,FPMH\nA,2,10\nB,3,5\n", "counts with no header"),
         ("Part,Parent,FPMH,Duty\nU,,,50%\nA,U,10,\n", 'not used for the assembly "U"'),
         ("Part,FPMH\nA,1\nSource follower,\nB,2\n", 'is empty for "Source follower"'),

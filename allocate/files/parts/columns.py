@@ -14,6 +14,7 @@ from allocate.files.text import refusal
 HIERARCHY_KEYS = ("parent", "level", "path")
 
 _WHOLE = re.compile(r"\d+")
+_DATE = re.compile(r"\b(?:(?:19|20)\d\d|date)\b")
 _CLASS_CODE = re.compile(r"[A-Za-z][A-Za-z0-9]{2}-\w{3}")
 _READ_ONLY_BESIDE = {
     "length": ("equipment_class",),
@@ -111,9 +112,13 @@ def _holds_figures(table: Table, column: Column) -> bool:
     if column.key in _READ_ONLY_BESIDE:
         partners = _READ_ONLY_BESIDE[column.key]
         return any(each.key in partners and _holds_figures(table, each) for each in table.columns)
+    if words(column.header) == "duty":
+        return any(cell.lower() != "continuous" for cell in table.filled(column))
+    if words(column.header) == "installed":
+        return not all(map(_DATE.search, table.filled(column)))
     if column.field.kind == "yaml":
         return any(cell.startswith(("{", "[")) for cell in table.filled(column))
-    if column.key in _COMMON_WORDS or words(column.header) == "for":
+    if column.key in _COMMON_WORDS or words(column.header) in ("for", "age"):
         return any(typed_number(cell, "number") for cell in table.filled(column))
     return True
 

@@ -31,6 +31,9 @@ LESSER_NAMES = (
     *GROUPS,
     *IDENTIFIERS,
     *("design item id", "part number", "part no", "p n", "manufacturer part number", "index"),
+    *("asset", "asset name", "device name", "lru name", "module name", "assembly name"),
+    *("subsystem name", "equipment description", "component description", "instrument", "machine"),
+    *("equipment tag", "equipment id", "tag no", "tag number"),
 )
 # Headers that some tools use for the copies of a part, and others for the parts inside it.
 COUNTS = ("component count", "number of components", "number of parts")

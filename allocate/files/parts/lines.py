@@ -120,6 +120,13 @@ def query_row(table: Table, line: Line, doubt: str) -> None:
         table.complain(line.row, None, f'"{name}" {doubt}. Give {flags}.')
 
 
+def warn_row(table: Table, line: Line, doubt: str) -> None:
+    """For a row that is more likely a part than not."""
+    if line.row not in table.confirmed:
+        flags = f'--rows "{line.name}=part" or --rows "{line.name}=ignore"'
+        table.warn(line.row, None, f'"{line.name}" {doubt}. It is counted as a part. Give {flags}.')
+
+
 def skip_totals(table: Table, name: Column) -> None:
     """A row is a total if its name says so, or if it has none and another cell says so."""
     for number, row in list(table.rows.items()):

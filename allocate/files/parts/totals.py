@@ -3,19 +3,35 @@
 import math
 import re
 from bisect import bisect_left
-from dataclasses import dataclass, replace
-from itertools import permutations
+from dataclasses import dataclass
 
 from allocate.files.parts.doubts.rates import is_for_one_copy, query_extended
 from allocate.files.parts.hierarchy import from_the_bottom
-from allocate.files.parts.lines import HAZARD_KEYS, SUM, TOLERANCE, Line, agree, query_row
+from allocate.files.parts.lines import (
+    HAZARD_KEYS,
+    SUM,
+    TOLERANCE,
+    Line,
+    agree,
+    number_in,
+    query_row,
+    warn_row,
+)
 from allocate.files.tables.headers import Column, words
 from allocate.files.tables.table import Table
+from allocate.model.values.units import parse_probability
 
 # A sum that nothing labels must be this close, and sums must cover this share of the rows, since
 # round figures often add up by chance.
 _CLOSELY = 1e-3
 _MOST_ROWS_COVERED = 0.75
+# A sum that is n times the common step of its terms is met by chance about once in n tries.
+_FEW_STEPS, _MANY_STEPS = 20, 100
+_SAYS_ALL = re.compile(rf"\b(?:{SUM}|all|whole|entire|complete|combined)\b")
+_WHOLES = re.compile(r"(?:sub)?(?:system|assembly)|assy|unit|module|skid|package|plant|train")
+_INSTRUMENT = re.compile(
+    r"total (?:station\b|.*(?:probe|sensor|meter|analy[sz]er|transmitter|gauge|counter)$)"
+)
 _PLAINLY_TOTAL = re.compile(rf"(?:{SUM})\b|system failure|$")
 _GRAND_TOTAL = re.compile(rf"(?!sub|zwischen|carried|brought)(?:{SUM})")
 
@@ -44,8 +60,40 @@ def _figure(line: Line) -> float:
     return math.nan if hazard is None else hazard[1]
 
 
+def _starts_with_total(line: Line) -> bool:
+    name = line.name.lower()
+    return name.startswith(("total ", "subtotal ")) and not _INSTRUMENT.match(name)
+
+
 def _may_be_total(line: Line) -> bool:
-    return not line.name or line.name.lower().startswith(("total ", "subtotal "))
+    return line.name.lower() in ("", "system") or _starts_with_total(line)
+
+
+def _digits(line: Line) -> int:
+    """The significant digits of its figure, as a whole number. Those of 0.995 are 5."""
+    key = next(each for each in HAZARD_KEYS if each in line.values)
+    if key == "reliability":
+        number = 1 - parse_probability(line.values[key])
+    else:
+        number = number_in(str(line.values[key]).split()[0])
+    return int(f"{number:.5e}"[:7].replace(".", "").rstrip("0") or 0) if number > 0 else 0
+
+
+def _is_round(line: Line) -> bool:
+    digits = _digits(line)
+    return digits <= 12 or (digits < 1000 and digits % (5 if digits < 100 else 25) == 0)
+
+
+def _steps(total: Line, terms: list[float]) -> int:
+    """6 for 30 = 10 + 5 + 15, which all go in fives. A rounded sum goes by its own last digit."""
+    whole = _figure(total)
+    if not math.isclose(sum(terms), whole, rel_tol=1e-9):
+        return _digits(total)
+    shares = {term / whole for term in terms}
+    for steps in range(1, _MANY_STEPS):
+        if all(abs(share * steps - round(share * steps)) < 1e-6 for share in shares):
+            return steps
+    return _MANY_STEPS
 
 
 def _totals(table: Table) -> list[Line]:
@@ -165,11 +213,13 @@ def _query_subtotals(table: Table, parts: list[Line], totals: list[Line]) -> boo
             and math.isclose(_figure(totals[-1]), rest, rel_tol=_CLOSELY)
             and not agree(rest, sum(map(_figure, parts)))
         )
-        if is_confirmed or (len(sums) > 1 and covered >= _MOST_ROWS_COVERED * len(parts)):
-            doubt = f"equals the rows just {side} it together, so they may be counted twice"
-            for line in sorted(sums, key=lambda line: line.row):
-                query_row(table, line, doubt)
-            return not table.confirmed.issuperset(line.row for line in sums)
+        if not is_confirmed and (len(sums) < 2 or covered < _MOST_ROWS_COVERED * len(parts)):
+            continue
+        doubt = f"equals the rows just {side} it together, so they may be counted twice"
+        is_chance = not is_confirmed and all(map(_is_round, sums))
+        for line in sorted(sums, key=lambda line: line.row):
+            (warn_row if is_chance else query_row)(table, line, doubt)
+        return not is_chance and not table.confirmed.issuperset(line.row for line in sums)
     return False
 
 
@@ -197,30 +247,43 @@ def _subtotals(parts: list[tuple[Line, float, float]]) -> tuple[list[Line], int,
 
 def _query_named_like_totals(table: Table, parts: list[Line]) -> None:
     for at, line in enumerate(parts):
-        if line.name and _may_be_total(line) and line.row not in table.confirmed:
+        if _starts_with_total(line):
             # A total is larger than what it adds up.
-            if any(_figure(each) >= _figure(line) for each in parts[max(at - 2, 0) : at]):
-                advice = f'Confirm it with --rows "{line.name}=part".'
-                table.warn(line.row, None, f'"{line.name}" is counted as a part. {advice}')
-            else:
-                query_row(table, line, "is named like a total, but is not the sum of those above")
+            is_small = any(_figure(each) >= _figure(line) for each in parts[max(at - 2, 0) : at])
+            doubt = "is named like a total, but is not the sum of those above"
+            (warn_row if is_small else query_row)(table, line, doubt)
 
 
 def _query_sum_of_all(table: Table, parts: list[Line]) -> None:
     if len(parts) < 3:
         return
-    middle = _Sum()
-    for line in parts[1:-1]:
-        middle.add(line)
-    for line, other in permutations((parts[0], parts[-1])):
-        rest = replace(middle)
-        rest.add(other)
-        # Two rows add up to a third too often, unless it also lacks the quantity that they have.
-        stands_out = (
-            "system" in line.name.lower() or "quantity" in other.values.keys() - line.values
-        )
-        if (rest.lines > 2 or stands_out) and rest.equals(line, _CLOSELY):
-            query_row(table, line, "equals the other parts together, so it may be their total")
+    each = [hazard[1] if (hazard := line.hazard()) else 0.0 for line in parts]
+    extended = [figure * line.count("quantity") for figure, line in zip(each, parts, strict=True)]
+    for at, rest in ((0, slice(1, None)), (-1, slice(-1))):
+        for terms in (extended[rest], each[rest]):
+            is_sum = each[at] < math.inf and math.isclose(each[at], sum(terms), rel_tol=_CLOSELY)
+            if is_sum and sum(map(bool, terms)) > 1 and parts[at].row not in table.confirmed:
+                _weigh_sum(table, parts[at], parts[rest], _steps(parts[at], terms))
+                break
+
+
+def _weigh_sum(table: Table, line: Line, others: list[Line], steps: int) -> None:
+    """Round figures often add up by chance, so it takes more than that to doubt a part."""
+    name = words(line.name)
+    kind = name.rpartition(" ")[2]
+    # "Fuel system" does not stand out from "Braking system".
+    is_whole = bool(_WHOLES.fullmatch(kind)) and not any(
+        each.name.lower().endswith(kind) for each in others
+    )
+    lacks_quantity = "quantity" not in line.values and all("quantity" in e.values for e in others)
+    is_unlikely = steps >= (_FEW_STEPS if is_whole else _MANY_STEPS) and not _is_round(line)
+    doubt = "equals the other parts together, so it may be their total"
+    if _SAYS_ALL.search(name) or lacks_quantity or is_unlikely:
+        query_row(table, line, doubt)
+    elif is_whole or (steps >= _FEW_STEPS and len(others) > 2):
+        warn_row(table, line, doubt)
+    else:
+        table.notices.append(f'"{line.name}" counts as a part, though it equals the rest together.')
 
 
 def _query_parts_below(table: Table, parts: list[Line], totals: list[Line]) -> None:

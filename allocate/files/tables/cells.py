@@ -44,6 +44,10 @@ def is_blank(cell: str) -> bool:
     return not cell[:1].isdigit() and bool(_BLANK.fullmatch(cell))
 
 
+def is_flag(cell: str) -> bool:
+    return cell.lower() in _FLAGS
+
+
 def owner_of_units(at: int, header: str, entries: set[str], columns: list[Column]) -> Column | None:
     """The time or rate whose units a column holds: the one it names, or the nearest to its left."""
     # A capital letter labels a unit of equipment: A is not a year, nor D a day.
@@ -55,10 +59,14 @@ def owner_of_units(at: int, header: str, entries: set[str], columns: list[Column
     for column in measured:
         if any(is_unit(unit, column.field.kind) for unit in units):
             return column
-    # Right beside a bare figure, even a unit that is not understood belongs to it.
-    if units and not any(
-        each[0].isdigit() or each.lower().rstrip(".") in _PIECES for each in units
-    ):
+    # Right beside a bare figure, even a unit that is not understood belongs to it, unless the
+    # column counts pieces or names the units of a plant.
+    are_names = len(units) > 1 and all(each.istitle() for each in units)
+    are_others = any(
+        each[0].isdigit() or each[-1].isdigit() or each.lower().rstrip(".") in _PIECES
+        for each in units
+    )
+    if units and not are_names and not are_others:
         return next((each for each in measured if each.index == at - 1 and not each.unit), None)
     return None
 

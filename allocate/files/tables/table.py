@@ -36,8 +36,18 @@ _STATED_TIME_UNIT = re.compile(
     r"|millions|k ?h(?:rs|ours)?|[x×] ?1,?000)\b",
     re.IGNORECASE,
 )
-_REMARKED_TIME_UNIT = re.compile(r"(?:(?:mt[bt][fr] )?in )?(years|yrs|months|days)", re.IGNORECASE)
-_STATED_SCALE = re.compile(r"10\^?-\d|\b1?e-\d|million|\bfpmh\b", re.IGNORECASE)
+# Nor its "five years" or "lead times in weeks".
+_OF_SOMETHING_ELSE = re.compile(
+    r"\b(?:two|three|four|five|six|seven|eight|nine|ten|twelve|fifteen|twenty|thirty"
+    r"|lead times?|costs?|prices?|delivery|warranty)[ :(-]+(?:are )?(?:in |\w+ (?=year))?\w+",
+    re.IGNORECASE,
+)
+_REMARKED_TIME_UNIT = re.compile(
+    r"(?:(?:mt[bt][fr] )?in )?(years|yrs|months|days|cycles|miles)", re.IGNORECASE
+)
+_STATED_SCALE = re.compile(
+    r"10\^?-\d|\b1e-\d|\be-0?[69]\b|(?<!\d )million|million h|\bfpmh\b", re.IGNORECASE
+)
 _NUMBER = Field("", "number")
 _SAMPLE_CELLS = 20
 _MOST_LISTED = 6
@@ -183,13 +193,22 @@ class Table:
         keys = {column.key for column in self.columns}
         for column in self.unread_columns():
             field = self.vocabulary.resembles(header := column.header)
-            if field and field.kind not in ("text", "yaml") and field.key not in keys:
+            if field and field.key not in keys and self._could_hold(column, field):
                 self.complain(
                     self.header.row,
                     column,
                     f'is not a known column. Did you mean "{field.key}"? Rename it, or give '
                     f'--columns "{header}={field.key}" or --columns "{header}=ignore".',
                 )
+
+    def _could_hold(self, column: Column, field: Field) -> bool:
+        """A column of places headed County is no misspelled Count."""
+        if field.kind == "flag":
+            return any(map(cells.is_flag, self.filled(column)))
+        # A feasibility is a probability that may be a word.
+        if field.kind in cells.NUMERIC and field.kind != "probability":
+            return any(typed_number(cell, field.kind) for cell in self.filled(column))
+        return field.kind not in ("text", "yaml")
 
     def headers_like(self, key: str) -> Iterator[Column]:
         """Unread columns whose headers mention a key that no column holds."""
@@ -355,8 +374,9 @@ class Table:
         remarks = {cell for column in self.unread_columns() for cell in self.filled(column)}
         # A footnote is not yet told apart from a part that lacks its figures.
         alone = (cell for row in self.rows.values() if len(row) == 1 for cell in row.values())
+        titles = (_OF_SOMETHING_ELSE.sub("", text) for text in [*self.titles(), *alone])
         found = [
-            *map(_STATED_TIME_UNIT.search, [*self.titles(), *alone]),
+            *map(_STATED_TIME_UNIT.search, titles),
             *map(_REMARKED_TIME_UNIT.fullmatch, sorted(remarks)),
         ]
         return [each[1] for each in found if each]

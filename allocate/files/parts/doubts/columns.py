@@ -9,15 +9,17 @@ from allocate.files.parts.doubts.rates import restates_the_rate
 from allocate.files.parts.lines import Line, query_row
 from allocate.files.tables.cells import is_blank
 from allocate.files.tables.headers import Column, Field, is_derived, words
+from allocate.files.tables.numbers import CURRENCY
 from allocate.files.tables.sheet import column_letters
 from allocate.files.tables.table import Table
-from allocate.model.values.units import shown
+from allocate.model.values.units import HOURS_PER_YEAR, shown
 
 # What the words of a header suggest that its column holds.
 _HEADERS = {
     "quantity": re.compile(
         r"^(?:units|pieces|pcs|copies|instances|amount|used|n|q|no|nb|num|number|nombre|#)$"
-        r"|^(?:(?:no|number) of|#) (?!(?:pin|layer|gate|contact|channel|port|failure|spare)s)"
+        r"|^(?:(?:no|number) of|#) (?!teeth|(?:pin|layer|gate|contact|channel|port|failure|spare"
+        r"|pole|blade|core|phase|stage|turn|input|output|supplier|vendor|source)s)"
     ),
     "failure_rate": re.compile(r"\b(?:failure rate|fr|fits?|fpmh|lambda)\b|^λ"),
     "mtbf": re.compile(r"\b(?:mtbf|mttf)\b"),
@@ -33,7 +35,7 @@ _AS_THEY_STAND = ("quantity", "failure_rate", "mtbf")
 _AS_BY_DEFAULT = {"no", "n", "false", "0", "series", "1oo1", "single", "simplex", "non redundant"}
 _NEEDED = re.compile(r"^(?:k|m|(?:(?:qty|no) )?(?:min|minimum|req ?d?|required|needed)(?: qty)?)$")
 _FACTOR = re.compile(
-    r"^(?:(?:π|pi) ?[a-z]{1,2}|multiplier)$"
+    r"^(?:(?:π ?|pi )[a-z]{1,2}|pi(?:[aelpqrstuv]|c[fv])|multiplier)$"
     r"|\b(?:quality|stress|temperature|derating|adjustment|correction|k) factor"
 )
 _BASE_RATE = re.compile(r"\b(?:base|generic|(?:λ|lambda) ?[bg])\b")
@@ -47,7 +49,8 @@ _REDUNDANT = re.compile(
     r"\b\doo[2-9]\b|(?<!not )(?<!non.)\bredundant|\b(?:hot|cold|warm|duty ?/) ?standby"
     r"|\bn ?\+ ?[12]\b|\b[2-9] ?[x×] ?100 ?%|\b[3-9] ?[x×] ?50 ?%|^(?:in )?parallel$|^standby$"
 )
-_SOME_OF = re.compile(r"\b(\d{1,3}) (?:out )?of (\d{1,3})\b")
+_IN_STORE = re.compile(r"stock|spare|on hand|reorder|store")
+_SOME_OF = re.compile(r"(?<!sheet )(?<!page )\b(\d{1,3}) (?:out )?of (\d{1,3})\b")
 _ABSENT = re.compile(
     r"\b(?:dnp|dnf|not fitted|not installed|do not populate)\b"
     r"|^(?:deleted|removed|superseded|cancell?ed|not used)$"
@@ -62,7 +65,8 @@ _CURES = {
 
 def query_columns(table: Table, parts: list[Line]) -> None:
     for column in table.headers_like("quantity"):
-        ask(table, column, "the quantity in the system, or another", "quantity", "ignore")
+        if not _IN_STORE.search(words(column.header)):
+            ask(table, column, "the quantity in the system, or another", "quantity", "ignore")
     for column in table.headers_like("mttr"):
         if table.holds_numbers(column) and not is_derived(column.header):
             table.warn(table.header.row, column, f'"{column.header}" {_unread(column, "mttr")}')
@@ -109,12 +113,26 @@ def _matters(table: Table, parts: list[Line], column: Column, key: str) -> bool:
         return any(map(_LIFE.search, said - {"1", "1 0"})) if key == "life" else bool(said)
     if key == "quantity":
         is_read = any(each.key == key for each in table.columns)
-        return not is_read and _are_counts(table, column.index, [cell for _, cell in cells])
+        is_money = CURRENCY.search(column.header) or any(
+            re.search(r"\.\d*[1-9]", c) for _, c in cells
+        )
+        return not (is_read or is_money) and _are_counts(
+            table, column.index, [cell for _, cell in cells]
+        )
     if is_derived(column.header) or not table.holds_numbers(column):
         return False
     if key == "duty_cycle":
-        return not {cell.rstrip(" %") for _, cell in cells} <= {"1", "100"}
+        return _is_part_time(table, column)
     return not _is_lesser_rate(table, column) and not restates_the_rate(table, parts, column)
+
+
+def _is_part_time(table: Table, column: Column) -> bool:
+    """Not if every part runs all the time, nor if the hours are a meter's, beyond any year's."""
+    said, numbers = words(column.header), set(table.bare_numbers(column.index).values())
+    if not re.search(r"\b(?:hours|hrs|h)\b", said):
+        return not numbers <= {1, 100}
+    whole = 24 if "day" in said else 168 if "week" in said else HOURS_PER_YEAR
+    return numbers != {whole} and max(numbers, default=0) <= HOURS_PER_YEAR + 24
 
 
 def _are_counts(table: Table, at: int, cells: list[str]) -> bool:

@@ -12,6 +12,7 @@ from allocate.model.values.units import HOURS_PER_YEAR
 
 _PER_COPY = re.compile(r"\b(?:unit|each|per (?:item|part|piece|device)|base)\b")
 _WHOLE_LINE = re.compile(r"\b(?:total|extended|ext|line) (?:failure rate|fr|fits?|fpmh|lambda|λ)")
+_RATE = re.compile(r"λ|lambda|rate|\b(?:fr|fits?|fpmh|base|generic|each)\b")
 _SHARE = re.compile(r"%|percent|share|contribution", re.IGNORECASE)
 
 # Each part, with the ratio of another column to its rate.
@@ -21,7 +22,9 @@ Ratios = list[tuple[Line, float]]
 def query_rates(table: Table, parts: list[Line], rates: Column) -> None:
     for column, rows in _comparisons(table, parts, rates):
         has_copies = not _is_constant([line.count("quantity") for line, _ in rows])
-        if has_copies and all(agree(line.count("quantity") * ratio, 1) for line, ratio in rows):
+        # In a few rows, a weight or a price may fit by chance.
+        may_be_rate = len(rows) > 3 or _RATE.search(words(column.header))
+        if has_copies and may_be_rate and all(agree(e.count("quantity") * r, 1) for e, r in rows):
             doubt = f'the rate of a whole row, as it is "{column.header}" times the quantity'
             ask(table, rates, doubt, "extended_failure_rate", "failure_rate")
         elif _WHOLE_LINE.search(words(column.header)) and "%" not in column.header:
@@ -33,9 +36,18 @@ def query_rates(table: Table, parts: list[Line], rates: Column) -> None:
                     f'ignore", or use it with --columns "{column.header}=extended_failure_rate" '
                     f'--columns "{rates.header}=ignore".',
                 )
-        elif has_copies and _SHARE.search(column.header) and _is_constant([r for _, r in rows]):
+        elif (
+            has_copies and _holds_shares(table, column, rows) and _is_constant([r for _, r in rows])
+        ):
             sign = f'the shares under "{column.header}" leave out the quantities'
             query_extended(table, table.header.row, rates, sign)
+
+
+def _holds_shares(table: Table, column: Column, rows: Ratios) -> bool:
+    if not _SHARE.search(column.header):
+        return False
+    numbers = table.bare_numbers(column.index)
+    return sum(numbers[line.row] for line, _ in rows) < 105
 
 
 def query_extended(table: Table, row: int, rates: Column, sign: str) -> None:

@@ -15,7 +15,8 @@ _SEVERAL = re.compile(
 )
 _SUMMARY = re.compile(
     r"(?:system |design )?(?:target|goal|margin|budget|requirement|spec|average|mean)s?"
-    r"|(?:whole |complete )?system|(?:ambient|operating) (?:temp|hours).*",
+    r"|(?:whole |complete )?system"
+    r"|(?:ambient|operating) (?:temp\w*|hours)(?:\W+(?:\w{1,4}\b\W*){0,3})?",
     re.IGNORECASE,
 )
 _LONGEST_MEASURE = 30
