@@ -123,10 +123,6 @@ class Allocation(Result):
         return changes | {"improved": True} if self._spends_effort else changes
 
     @property
-    def _exit_status(self) -> int:
-        return int(self.status == "infeasible")
-
-    @property
     def _added_cost(self) -> float:
         """For arithmetic: NaN where there is none."""
         return math.nan if self.added_cost is None else self.added_cost

@@ -127,7 +127,7 @@ def frontier(
             if life_cycle
             else _levels_plan(problem, points, deadline)
         )
-        answers = _sweep(plan.steps, deadline, certify, progress)
+        answers = _sweep(plan, deadline, certify, progress)
     if deadline.passed and len(answers) < points:
         warnings.append(f"The search {deadline.reason} after {len(answers)} of {points} points.")
     marked = plan.marked if plan.marked is not None and plan.marked < len(answers) else None
@@ -225,18 +225,21 @@ def _spaced(
 
 
 def _sweep(
-    steps: list[tuple[AllocationProblem, Question]],
+    plan: _Plan,
     deadline: Deadline,
     certify: bool,
     progress: Progress | None,
 ) -> list[Answer]:
+    """A short search from the point before; but as long as `optimize`'s for the marked point."""
+    steps = plan.steps
     answers: list[Answer] = []
     for at, step in enumerate(steps):
         if progress:
             progress(at, len(steps))
         if at and deadline.passed:
             break
-        found = answer(*step, deadline, certify=certify, near=answers[-1:], thorough=False)
+        thorough = at == plan.marked
+        found = answer(*step, deadline, certify=certify, near=answers[-1:], thorough=thorough)
         if found is None:
             break
         answers.append(found)

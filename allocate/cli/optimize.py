@@ -49,8 +49,8 @@ def add_proof_arguments(parser: ArgumentParser) -> None:
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help=f"stop with the best design so far; by default a proof gets {USUAL_SECONDS:.0f}, and "
-        "inf sets no limit",
+        help=f"stop with the best design so far; by default a proof or a search for redundancy "
+        f"gets {USUAL_SECONDS:.0f}, and inf sets no limit",
     )
 
 

@@ -55,3 +55,13 @@ def test_a_time_limit_keeps_the_points_so_far():
 def test_a_design_that_cannot_change_has_no_frontier():
     with pytest.raises(allocate.StudyError, match="nothing to gain"):
         allocate.frontier(allocate.Study(components={"a": {"reliability": 0.9, "fixed": True}}))
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_the_goal_has_the_cost_status_and_bound_that_optimize_gives(seed):
+    study, _, unreliability = enumerated(seed)
+    goal = {"unreliability": float(unreliability.max()) / 3}
+    curve, best = allocate.frontier(study, goal=goal, points=3), allocate.optimize(study, goal=goal)
+    point = curve.to_dict()["frontier"][curve._marked]
+    assert point["status"] == best.status == "optimal"
+    assert [point["cost"], point["lower_bound"]] == pytest.approx([best.cost] * 2, rel=2e-4)

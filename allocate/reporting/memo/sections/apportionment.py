@@ -37,13 +37,11 @@ def section(subject: Subject) -> Section | None:
     result = subject.run(optimize, method=method)
     table = _limits(design, result)
     count = len(table.rows)
-    met = result.status != "infeasible"
     return Section(
         title=TITLE,
-        met=met,
         recommendation=[
             "Adopt the component targets in this memo as a first apportionment of the goal."
-            if met
+            if result.status == "feasible"
             else f"Review the component targets before adopting them. {status_sentence(result)}",
             conclusion(result),
             f"With no failure data for {quoted(blanks, 3)}, it is not known whether the targets "
