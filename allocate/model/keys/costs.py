@@ -11,6 +11,7 @@ from allocate.model.values.ranges import FAMILIES
 from allocate.model.values.types import (
     Amount,
     Count,
+    Flag,
     GrowthRate,
     Name,
     NonNegativeAmount,
@@ -104,7 +105,7 @@ class Economics(Model):
     discount_rate: GrowthRate
     """The yearly rate at which later money counts for less."""
     currency: Name | None = None
-    """A label for amounts, such as `USD`."""
+    """A code such as `USD`, rather than a symbol: it is printed after amounts."""
     basis: Literal["real", "nominal"] = "real"
     """Whether the discount rate and every escalation leave inflation out (`real`) or include it."""
     inflation: GrowthRate | None = None
@@ -159,7 +160,7 @@ class CostLine(Model):
     """The first and last year in which the line applies, as in `[3, 10]`."""
     components: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     """The components whose failures, maintenance or downtime it prices; by default all."""
-    investment: bool = False
+    investment: Flag = False
     """Whether it counts as investment in the savings-to-investment ratio."""
 
     @model_validator(mode="after")

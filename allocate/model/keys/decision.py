@@ -8,7 +8,7 @@ from pydantic import Field, PlainValidator, model_validator
 from allocate.errors import KeyPath, did_you_mean
 from allocate.model.base import Model
 from allocate.model.published.levels import named_level
-from allocate.model.values.types import Name, WrittenRange, read_value
+from allocate.model.values.types import Flag, Name, WrittenRange, read_value
 from allocate.model.values.units import (
     parse_number,
     parse_probability,
@@ -113,7 +113,7 @@ class DecisionKeys(Model):
     """The measure that is divided by life-cycle cost; by default dependability."""
     baseline: Name | None = None
     """The alternative that savings are counted from; by default that with the least investment."""
-    simulate: bool = False
+    simulate: Flag = False
     """Whether a comparison takes operational availability and its cost drivers from simulation."""
 
     def kind_of(self, measure: str) -> Kind:
