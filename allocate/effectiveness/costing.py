@@ -1,25 +1,20 @@
 """The life-cycle cost of one design, and how it depends on the components."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
 from allocate.arrays import Floats
+from allocate.effectiveness.cost_cautions import container_warnings, downtime_warnings
 from allocate.effectiveness.drivers import Drivers, Service, ages
 from allocate.effectiveness.life_cycle import LifeCycleCost, life_cycle_cost, quantities_priced
 from allocate.effectiveness.measures import Measures
 from allocate.effectiveness.prices import Price, price_of, price_warnings
-from allocate.errors import quoted
+from allocate.effectiveness.yearly_downtime import YearlyDowntime
 from allocate.model.design import Design
 from allocate.model.keys.costs import COMPONENT_DRIVERS
-from allocate.model.keys.structure import Combination, walk
-
-# An error in repair hours above this share of them all is worth a warning.
-_UNSETTLED = 0.1
 
 
 class Costing:
@@ -63,6 +58,18 @@ class Costing:
         ]
 
     @cached_property
+    def downtime(self) -> YearlyDowntime | None:
+        """None where no line prices it."""
+        is_priced = any(line.per == "downtime_hour" for line in self.design.costs.values())
+        return YearlyDowntime(self.measures, self.service) if is_priced else None
+
+    @property
+    def downtime_prices(self) -> Floats:
+        """The discounted price of an hour down in each year, with a row for each such line."""
+        is_priced = [line.per == "downtime_hour" for line in self.design.costs.values()]
+        return np.array([each.charge for each in self.prices])[is_priced] * self.cost.discount
+
+    @cached_property
     def drivers(self) -> Drivers | None:
         """None where no line prices maintenance or downtime."""
         if self._drivers is not None:
@@ -70,19 +77,15 @@ class Costing:
         earlier = self._earlier
         if earlier and earlier.measures is self.measures and earlier.service is self.service:
             return earlier.drivers
-        priced = {line.per for line in self.design.costs.values()}
-        if "downtime_hour" in priced:
-            unavailability = float(self.measures.needed(Measures.unplanned_state).chances.failed)
-        elif priced.isdisjoint(COMPONENT_DRIVERS):
+        lines, downtime = self.design.costs.values(), self.downtime
+        if downtime is None and not any(line.per in COMPONENT_DRIVERS for line in lines):
             return None
-        else:
-            unavailability = math.nan
-        drivers = self.measures.upkeep.drivers(self.service, unavailability, self._known_failures())
+        hours = downtime.hours if downtime else self.service.hours * math.nan
+        drivers = self.measures.upkeep.drivers(self.service, hours, self._known_failures())
         shares = {
-            line.components: self.service.hours
-            * self.measures.unavailability_due_to(line.components)
-            for line in self.design.costs.values()
-            if line.components and line.per == "downtime_hour"
+            line.components: downtime.due_to(line.components)
+            for line in lines
+            if downtime and line.components and line.per == "downtime_hour"
         }
         return replace(drivers, downtime_due_to=shares) if shares else drivers
 
@@ -118,42 +121,13 @@ class Costing:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*price_warnings(self.design), *self._standby_warnings(), *self._aging_warnings())
-
-    def _standby_warnings(self) -> Iterator[str]:
-        if self._drivers is not None or self.drivers is None:
-            return
-        tops = [*self.design.blocks.values(), self.design.system or ""]
-        structures = (
-            part for top in tops for _, part in walk(top) if isinstance(part, Combination)
-        )
-        if any(each.standby or each.load_sharing or each.markov for each in structures):
-            yield (
-                "Costs count every installed unit as running all the time at its stated life, "
-                "also in standby, load-sharing and Markov containers."
-            )
-
-    def _aging_warnings(self) -> Iterator[str]:
-        """Downtime is priced at long-run failure rates, which a part from new may be far from."""
-        is_priced = any(line.per == "downtime_hour" for line in self.design.costs.values())
-        if self._drivers is not None or self.drivers is None or not is_priced:
-            return
-        upkeep = self.measures.upkeep
-        actual = self.drivers.repair_hours.sum(axis=1)
-        settled = (
-            upkeep.installed * upkeep.failure_rate * upkeep.repair_time * self.service.hours.sum()
-        )
-        slack = _UNSETTLED * np.nansum(actual)
-        for rows, often, way in (
-            (settled - actual > slack, "less", "high"),
-            (actual - settled > slack, "more", "low"),
-        ):
-            if names := list(compress(self.design.components, rows)):
-                yield (
-                    f"Downtime is priced at the long-run failure rate of {quoted(names)}. Within "
-                    f"the study period failures come {often} often than that, so the cost of "
-                    f'downtime is too {way}. "simulate: true" counts it year by year.'
-                )
+        warnings = list(price_warnings(self.design))
+        if self._drivers is None and self.drivers:
+            warnings += container_warnings(self.measures)
+        if self._drivers is None and self.downtime:
+            prices, all_costs = np.abs(self.downtime_prices), np.abs(self.cost.by_line).sum()
+            warnings += downtime_warnings(self.downtime, prices.sum(axis=0), float(all_costs))
+        return tuple(warnings)
 
 
 @dataclass(frozen=True)
@@ -163,17 +137,18 @@ class FailureCosts:
     With λ the failures per hour of system operation of one copy of each component, r its mean
     repair time and U the system's unavailability, it is
 
-        fixed + Σ λ·(per_failure_rate + r·per_repair_load) + U·per_unavailability.
+        fixed + Σ λ·(per_failure_rate + r·per_repair_load) + U·(per_downtime_hour @ service.hours).
 
     This is exact unless `aging` marks a component. For such a one, λ times a coefficient becomes
     `drivers.aging_failures(component, service)` times its row of `per_failure` or
-    `per_repair_hour`, which hold the discounted price in each year for all its copies.
+    `per_repair_hour`, which hold the discounted price in each year for all its copies, and the
+    hours down in each year come from `YearlyDowntime`.
     """
 
     fixed: float
     per_failure: Floats
     per_repair_hour: Floats
-    per_unavailability: float
+    per_downtime_hour: Floats
     service: Service
     aging: tuple[bool, ...]
 
@@ -197,12 +172,9 @@ def failure_costs(design: Design) -> FailureCosts:
         "maintenance_action": per_failure,
         "repair_hour": per_repair_hour,
     }
-    per_unavailability = 0.0
     for line, each_price in zip(design.costs.values(), costing.prices, strict=True):
         price = each_price.charge * cost.discount
-        if line.per == "downtime_hour":
-            per_unavailability += float(price @ service.hours)
-        elif line.per in targets:
+        if line.per in targets:
             chosen = [rows[each] for each in line.components] if line.components else slice(None)
             targets[line.per][chosen] += price
     nothing = np.zeros_like(per_failure)
@@ -215,7 +187,7 @@ def failure_costs(design: Design) -> FailureCosts:
         fixed=life_cycle_cost(design, costing.prices, quantities).present_value,
         per_failure=per_failure * upkeep.installed[:, None],
         per_repair_hour=per_repair_hour * upkeep.installed[:, None],
-        per_unavailability=per_unavailability,
+        per_downtime_hour=costing.downtime_prices.sum(axis=0),
         service=service,
         aging=tuple(map(ages, design.components.values())),
     )

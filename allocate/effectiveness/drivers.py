@@ -154,9 +154,7 @@ class Upkeep:
             rows.append((rate, repair, *((1 / task.every, task.duration) if task else (0.0, 0.0))))
         return cls(components, installed, *np.array(rows).reshape(-1, 4).T)
 
-    def drivers(
-        self, service: Service, unavailability: float, known: Mapping[int, Floats]
-    ) -> Drivers:
+    def drivers(self, service: Service, downtime: Floats, known: Mapping[int, Floats]) -> Drivers:
         """`known` holds, by row, the failures of aging components that need no working out."""
         hours = service.hours
         failures = (self.installed * self.failure_rate)[:, None] * hours
@@ -171,5 +169,5 @@ class Upkeep:
             repair_hours=failures * self.repair_time[:, None],
             preventive_actions=preventive,
             preventive_hours=preventive * self.preventive_time[:, None],
-            downtime_hours=hours * unavailability,
+            downtime_hours=downtime,
         )

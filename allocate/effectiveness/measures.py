@@ -167,14 +167,12 @@ class Measures:
         """Only repairs count, at the failure rates that preventive work leaves."""
         return self._maintained(np.zeros_like(self.upkeep.preventive_rate))
 
-    def unavailability_due_to(self, names: Sequence[str]) -> float:
-        """The unplanned unavailability that there would not be if these parts never failed."""
+    def without_failures_of(self, names: Sequence[str]) -> "Measures":
+        """The measures as they would be if these parts never failed."""
         faultless = dict.fromkeys((*FAILURE_KEYS, "dormant_life")) | {"failure_rate": 0.0}
         parts = self.design.components
         parts = parts | {name: parts[name].model_copy(update=faultless) for name in names}
-        without = self.varied(self.design.model_copy(update={"components": parts}), self._tolerance)
-        now, then = (each.needed(Measures.unplanned_state).chances for each in (self, without))
-        return float(now.failed - then.failed)
+        return self.varied(self.design.model_copy(update={"components": parts}), self._tolerance)
 
     def _maintained(self, planned: Floats) -> SteadyState:
         inherent = self.needed(Measures.steady_state)

@@ -7,8 +7,11 @@ import copy
 import math
 from itertools import accumulate, product
 
+import numpy as np
+
 DRIVERS = ["year", "unit_year", "operating_hour", "failure", "repair_hour", "preventive_action"]
 DRIVERS += ["preventive_hour", "maintenance_action", "downtime_hour", "built"]
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 def random_study(dice):
@@ -260,6 +263,25 @@ def _bought(line, year, last):
     return sum(math.ceil(time - 1e-9) == year for time in times) - unused * (year == last)
 
 
+def _downtime(design, listed, start, end):
+    """The integral of the unavailability due to some parts, by Gauss's rule between renewals."""
+    parts = design["components"]
+    intervals = {n: part.get("preventive", {}).get("every", 1e15) for n, part in parts.items()}
+    renewals = np.concatenate([np.arange(0, end, every) for every in intervals.values()])
+    edges = np.union1d([start, end], renewals[renewals > start])
+    times = edges[:-1, None] + np.diff(edges)[:, None] * (1 + _NODES) / 2
+
+    def up(name, part):
+        rate = _rate(part, design["mission"]) + 0 * times
+        if "life" in part:
+            pace = part.get("duty_cycle", 1) / part["life"]["gamma"]["scale"]
+            rate = -np.expm1(-2 * pace * (times % intervals[name])) * pace / 2
+        return 1 / (1 + part["mttr"] * rate)
+
+    down = _system(parts, lambda n, p: 1.0 if n in listed else up(n, p)) - _system(parts, up)
+    return float(np.diff(edges) @ down @ _WEIGHTS) / 2
+
+
 def _driver(design, line, year, serving, hours):
     parts, mission, per = design["components"], design["mission"], line["per"]
     units, listed = sum(count for count, _ in serving), line.get("components", parts)
@@ -276,13 +298,7 @@ def _driver(design, line, year, serving, hours):
         totals["preventive_action"] += services
         totals["preventive_hour"] += services * task["duration"]
         totals["maintenance_action"] += failures + services
-
-    def up(faultless):
-        return _system(
-            parts, lambda n, p: 1 / (1 + (n not in faultless) * p["mttr"] * _rate(p, mission))
-        )
-
     if per == "downtime_hour":
-        return units * hours * (up(listed) - up(()))
+        return sum(n * _downtime(design, listed, run, run + hours) for n, run in serving if n)
     others = {"year": year > 0, "unit_year": units, "operating_hour": units * hours}
     return (totals | others | {"built": _in_year(design["drivers"]["built"], year)})[per]

@@ -125,19 +125,10 @@ def test_preventive_work_renews_an_aging_part():
 
 
 def test_preventive_renewal_also_cuts_the_downtime():
-    parts = {"a": {"life": ERLANG, "mttr": 10, "preventive": {"every": 400, "duration": 5}}}
-    load = 10 * erlang_failures(400) / 400
+    parts = {"a": {"life": ERLANG, "mttr": 10, "preventive": {"every": 365, "duration": 5}}}
+    load = 10 * erlang_failures(365) / 365
     found = by_year({"amount": 1, "per": "downtime_hour"}, 1, components=parts)
     assert found[1] == pytest.approx(8760 * load / (1 + load), rel=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("shape", "scale", "words"), [(3, 2e5, "is too high"), (0.5, 2e5, "is too low"), (3, 300, None)]
-)
-def test_downtime_at_a_long_run_rate_that_the_study_never_reaches_is_warned_of(shape, scale, words):
-    parts = {"a": {"life": {"weibull": {"shape": shape, "scale": scale}}, "mttr": 10}}
-    found = costing({"Lost": {"amount": 1, "per": "downtime_hour"}}, 5, components=parts).warnings
-    assert [words in each for each in found] == ([True] if words else [])
 
 
 def saved(flows, rate, baseline=(0,)):
@@ -236,5 +227,5 @@ def test_the_coefficients_give_the_cost_of_other_failure_rates():
     better = {**PARTS, "pump": {**PARTS["pump"], "mtbf": 800, "mttr": 2}}
     other = costing(lines, 4, 0.07, components=better)
     by_rate = [0.5 / 800, 1 / 2000] @ (found.per_failure_rate + [2, 10] * found.per_repair_load)
-    downtime = found.per_unavailability * other.measures.availability.failed
+    downtime = found.per_downtime_hour @ found.service.hours * other.measures.availability.failed
     assert found.fixed + by_rate + downtime == pytest.approx(other.cost.present_value)

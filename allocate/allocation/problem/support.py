@@ -13,7 +13,7 @@ from allocate.allocation.problem.measures import Availability
 from allocate.allocation.problem.stretch import Stretch, Stretcher
 from allocate.arrays import Chances, Floats
 from allocate.effectiveness.costing import Costing, failure_costs
-from allocate.effectiveness.drivers import aging_failures, renewed_rate
+from allocate.effectiveness.drivers import aging_failures
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.system.availability import repairs_of
@@ -37,7 +37,6 @@ class Support:
         self.today = costing.cost.present_value
         self.stretcher, self.components = stretcher, list(design.components.values())
         levers, count, repairs = stretcher.levers, len(self.components), repairs_of(design)
-        self._rates = repairs.rate
         self.repair_time = np.nan_to_num(repairs.time)
         self.parts = np.nan_to_num(repairs.rate) * np.array(
             [self.prices.per_failure_rate, self.prices.per_repair_load * self.repair_time]
@@ -49,12 +48,16 @@ class Support:
         changing = np.intersect1d(aging, levers.slots)
         self.tables = {int(row): _tabulated(partial(self._aging_parts, row)) for row in changing}
         self.availability = None
-        self.renewed: dict[int, Any] = {}
-        """For aging parts that preventive actions renew, a table of `_log_renewed`."""
-        if self.prices.per_unavailability:
+        self._per_unavailability = float(self.prices.per_downtime_hour @ costing.service.hours)
+        self._yearly = None
+        """The downtime, where it is priced and aging parts make it differ from year to year."""
+        if (self.prices.per_downtime_hour * costing.service.hours).any():
             self.availability = Availability(design, system, stretcher)
-            renewed = [row for row in aging.tolist() if self.components[row].preventive]
-            self.renewed = {row: _tabulated(partial(self._log_renewed, row)) for row in renewed}
+            if (yearly := costing.downtime) and yearly.parts:
+                self._yearly = yearly
+                self._worth = yearly.slices.worth(self.prices.per_downtime_hour)
+                rows = yearly.parts.keys() & self.tables.keys()
+                self._log_odds = {row: _log_tabulated(partial(self._odds, row)) for row in rows}
         self.is_convex = not self.tables and not self.availability and bool((self.parts >= 0).all())
         self.slopes = (
             self.parts.sum(axis=0) if self.is_convex and len(levers.owner) == count else None
@@ -69,7 +72,7 @@ class Support:
     @property
     def can_fall(self) -> bool:
         """Whether any cost line depends on failures or repairs."""
-        return bool(self.parts.any() or self.prices.per_unavailability)
+        return bool(self.parts.any() or self.availability)
 
     def _rescaled(self, row: int, scale: float) -> Component:
         component = self.components[row]
@@ -84,9 +87,18 @@ class Support:
         by_year = [prices.per_failure[row], prices.per_repair_hour[row] * self.repair_time[row]]
         return np.asarray(by_year @ failures)
 
-    def _log_renewed(self, row: int, scale: float) -> float:
-        """The log of its failure rate at this scale, over today's with no preventive action."""
-        return math.log(max(renewed_rate(self._rescaled(row, scale)) / self._rates[row], 1e-30))
+    def _odds(self, row: int, scale: float) -> Floats:
+        assert self._yearly is not None
+        return self._yearly.odds_of(row, self._rescaled(row, scale))
+
+    def _units(
+        self, stretch: Stretch, changed: dict[int, Floats]
+    ) -> tuple[Chances, dict[int, Floats]]:
+        """Each part's availability, and the aging parts' odds with their shorter repairs."""
+        assert self._yearly is not None and self.availability is not None
+        shorter = self._repair_factor(stretch)
+        odds = {row: each * shorter[row] for row, each in (self._yearly.odds | changed).items()}
+        return self.availability.units(stretch.factor), odds
 
     def _repair_factor(self, stretch: Stretch) -> Floats:
         count = len(self.components)
@@ -108,14 +120,30 @@ class Support:
         value = float(parts[0].sum() + repair_hours.sum()) - self._today
         slope = np.append(by_life[0] + by_life[1] * shorter, by_repair)
         if self.availability is not None:
-            for row, table in self.renewed.items():
-                at = min(math.log(stretch.scale[row]), _LOG_SCALES[-1])
-                stretch.factor[row] = math.exp(table(at))
-                stretch.slope[row] = -table(at, 1) * stretch.scale_slope[row]
-            hazard, by_downtime = self.availability.hazard_at(stretch)
-            value -= self.prices.per_unavailability * math.expm1(-hazard)
-            slope += self.prices.per_unavailability * math.exp(-hazard) * by_downtime
+            cost, by_downtime = self._downtime_with_slope(stretch)
+            value, slope = value + cost, slope + by_downtime
         return self.weight * value, self.weight * slope
+
+    def _downtime_with_slope(self, stretch: Stretch) -> tuple[float, Floats]:
+        assert self.availability is not None
+        if self._yearly is None:
+            hazard, slope = self.availability.hazard_at(stretch)
+            price = self._per_unavailability
+            return -price * math.expm1(-hazard), price * math.exp(-hazard) * slope
+        at = {row: min(math.log(stretch.scale[row]), _LOG_SCALES[-1]) for row in self._log_odds}
+        odds = {row: np.exp(table(at[row])) for row, table in self._log_odds.items()}
+        falls = {row: -table(at[row], 1) for row, table in self._log_odds.items()}
+        cost, done = 0.0, 0
+        by_odds, by_scale = np.zeros((2, len(self.components)))
+        for down, slopes in self._yearly.differentiate(*self._units(stretch, odds)):
+            batch, done = slice(done, done + len(down)), done + len(down)
+            worth = self._worth[batch]
+            cost, by_odds = cost + float(down @ worth), by_odds + slopes @ worth
+            for row, fall in falls.items():
+                by_scale[row] += (slopes[row] * fall[batch]) @ worth
+        slope, rows = by_odds[self.stretcher.levers.owner] * stretch.slope, list(falls)
+        slope[rows] = by_scale[rows] * stretch.scale_slope[rows]
+        return cost, slope
 
     def weighted(self, weight: float) -> "Support":
         """As a search sees it when a saving counts for so many times its worth."""
@@ -135,10 +163,10 @@ class Support:
         if self.availability is None:
             return 0.0
         stretch = self.stretcher(slots)
-        for row in self.renewed:
-            stretch.factor[row] = math.exp(self._log_renewed(row, float(stretch.scale[row])))
-        hazard = self.availability.hazard_at(stretch)[0]
-        return -self.prices.per_unavailability * math.expm1(-hazard)
+        if self._yearly is None:
+            return self._downtime_with_slope(stretch)[0]
+        odds = {row: self._odds(row, float(stretch.scale[row])) for row in self._log_odds}
+        return float(self._yearly.unavailability(*self._units(stretch, odds)) @ self._worth)
 
     def value(self, slots: Chances) -> float:
         """The present value of all the cost lines."""
@@ -152,6 +180,14 @@ def _tabulated(of_scale: Callable[[float], Any]) -> Any:
     from scipy.interpolate import CubicSpline
 
     return CubicSpline(_LOG_SCALES, [of_scale(math.exp(at)) for at in _LOG_SCALES])
+
+
+def _log_tabulated(of_scale: Callable[[float], Floats]) -> Any:
+    """A slice's failures may stop altogether as a life lengthens, where a spline would ring."""
+    from scipy.interpolate import PchipInterpolator
+
+    values = [of_scale(math.exp(at)) for at in _LOG_SCALES]
+    return PchipInterpolator(_LOG_SCALES, np.log(np.maximum(values, 1e-100)))
 
 
 def partial_downtime_lines(design: Design) -> list[str]:
