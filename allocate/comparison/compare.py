@@ -31,6 +31,8 @@ from allocate.study import (
     as_study,
 )
 
+IDLE_SEED = "The seed has no effect: no figure here is drawn or simulated."
+
 
 def compare(
     study: StudyArgument,
@@ -60,6 +62,7 @@ def compare(
     check_options(workers, scheduler)
     designs, left_out = designs_to_compare(study)
     first = next(iter(designs.values()))
+    is_seeded = seed is not None
     # Histories are paired only if every alternative runs the same ones.
     if seed is None:
         seed = first.simulation.seed if first.simulation else 0
@@ -89,12 +92,16 @@ def compare(
             alternatives, ranges, draws or default_draws(alternatives, ranges), **running
         )
     is_varied = sensitivity or uncertainty is not None
+    is_random = bool(uncertainty or gap) or any(
+        reading.interval for each in ranking for reading in each._readings.values()
+    )
     return Comparison(
         title=study._data.get("title") and str(study._data["title"]),
         warnings=(
             *left_out,
             *cautions(alternatives, ranking, held, gap, is_varied=is_varied),
             *_idle_arguments(ranking, goal, baseline, 0 if ranges else draws),
+            *[IDLE_SEED] * (is_seeded and not is_random),
         ),
         preferred=next(iter(best), None),
         tied_with=tuple(best[1:]),

@@ -6,6 +6,7 @@ from scipy.linalg import expm
 
 import allocate
 from allocate import Study, StudyError, compare, evaluate
+from allocate.comparison.compare import IDLE_SEED
 
 REPAIR = {"exponential": {"mean": 5}}
 PAIR = {"mtbf": 50, "repair": REPAIR, "quantity": 2, "required": 1}
@@ -127,3 +128,14 @@ def test_few_histories_do_not_make_dependability_look_perfect():
     )
     facts = allocate.compare(study, simulate=True, sensitivity=False).to_dict()["alternatives"][0]
     assert facts["undependability"] == pytest.approx(10 / 2000, rel=0.4)
+
+
+def test_a_seed_is_warned_of_only_where_nothing_is_random(depots):
+    def is_idle(study, **keywords):
+        return IDLE_SEED in compare(study, sensitivity=False, **keywords).warnings
+
+    assert is_idle(depots, seed=0, draws=0)
+    assert not is_idle(depots, draws=0)
+    assert not is_idle(depots, seed=1, draws=5)
+    assert not is_idle(depots, seed=1, draws=0, simulate=True, histories=20)
+    assert not is_idle(Study(mission=5, repair_allowance=3, components={"pump": PAIR}), seed=1)
