@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 
 from allocate.comparison.decision import Check, Standing, checks
-from allocate.comparison.measures import MEASURES, Assessment, Reading
+from allocate.comparison.measures import MEASURES, Assessment
 from allocate.effectiveness.life_cycle import LifeCycleCost
+from allocate.effectiveness.readings import Reading
 from allocate.model.design import Design
 
 

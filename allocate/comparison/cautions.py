@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 from allocate.comparison.alternative import Alternative
 from allocate.comparison.decision import MERITS, Standing, winners
-from allocate.comparison.measures import Assessment, Reading
+from allocate.comparison.measures import Assessment
 from allocate.comparison.simulated import SimulatedGap
 from allocate.comparison.variation import Alternatives
 from allocate.effectiveness.drivers import ages
+from allocate.effectiveness.readings import Reading
 from allocate.errors import quoted
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design

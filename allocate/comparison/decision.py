@@ -7,7 +7,8 @@ from functools import cmp_to_key, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from allocate.comparison.measures import Assessment, Reading
+from allocate.comparison.measures import Assessment
+from allocate.effectiveness.readings import Reading
 from allocate.errors import Problem, StudyError, quoted
 from allocate.model.design import Design
 from allocate.model.values.units import complement

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.comparison.measures import Assessment, Reading
+from allocate.comparison.measures import Assessment
 from allocate.comparison.variation import Alternatives
 from allocate.effectiveness.drivers import Drivers, Service
 from allocate.effectiveness.measures import Measures
+from allocate.effectiveness.readings import Reading
 from allocate.model.design import Design
 
 if TYPE_CHECKING:

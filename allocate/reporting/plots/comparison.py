@@ -15,7 +15,8 @@ from allocate import numerals
 from allocate.comparison.alternative import Alternative
 from allocate.comparison.comparison import Comparison
 from allocate.comparison.decision import MERITS
-from allocate.comparison.measures import Reading, label_of
+from allocate.comparison.measures import label_of
+from allocate.effectiveness.readings import Reading
 from allocate.reporting.plots import costs
 from allocate.reporting.plots.toolkit.bars import named_rows
 from allocate.reporting.plots.toolkit.canvas import Plot, legend, new_figure, word_ticks

@@ -130,8 +130,19 @@ def _ranking(result: Comparison) -> Table:
     )
 
 
+def _mission_notes(result: Comparison) -> list[str]:
+    """The time over which reliability and dependability hold, if it is the same for all."""
+    terms = {(each._design.mission, each._design.repair_allowance) for each in result._all}
+    mission, allowance = terms.pop()
+    found = result._leader._readings.get("dependability")
+    if terms or mission is None or found is None or found.is_stated:
+        return []
+    repairs = f", with {numerals.hours(allowance)} allowed for repairs" if allowance else ""
+    return [f"The mission is {numerals.hours(mission)}{repairs}."]
+
+
 def basis_note(result: Comparison, *, dominance: bool = True) -> str | None:
-    notes, economics = [], result._leader._design.economics
+    notes, economics = _mission_notes(result), result._leader._design.economics
     if (
         result._leader._cost
         and economics

@@ -7,8 +7,9 @@ from allocate import numerals
 from allocate.comparison.alternative import Alternative
 from allocate.comparison.comparison import Comparison
 from allocate.comparison.decision import Check, checked
-from allocate.comparison.measures import MEASURES, Reading
+from allocate.comparison.measures import MEASURES
 from allocate.comparison.sensitivity import SwitchPoint
+from allocate.effectiveness.readings import Reading
 from allocate.errors import StudyError
 from allocate.model.base import listed
 from allocate.reporting.views.comparison import wording as words
@@ -246,7 +247,7 @@ def _computed_miss(result: Comparison, each: Alternative, check: Check) -> Readi
     if not (check.met and check.reading.is_stated and check.measure in MEASURES):
         return None
     try:
-        found = MEASURES[check.measure].read(result._alternatives.designs[each.name])
+        found = result._alternatives.designs[each.name].computed(check.measure)
     except StudyError:
         return None
     is_missed = not checked(check.measure, check.side, check.limit, found).met
