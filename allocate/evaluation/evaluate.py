@@ -87,11 +87,8 @@ class Evaluation(Result):
     @cached_property
     def logistics_mtbf(self) -> float | None:
         """The mean time between failures of any installed unit, redundant or not."""
-        # A Markov model does not say how many units stand behind its rates.
-        markov = any(
-            model.place.path[-1] == "markov" for model in self._assessment.system.containers
-        )
-        return None if markov else logistics_mtbf(self._design)
+        compute = partial(logistics_mtbf, self._design, self._assessment.system)
+        return self._assessment.attempt("logistics_mtbf", compute)
 
     @property
     def availability(self) -> float | None:

@@ -82,6 +82,13 @@ class MissionSystem:
     def item_names(self) -> tuple[str, ...]:
         return (*self.names, *(model.place.name for model in self.containers))
 
+    def rates_in_role(self, rates: Floats) -> Floats:
+        """From each unit's running failure rate, that in the role which its container gives it."""
+        in_role = rates.copy()
+        for model in self.containers:
+            in_role[model.place.rows] = model.rates_in_role(rates[model.place.rows])
+        return in_role
+
     @cached_property
     def variables(self) -> Ints:
         """How many independent variables of the equation stand for each item."""

@@ -67,10 +67,10 @@ def _needs_refresh(design: Design, system: MissionSystem) -> bool:
     return any((new.quantity, new.required) != (old.quantity, old.required) for new, old in pairs)
 
 
-def logistics_mtbf(design: Design) -> float | None:
+def logistics_mtbf(design: Design, system: MissionSystem) -> float | None:
     """The mean time between failures of any installed unit, whether or not the system notices."""
     counts = np.array(list(installed_counts(design).values()), dtype=float)
-    rate = float(counts @ failure_rates(design))
+    rate = float(counts @ system.rates_in_role(failure_rates(design)))
     if math.isnan(rate) or not design.components:
         return None
     return 1 / rate if rate else math.inf

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -193,9 +194,19 @@ class LifeSystem:
             advice = "has not or xor gates, so a failed system may work again and it has no life."
             raise undefined(design, ("system",), advice)
 
+    @property
+    def _has_only_zero_rates(self) -> bool:
+        """A rate of zero is a life without end, although nothing then depends on time."""
+        if self.depends_on_time or not self.is_coherent:
+            return False
+        deciding = compress(self.system.design.components.values(), self.system.direct)
+        return {each.constant_rate for each in deciding} == {0}
+
     def _area(self, scales: Floats | None) -> Integral:
-        self._require_a_life()
         endless = Integral(math.inf, 0.0, np.zeros(0), np.zeros(0))
+        if self._has_only_zero_rates:
+            return endless
+        self._require_a_life()
         times, working = self._scan(scales, _LAST_TIME)
         tail = 0.0
         if times[-1] >= _LAST_TIME and working[-1] > 0:

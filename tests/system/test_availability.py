@@ -229,3 +229,29 @@ def test_a_warm_pair_with_a_switch_that_fails_misses_and_is_repaired():
     steady /= steady.sum()
     assert result.unavailability == pytest.approx(steady[4:].sum(), 1e-10)
     assert result.failure_frequency == pytest.approx(steady[:4] @ generator[:4, 4:].sum(1), 1e-10)
+
+
+PAIR = {"standby": {"active": ["a"], "spares": ["b"]}}
+
+
+@pytest.mark.parametrize(
+    ("system", "spare", "rate"),
+    [
+        (PAIR, {}, 0.01),
+        (PAIR, {"quantity": 3, "dormant_life": {"exponential": {"mean": 1000}}}, 0.013),
+        ({"copies": {"of": "pair", "quantity": 2}}, {}, 0.02),
+        ({"ride_through": {"of": "pair", "time": 1}}, {}, 0.01),
+        ({"load_sharing": {"of": ["a", "b"], "k": 1, "exponent": 2}}, {}, 0.02 / 4),
+        ({"shared_repair": {"of": ["a", "b"], "crews": 1}}, {}, 0.02),
+    ],
+)
+def test_logistics_mtbf_takes_each_unit_in_its_role(system, spare, rate):
+    unit = {"mtbf": 100, "mttr": 5}
+    blocks = {"pair": PAIR} if "pair" in str(system) else None
+    result = evaluated(system, blocks=blocks, a=unit, b=unit | spare)
+    assert result.logistics_mtbf == pytest.approx(1 / rate)
+
+
+def test_a_rate_of_zero_is_a_life_without_end():
+    assert evaluated("a", a={"failure_rate": 0}).mttf == math.inf
+    assert evaluated("a", a={"reliability": 1}).mttf is None

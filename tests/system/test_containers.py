@@ -393,3 +393,14 @@ def test_a_container_may_be_shared_by_some_copies_and_built_again_in_others():
     system = {"parallel": [shared, {"copies": {"of": "Pair"}}]}
     study = allocate.Study(mission=99, components=REPAIRED, blocks=blocks, system=system)
     assert allocate.evaluate(study).unreliability == pytest.approx((1 - 2 / math.e) ** 2)
+
+
+@pytest.mark.parametrize("mission", [None, 500])
+def test_an_old_member_keeps_its_digits_at_times_far_below_the_mission(mission):
+    unit = {"life": {"weibull": {"shape": 2, "scale": 1000}}, "age": 1000}
+    system = {"standby": {"active": ["a"], "spares": ["b"]}}
+    study = allocate.Study(components={"a": unit, "b": unit}, system=system, mission=mission)
+    failed = allocate.evaluate(study, times=[1e-12, 1e-9, 500]).table_of("over_time").unreliability
+    # Over so short a time both hazard rates are constant, at 0.002 an hour.
+    assert list(failed[:2]) == pytest.approx([2e-30, 2e-24], rel=1e-9, abs=0)
+    assert failed[2] == pytest.approx(allocate.evaluate(study, mission=500).unreliability)

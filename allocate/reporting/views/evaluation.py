@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Row = list[str]
 
-_NOT_ALL_AT_FULL_LOAD = ("standby", "sequence_enforcing", "load_sharing")
+_NO_REPAIR_NOTE = "Reliability and criticality count no repair during the mission."
 _COPIES_NOTE = "Chances are those of one copy, and importance is that of all copies together."
 
 
@@ -124,10 +124,7 @@ def repair_rows(result: Evaluation) -> Iterator[Row]:
         yield ["MTBF, with repair", numerals.hours(result.mtbf)]
     redundant = result._assessment.system.series_counts is None
     if redundant and shown is not None and _differs(result.logistics_mtbf, shown):
-        models = result._assessment.system.containers
-        resting = any(each.place.path[-1] in _NOT_ALL_AT_FULL_LOAD for each in models)
-        basis = "if all units ran" if resting else "of any unit"
-        yield [f"Logistics MTBF, {basis}", numerals.hours(result.logistics_mtbf)]
+        yield ["Logistics MTBF, of any unit", numerals.hours(result.logistics_mtbf)]
 
 
 def _effectiveness_rows(result: Evaluation) -> Iterator[Row]:
@@ -245,7 +242,12 @@ def _item_table(result: Evaluation) -> Table | None:
     caption = f"Criticality is the share of {what} that would go if a component never failed:"
     cells = list(zip(*columns.values(), strict=True))
     several = any(name in components and components[name].quantity > 1 for name in names)
-    notes = [_shortened(count), _COPIES_NOTE if several else None]
+    unrepaired = (
+        "Downtime share" in shares
+        and system.series_counts is None
+        and not any(each.repairs_in_service for each in system.containers)
+    )
+    notes = [_shortened(count), _COPIES_NOTE * several, _NO_REPAIR_NOTE * unrepaired]
     return Table(list(columns), cells, caption=caption, note=" ".join(filter(None, notes)) or None)
 
 

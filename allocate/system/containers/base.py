@@ -52,6 +52,10 @@ class ContainerModel(ABC):
     def long_run(self, rates: Floats, lasting: float = 0.0) -> tuple[Chances, float]:
         """Availability and failure frequency, counting an outage only after `lasting`."""
 
+    def rates_in_role(self, rates: Floats) -> Floats:
+        """The members' failure rates while all work: spares wait, and a load is shared."""
+        raise self.place.undefined("does not say how many units stand behind its rates.")
+
     def point_availability(self, times: Floats, rates: Floats) -> Chances:
         raise self.place.undefined("has no formula for its point availability. Use simulate.")
 

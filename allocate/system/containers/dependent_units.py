@@ -40,6 +40,18 @@ class DependentUnits(ContainerModel):
         items = [item.scaled(scale) for item, scale in zip(self.items, scales, strict=True)]
         if self._first_failure_states is not None:
             return self._first_failure_states.chain(self._rates(items)).first_failure(times)
+        # Keeping an old member's digits is slow, so only the times that need it pay.
+        longest = max((item.slight_time for item in items if not item.is_old), default=0.0)
+        if not (brief := (times > 0) & (times < longest)).any():
+            return self._integrated(items, times)
+        sides = np.empty((2, len(times)))
+        old = [item.over(times[brief].min()) for item in items]
+        sides[:, brief] = self._integrated(old, times[brief])
+        if not brief.all():
+            sides[:, ~brief] = self._integrated(items, times[~brief])
+        return Chances(*sides)
+
+    def _integrated(self, items: list[Item], times: Floats) -> Chances:
         mesh, work, _ = self._resolution
         batches = np.array_split(times, min(len(times), 1 + len(times) * work // _VALUES_AT_ONCE))
         parts = [Unfolding(self.rules, items, each, mesh, np.inf).chances() for each in batches]
@@ -47,6 +59,15 @@ class DependentUnits(ContainerModel):
 
     def long_run(self, rates: Floats, lasting: float = 0.0) -> tuple[Chances, float]:
         return chain_outages(self.place, self._repairable_chain, rates, lasting)
+
+    def rates_in_role(self, rates: Floats) -> Floats:
+        rules, rates = self.rules, rates.copy()
+        paces = rules.paces([unit.count for unit in rules.units])
+        for number, (unit, pace) in enumerate(zip(rules.units, paces, strict=True)):
+            columns = list(unit.columns)
+            is_active = number < rules.active
+            rates[columns] = rates[columns] * pace if is_active else self._dormant_rates[columns]
+        return rates
 
     def point_availability(self, times: Floats, rates: Floats) -> Chances:
         chain = self._repairable_chain(rates)
@@ -160,14 +181,13 @@ class DependentUnits(ContainerModel):
     def _repairable_chain(self, rates: Floats) -> Chain:
         return self._repairable_states.chain(self._rate_table(rates, repairs=True))
 
+    @cached_property
+    def _dormant_rates(self) -> Floats:
+        lives = (member.dormant_life for member in self.place.components)
+        return np.array([rate_of(life.distribution.mean_time) if life else 0.0 for life in lives])
+
     def _rate_table(self, rates: Floats, *, repairs: bool) -> Floats:
-        members, switch = self.place.components, self.rules.switch
-        dormant = np.array(
-            [
-                rate_of(life.distribution.mean_time) if (life := m.dormant_life) else 0.0
-                for m in members
-            ]
-        )
+        dormant, switch = self._dormant_rates, self.rules.switch
         table = np.zeros((3, len(self.rules.units) + 1))
         for number, unit in enumerate(self.rules.units):
             columns = list(unit.columns)

@@ -33,6 +33,9 @@ class BridgedSupply(ContainerModel):
         repairs = self._repairs.at_rates(rates)
         return steady_outages(self.supply, repairs, lasting + self.time)
 
+    def rates_in_role(self, rates: Floats) -> Floats:
+        return self.supply.rates_in_role(rates)
+
     def landmarks(self, scales: Floats) -> Floats:
         return self.time + self._lives.landmarks(scales)
 

@@ -31,12 +31,16 @@ class Item:
     duty: float
     dormant: Distribution | None
     is_old: bool = False
-    """Whether the hazard that it has survived would swamp that of the mission in a difference."""
+    """Whether the hazard that it has survived would swamp that of the times in a difference."""
 
     def scaled(self, scale: float) -> "Item":
         if scale == 1:
             return self
         return replace(self, life=self.life.rescaled(self.life.scale_time * scale))
+
+    def over(self, time: float) -> "Item":
+        """Set to keep its digits over as short a time as this."""
+        return replace(self, is_old=True) if time < self.slight_time else self
 
     def hazard(self, time: float) -> float:
         return hazard_from_age(self.life, self.age, time * self.duty)
@@ -54,6 +58,15 @@ class Item:
             return np.asarray(self.life.time_at_hazard(self._survived + hazard) - self.age)
         law, parameters = self.life.form
         return law.wear_at(self.age, hazard, *parameters)
+
+    @cached_property
+    def slight_time(self) -> float:
+        """Before this time, the hazard that it has survived swamps what it meets."""
+        if not self._survived:
+            return 0.0
+        return (
+            float(self.life.time_at_hazard(self._survived * (1 + SLIGHT))) - self.age
+        ) / self.duty
 
     @cached_property
     def _survived(self) -> float:
@@ -141,8 +154,7 @@ def item_of(design: Design, name: str) -> Item:
         raise missing_life(design, name)
     dormant = component.dormant_life.distribution if component.dormant_life else None
     item = Item(life, 0.0 if is_constant(life) else component.age, component.duty_cycle, dormant)
-    met = item.hazard(design.mission) if item.age and design.mission else math.inf
-    return replace(item, is_old=met < SLIGHT * item._survived)
+    return item.over(design.mission or math.inf)
 
 
 class Start(NamedTuple):
