@@ -1,9 +1,12 @@
 import pytest
 
 import allocate
+from allocate.comparison.compare import IDLE_SEED
 from allocate.reporting.document import Notice
 from allocate.reporting.memo import page_one
+from allocate.reporting.memo.goal import with_goal_judged
 from allocate.reporting.memo.section import Section
+from allocate.study import design_of
 from tests.compatibility.runs import STUDIES
 from tests.reporting.readers import prose
 
@@ -139,3 +142,27 @@ def test_a_chosen_alternative_that_meets_the_goal_is_not_called_the_design_to_ke
     assert "New needs no further change." in prose(memo._document.page_one)
     assert "Keep" not in prose(memo._document.page_one)
     assert "Reliability counts no repair" in prose(memo._document.body)
+
+
+def test_a_shortfall_overrules_advice_to_change_nothing_however_it_is_worded():
+    design = design_of(
+        allocate.Study(goal={"reliability": 0.5}, components={"A": {"reliability": 0.9}})
+    )
+    sections = [
+        Section(title="One", blocks=[], recommendation=["Leave it be."], advises_no_change=True),
+        Section(title="Two", blocks=[], recommendation=["Keep the design, but add a pump."]),
+        Section(title="Three", blocks=[], findings=["It misses."], met=False),
+    ]
+    advises = [bool(each.recommendation) for each in with_goal_judged(design, sections)]
+    assert advises == [False, True, True]
+
+
+@pytest.mark.parametrize("compared", [{}, {"requirements": {"reliability": {"min": 0.5}}}])
+@pytest.mark.parametrize("simulated", [{}, {"simulation": {"histories": 20}}])
+def test_a_seed_is_called_idle_only_if_no_part_of_the_memo_uses_it(compared, simulated):
+    parts = {"A": {"mtbf": 100, "mttr": 1}}
+    memo = allocate.report(
+        allocate.Study(mission=10, components=parts, **compared, **simulated), seed=3
+    )
+    assert (IDLE_SEED in memo.warnings) == (not simulated)
+    assert IDLE_SEED not in notices(memo)

@@ -1,8 +1,9 @@
 """The warnings of a memo's analyses, each once, as they hold for the memo as a whole."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from allocate.comparison.compare import IDLE_SEED
 from allocate.comparison.comparison import Comparison
 from allocate.evaluation.evaluate import Evaluation
 from allocate.model.base import listed
@@ -46,12 +47,17 @@ def memo_warnings(
         # The comparison speaks for the dependability that the memo shows.
         said |= {by_formulas, *(w for e in evaluations for w in e._assessment.measures.warnings)}
     is_simulated = any(each.result(Simulation) for each in sections)
+    measure_of = {w: name for e in evaluations for w, name in e._measure_warned_of.items()}
+    aside = set(_measures_aside(design))
     whose = "" if subject.alternative is None else f'"{subject.alternative}": '
-    bearing, others = list(general), list[str]()
+    bearing, others = [each for each in general if each != IDLE_SEED], list[str]()
     for warning in (each for each in raised if each not in said):
         text = _FORMULAS_BESIDE_SIMULATION if warning == by_formulas and is_simulated else warning
-        bears = warning in near and not _is_of_another_measure(warning, design)
+        bears = warning in near and measure_of.get(warning) not in aside
         (bearing if bears else others).append(whose + text)
+    is_seed_idle = IDLE_SEED in general if comparison else subject.options.get("seed") is not None
+    if is_seed_idle and not is_simulated:
+        others.append(IDLE_SEED)
     return Cautions(tuple(bearing), tuple(others))
 
 
@@ -68,13 +74,14 @@ def _left_out(design: Design) -> list[str]:
     ]
 
 
-def _is_of_another_measure(warning: str, design: Design) -> bool:
-    """An evaluation warns of all its measures, though page one rests on one of them."""
+def _measures_aside(design: Design) -> Iterator[str]:
+    """An evaluation warns of all its measures, though page one does not rest on these."""
     goal = design.goal
-    if "held constant over time" in warning:
-        is_of_life = (goal and goal.mtbf) or "mtbf" in design.requirements
-        return design.mission is not None and not is_of_life
-    if goal is None or goal.budget is not None:
-        return False
-    other = "availability" if goal.availability is None else "reliability"
-    return warning.startswith(f"No {other} is given.")
+    if (
+        design.mission is not None
+        and not (goal and goal.mtbf)
+        and "mtbf" not in design.requirements
+    ):
+        yield "mttf"
+    if goal is not None and goal.budget is None:
+        yield "availability" if goal.availability is None else "reliability"

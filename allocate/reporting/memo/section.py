@@ -44,10 +44,6 @@ class Section:
     results: Sequence[Result] = ()
     """Those that it got from `Subject.run`. The memo fills this in."""
 
-    def __post_init__(self) -> None:
-        if any(each.startswith("Keep the design") for each in self.recommendation[:1]):
-            object.__setattr__(self, "advises_no_change", True)
-
     def result(self, kind: type[AnyResult]) -> AnyResult | None:
         return next((each for each in self.results if isinstance(each, kind)), None)
 
