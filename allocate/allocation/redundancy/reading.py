@@ -57,9 +57,7 @@ def read_problem(
     )
     for position in positions:
         _check_bounded(design, position, bounding, resources)
-    if all(len(each.unit_use) == 1 and each.least == each.most for each in positions) and not any(
-        each.least_failed for each in positions
-    ):
+    if not any(map(_has_choice, positions)):
         raise design.error(
             ("components",),
             "leave nothing to choose. Give a price, uses, max_quantity or options to those that "
@@ -212,6 +210,12 @@ class _Reader:
                     f"is {'negative' if value < 0 else 'undefined'} at n = {count:.0f} and R = "
                     f"{numerals.probability(1 - failed, failed)}. Mend it, or narrow the range.",
                 )
+
+
+def _has_choice(position: Position) -> bool:
+    """A part that cannot work is held at its quantity, which is an answer and no fault."""
+    several = len(position.unit_use) > 1 or position.least < position.most
+    return several or bool(position.least_failed) or not position.unit.working.any()
 
 
 def _is_priced(design: Design, name: str) -> bool:

@@ -43,7 +43,7 @@ def redundancy(
     without one, or with `maximize`, the most reliability or availability. The study's limits hold
     either way. After `time_limit` seconds (60 unless stated), or on Ctrl-C, the best design so far
     is returned with its gap. Where parts' reliabilities are chosen too, the proof gets a fixed
-    amount of work, or with `certify` all the time; other problems are proved without it.
+    amount of work, which `certify` lifts; other problems are proved without it.
     Raises GoalOutOfReachError if no design meets the goal and the limits.
     """
     study = as_study(study)

@@ -376,3 +376,13 @@ def test_a_copy_whose_gain_no_float_can_hold_is_not_fitted(kind, quantities):
         limits={"price": 17},
     )
     assert allocate.redundancy(study).table["quantity"].tolist() == quantities
+
+
+@pytest.mark.parametrize(("reliability", "goal"), [(0, None), (1, None), (1, 0.9)])
+def test_a_dead_or_perfect_part_alone_stays_as_it_is(reliability, goal):
+    part = {"reliability": reliability, "price": 1}
+    result = allocate.redundancy(
+        allocate.Study(components={"A": part}, limits={"price": 4}), goal=goal
+    )
+    assert (result.status, result.reliability) == ("optimal", reliability)
+    assert result.totals == {"price": 1}

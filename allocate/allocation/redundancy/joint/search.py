@@ -44,9 +44,11 @@ def solve_jointly(problem: Problem, clock: Clock, *, certify: bool) -> Record:
         boxes = BoxSearch(joint.record, joint.rows, joint.polish)
         boxes.run(_USUAL_WORK // len(joint.rows))
         if not joint.record.proved:
-            joint.bound_by_spans()
+            joint.bound_by_spans(_PATIENCE, _ENOUGH)
         if certify and not joint.record.proved:
             boxes.run(math.inf)
+        if certify and not joint.record.proved:
+            joint.bound_by_spans(math.inf, PROVED_GAP)
         if not joint.record.proved:
             joint.improve()
     return joint.record
@@ -105,7 +107,7 @@ class _Joint:
             if record.objective > before * (1 - 1e-7):
                 record.settled = record.objective
 
-    def bound_by_spans(self) -> None:
+    def bound_by_spans(self, patience: float, enough: float) -> None:
         """The spans around the best hopeful design are halved, a few times over."""
         record, positions = self.record, list(self.problem.positions)
         edges = list(np.geomspace(self.low, self.high, _SPANS + 1).T)
@@ -113,13 +115,13 @@ class _Joint:
             for row, each in zip(self.rows, edges, strict=True):
                 positions[row] = self.problem.positions[row].between(each)
             problem = replace(self.problem, positions=tuple(positions))
-            hopeful = Solver(problem, self.clock, patience=_PATIENCE).solve(problem)
+            hopeful = Solver(problem, self.clock, patience=patience).solve(problem)
             record.prove(min(hopeful.bound, hopeful.objective))
-            if hopeful.best is None or not hopeful.proved:
+            if hopeful.best is None:
                 return
             counts, failed = self._split(hopeful.best)
             self.polish(counts, failed)
-            if record.bound >= record.objective * (1 - _ENOUGH):
+            if record.bound >= record.objective * (1 - enough):
                 return
             reach = 1.5 * 0.7**refinement
             for at, each in enumerate(edges):

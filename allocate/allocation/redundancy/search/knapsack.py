@@ -18,7 +18,7 @@ from allocate.allocation.redundancy.search.pareto import unbeaten
 from allocate.arrays import Floats, Ints
 
 MOST_STATES = 50_000
-_MOST_PAIRS = 2_000_000
+_MOST_PAIRS, _PAIRS_A_STEP = 2_000_000, 2_000
 _ROUNDING = 1e-13
 
 
@@ -88,6 +88,9 @@ class _Knapsack:
                 gap *= 4
                 if (best := self._program(gap + 2 * noise)[0]) is not None:
                     self.offer(best)
+        if math.isfinite(self.record.patience):
+            # The solver's work cannot be counted in steps.
+            return
         gap = self.record.objective - bound
         rows = np.flatnonzero(self.reduced <= gap + 2 * noise)
         proved = solve_with_highs(self.table, rows, self.limits, gap, self.record, self.offer)
@@ -108,8 +111,8 @@ class _Knapsack:
         totals = table.values[np.delete(chosen, free)].sum(axis=0, keepdims=True)
         reduced, trail, exhaustive = np.zeros(1), [], True
         for step, stage in enumerate(free):
-            self.record.tick()
             options = rows[starts[stage] : ends[stage]]
+            self.record.tick(1 + len(totals) * len(options) / _PAIRS_A_STEP)
             if len(totals) > (width := max(1, min(MOST_STATES, _MOST_PAIRS // len(options)))):
                 exhaustive = False
                 parents = np.argpartition(reduced, width)[:width]
