@@ -8,7 +8,7 @@ import numpy as np
 
 from allocate import numerals
 from allocate.allocation.redundancy.positions import Position
-from allocate.allocation.redundancy.problem import HAZARD, Problem
+from allocate.allocation.redundancy.problem import GOAL_ALLOWANCE, HAZARD, Problem
 from allocate.allocation.redundancy.question import Question
 from allocate.allocation.redundancy.record import Record
 from allocate.allocation.redundancy.search.menus import least_totals
@@ -89,9 +89,12 @@ def _over_limits(design: Design, problem: Problem) -> GoalOutOfReachError:
 def beyond_any_design(problem: Problem, question: Question) -> GoalOutOfReachError | None:
     """An error if the goal is missed even with the most copies of the best parts."""
     assert question.goal is not None
-    lines = Chances(*np.array([_best_line(each) for each in problem.positions]).T)
+    lines = Chances(
+        *np.array([_best_line(each, min(each.most, 2**40)) for each in problem.positions]).T
+    )
     system, birnbaum = problem.equation.differentiate(lines)
-    if system.cumulative_hazard <= problem.ceilings[HAZARD]:
+    within = system.cumulative_hazard <= problem.ceilings[HAZARD]
+    if within and not _only_approached(problem, system):
         return None
     blame = birnbaum * lines.failed if (birnbaum * lines.failed).any() else lines.failed
     ranked = [row for row in np.argsort(-blame, kind="stable")[:10] if blame[row] > 0]
@@ -102,17 +105,31 @@ def beyond_any_design(problem: Problem, question: Question) -> GoalOutOfReachErr
         message += "no number of copies makes a system perfect. Lower the goal."
     else:
         message += (
-            f"with all the copies allowed the system reaches {numerals.probability(*reached)}."
+            "more copies bring the system ever nearer to it, but never there."
+            if within
+            else f"with all the copies allowed the system reaches {numerals.probability(*reached)}."
         )
         if names:
             message += f' "{names[0]}" limits it most. Allow it more copies, or lower the goal.'
     return _error(message, **_reachable(question, *reached), limiting_components=names)
 
 
-def _best_line(position: Position) -> tuple[float, float]:
+def _only_approached(problem: Problem, best: Chances) -> bool:
+    """Whether the goal is the very limit of endless copies, which only rounding would meet."""
+    ceiling = problem.ceilings[HAZARD]
+    if best.cumulative_hazard < ceiling * (1 - 2 * GOAL_ALLOWANCE):
+        return False
+    lines = [
+        _best_line(each, each.least if math.isinf(each.most) else each.most)
+        for each in problem.positions
+    ]
+    return bool(problem.equation.evaluate(Chances(*np.array(lines).T)).cumulative_hazard > ceiling)
+
+
+def _best_line(position: Position, quantity: float) -> tuple[float, float]:
     if position.least_failed:
         position = position.at(np.array([position.least_failed]))
     counts = np.zeros((1, len(position.unit_use)), dtype=np.intp)
-    counts[0, position.unit.cumulative_hazard.argmin()] = min(position.most, 2**40)
+    counts[0, position.unit.cumulative_hazard.argmin()] = quantity
     working, failed = replace(position, mixing=False).chances(counts)
     return float(working[0]), float(failed[0])

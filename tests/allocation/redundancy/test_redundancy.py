@@ -386,3 +386,13 @@ def test_a_dead_or_perfect_part_alone_stays_as_it_is(reliability, goal):
     )
     assert (result.status, result.reliability) == ("optimal", reliability)
     assert result.totals == {"price": 1}
+
+
+def test_a_goal_that_copies_only_approach_is_out_of_reach():
+    capped = {"B": {"reliability": 0.8, "price": 1, "max_quantity": 3}}
+    endless = {"A": {"reliability": 0.9, "price": 2}}
+    assert allocate.redundancy(allocate.Study(components=capped), goal=0.992).totals["price"] == 3
+    study = allocate.Study(components=capped | endless)
+    assert allocate.redundancy(study, goal=0.9919).totals["price"] == 11
+    with pytest.raises(allocate.GoalOutOfReachError, match=r'never there. "B" limits it most'):
+        allocate.redundancy(study, goal=0.992)
