@@ -250,6 +250,7 @@ def test_reliabilities_hold_for_the_mission_in_the_title(csv):
         ("Part,FPMH\nA,5\nB,5\nSystem controller,10\n", 20),
         ("Part,FPMH\nBraking system,8\nSteering system,4\nFuel system,12\n", 24),
         (TWO + "System,,24\n", 24),
+        (TWO + "Sum-of-products ASIC,1,1\n", 25),
         *(
             (f"{TWO}{name},1,30\n", 54)
             for name in ("Total station", "Total energy probe", "Ambient temperature sensor")
@@ -344,3 +345,16 @@ def test_a_plain_list_raises_no_alarm(csv, text, rate):
 )
 def test_a_list_that_contradicts_its_reading_is_refused(csv, text, cause):
     assert cause in problems(csv(text))[0]
+
+
+@pytest.mark.parametrize("remark", ["one duty, one standby", "Duty + stand-by", "1 on standby"])
+def test_a_remark_on_standby_copies_stops_the_reading(csv, remark):
+    path = csv(f'Part,Qty,FPMH,Remarks\nPump,2,10,"{remark}"\nValve,1,4,\n')
+    assert "column headed required" in problems(path, mission=1000)[0]
+
+
+@pytest.mark.parametrize("name", ["Pump set", "Pump skid", "Drive cabinet"])
+def test_a_round_sum_under_the_name_of_a_whole_is_warned_of(csv, name):
+    rate, warnings = read(csv(f"Part,FPMH\nMotor,10\nSeal,5\nImpeller,25\n{name},40\n"))
+    assert rate == 80
+    assert name in warnings

@@ -31,6 +31,8 @@ _RESULT = re.compile(
 # Every match of the other patterns holds one of these, which are much quicker to look for.
 _TOTAL_WORD = re.compile("tota|s[uo]m|gesamt|razem|forward|system|overall|mission")
 _LABELED_TOTAL = re.compile(rf"(?:{SUM}) ?(?:[:(]|- )", re.IGNORECASE)
+# Hyphens make one word of it, as in "Sum-of-products".
+_COMPOUND = re.compile(r"\w+-(?:of|for)-", re.IGNORECASE)
 _NOTE = re.compile(
     r"[#*†]|//|\(.*\)$|(?:notes?|sources?|remarks?|comments?)(?:$| ?[-:.\d]|(?: \S+){3})"
     r"|(?:prepared|checked|approved|generated|exported|printed|created|end of|page \d"
@@ -83,6 +85,8 @@ def agree(one: float, other: float) -> bool:
 
 def says_total(text: str) -> bool:
     if text.isascii() and not _TOTAL_WORD.search(text.lower()):
+        return False
+    if _COMPOUND.match(text):
         return False
     said = words(text[:200])
     return bool(_LABELED_TOTAL.match(text) or _TOTAL.fullmatch(said) or _RESULT.fullmatch(said))

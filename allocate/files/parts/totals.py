@@ -28,7 +28,10 @@ _MOST_ROWS_COVERED = 0.75
 # A sum that is n times the common step of its terms is met by chance about once in n tries.
 _FEW_STEPS, _MANY_STEPS = 20, 100
 _SAYS_ALL = re.compile(rf"\b(?:{SUM}|all|whole|entire|complete|combined)\b")
-_WHOLES = re.compile(r"(?:sub)?(?:system|assembly)|assy|unit|module|skid|package|plant|train")
+_WHOLES = re.compile(
+    r"(?:sub)?(?:system|assembly)|assy|unit|module|skid|package|plant|train|set|kit|rack|cabinet"
+    r"|machine|equipment"
+)
 _INSTRUMENT = re.compile(
     r"total (?:station\b|.*(?:probe|sensor|meter|analy[sz]er|transmitter|gauge|counter)$)"
 )

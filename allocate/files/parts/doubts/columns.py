@@ -46,7 +46,8 @@ _OTHER_RATE = re.compile(
 )
 _LIFE = re.compile(r"\d|weib|normal|gamma|logistic|gumbel|wear")
 _REDUNDANT = re.compile(
-    r"\b\doo[2-9]\b|(?<!not )(?<!non.)\bredundant|\b(?:hot|cold|warm|duty ?/) ?standby"
+    r"\b\doo[2-9]\b|(?<!not )(?<!non.)\bredundant|\b(?:hot|cold|warm) ?standby"
+    r"|\bduty\b.{0,15}\bstand.?by|\b(?:one|two|[12]) (?:on |as |in )?stand.?by"
     r"|\bn ?\+ ?[12]\b|\b[2-9] ?[x×] ?100 ?%|\b[3-9] ?[x×] ?50 ?%|^(?:in )?parallel$|^standby$"
 )
 _IN_STORE = re.compile(r"stock|spare|on hand|reorder|store")
