@@ -60,8 +60,8 @@ class Costing:
     @cached_property
     def downtime(self) -> YearlyDowntime | None:
         """None where no line prices it."""
-        is_priced = any(line.per == "downtime_hour" for line in self.design.costs.values())
-        return YearlyDowntime(self.measures, self.service) if is_priced else None
+        priced = {line.per for line in self.design.costs.values()}
+        return YearlyDowntime(self.measures, self.service) if "downtime_hour" in priced else None
 
     @property
     def downtime_prices(self) -> Floats:
@@ -78,7 +78,7 @@ class Costing:
         if earlier and earlier.measures is self.measures and earlier.service is self.service:
             return earlier.drivers
         lines, downtime = self.design.costs.values(), self.downtime
-        if downtime is None and not any(line.per in COMPONENT_DRIVERS for line in lines):
+        if downtime is None and {line.per for line in lines}.isdisjoint(COMPONENT_DRIVERS):
             return None
         hours = downtime.hours if downtime else self.service.hours * math.nan
         drivers = self.measures.upkeep.drivers(self.service, hours, self._known_failures())
