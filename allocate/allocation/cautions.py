@@ -1,7 +1,6 @@
 """What a study says that neither targets nor redundancy take account of."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 from allocate import numerals
 from allocate.errors import StudyError, quoted
@@ -11,17 +10,8 @@ from allocate.model.values.units import complement
 from allocate.study import Study, design_of
 from allocate.system.mission import MissionSystem
 
-if TYPE_CHECKING:
-    from allocate.effectiveness.measures import Measures
-
 # A search lands on its goal to about 1e-12, and saving the design rounds again.
 _ROUNDING = 1e-9
-_TOTALS = {
-    "life_cycle_cost": "present_value",
-    "undiscounted_cost": "undiscounted",
-    "equivalent_annual_cost": "equivalent_annual",
-    "investment": "investment",
-}
 
 
 def unheeded(design: Design, system: MissionSystem, measure: str | None) -> Iterator[str]:
@@ -40,23 +30,23 @@ def missed_requirements(design: Design, saved: Callable[[], Study]) -> tuple[str
     """Requirements bind no search, so they are checked on the design that it chose."""
     if not design.requirements:
         return ()
-    from allocate.effectiveness.measures import Measures
+    from allocate.effectiveness.readings import Readings
 
     missed: list[str] = []
     unchecked: list[str] = []
     try:
-        measures = Measures(design_of(saved()))
+        readings = Readings(design_of(saved()))
     except StudyError:
         return (_unchecked(list(design.requirements)),)
     for name in design.requirements:
         try:
-            reading = _reading(measures, name)
+            reading = readings.reading(name)
         except StudyError:
             reading = None
-        if reading is None:
+        if reading is None or reading.is_lower_bound:
             unchecked.append(name)
         else:
-            missed += _misses(design, name, *reading)
+            missed += _misses(design, name, reading.value, reading.complement)
     warnings = [_unchecked(unchecked)] if unchecked else []
     if missed:
         opening = "Requirements do not bind the search, and the chosen design falls outside them"
@@ -69,31 +59,6 @@ def _unchecked(names: list[str]) -> str:
         f"Requirements do not bind the search, and those on {quoted(names)} were not checked. "
         "Save the design, and check it with compare."
     )
-
-
-def _reading(measures: "Measures", name: str) -> tuple[float, float | None] | None:
-    """The measure, with its complement if it is a chance; None if only a comparison can tell."""
-    from allocate.effectiveness.costing import Costing
-
-    design = measures.design
-    if name in design.measures:
-        return design.measures[name].value, None
-    if design.measures.keys() & {"reliability", "unreliability", "availability", "unavailability"}:
-        return None
-    if name in _TOTALS:
-        by_formula = design.costs and not design.simulate
-        return (
-            (getattr(Costing(design, measures).cost, _TOTALS[name]), None) if by_formula else None
-        )
-    if name == "effectiveness" and (design.simulate or design.measures):
-        return None
-    found = getattr(measures, name.removeprefix("un"), None)
-    if found is None or getattr(found, "is_lower_bound", False):
-        return None
-    if isinstance(found, float):
-        return found, None
-    pair = float(found.working), float(found.failed)
-    return pair[::-1] if name.startswith("un") else pair
 
 
 def _misses(design: Design, name: str, value: float, rest: float | None) -> Iterator[str]:
