@@ -1,6 +1,7 @@
 """What a set of targets costs and achieves, component by component."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from allocate.allocation.problem.problem import AllocationProblem
 from allocate.arrays import Chances, Floats
 from allocate.system.availability import repairs_of
 from allocate.system.mission import hazard_from_age
+from allocate.system.undefined import UndefinedError
 
 # These apply only to a goal of availability, or to life-cycle cost.
 _REPAIR_COLUMNS = (
@@ -45,9 +47,11 @@ def described(problem: AllocationProblem, slots: Chances, found: Answer | None) 
         level = level_of(measure.name, measure.hazard(slots)[0])
     birnbaum = np.full(count, math.nan)
     if not np.isnan(before.failed).any() and (design.mission or not problem.system.containers):
-        system, birnbaum = problem.system.differentiate(after)
-        today |= _reliability(problem.system.evaluate(before))
-        level |= _reliability(system)
+        # A container may have a formula for the goal's measure but none for reliability.
+        with suppress(UndefinedError):
+            system, birnbaum = problem.system.differentiate(after)
+            today |= _reliability(problem.system.evaluate(before))
+            level |= _reliability(system)
     columns = {
         "name": problem.system.names,
         "reliability": before.working,

@@ -199,3 +199,15 @@ def test_a_tree_that_is_not_coherent_is_refused():
 def test_a_reliability_at_the_edge_of_a_float_is_priced_as_zero():
     study = allocate.Study(components={"a": {"reliability": 1e-308}}, mission=10)
     assert allocate.optimize(study, goal=0.9).cost == pytest.approx(math.exp(0.5 * 0.9 / 0.1))
+
+
+def test_an_availability_goal_needs_no_formula_for_reliability():
+    pump = {"life": {"weibull": {"shape": 2, "scale": 1000}}, "mttr": 50, "quantity": 2}
+    study = allocate.Study(
+        mission=100,
+        components={"Pump": pump},
+        system={"shared_repair": {"k": 1, "of": ["Pump"], "crews": 1}},
+    )
+    result = allocate.optimize(study, goal={"availability": 0.998})
+    assert (result.availability, result.reliability) == (pytest.approx(0.998), None)
+    assert "0.998" in repr(result)
