@@ -2,6 +2,7 @@
 
 import math
 
+import pytest
 from pytest import approx
 
 from tests.simulation.studies import PERFECT, fixed, markovian, means, run
@@ -31,10 +32,14 @@ def test_the_system_waits_while_the_unit_that_has_it_down_does():
     assert means(result, "causes", "wait") == {"corrective": 5, "preventive": 3}
 
 
-def test_a_container_waits_while_none_of_its_units_is_worked_on():
-    # A fails at 10 and is worked on from 13 to 18; B takes over and fails at 11.
-    parts = {n: fixed(life, 5, corrective={"crews": "X"}) for n, life in [("A", 10), ("B", 1)]}
-    result = run(20, parts, system={"standby": {"active": ["A"], "spares": ["B"]}}, crews=SLOW)
+@pytest.mark.parametrize(
+    ("system", "life"),
+    [({"standby": {"active": ["A"], "spares": ["B"]}}, 1), ({"parallel": ["A", "B"]}, 11)],
+)
+def test_a_redundant_pair_waits_only_while_neither_unit_is_worked_on(system, life):
+    # A fails at 10 and is worked on from 13 to 18; B fails at 11, and queues behind it.
+    parts = {n: fixed(hours, 5, corrective={"crews": "X"}) for n, hours in [("A", 10), ("B", life)]}
+    result = run(20, parts, system=system, crews=SLOW)
     assert (result.downtime.mean, means(result, "causes", "wait")["corrective"]) == (7, 2)
 
 

@@ -6,6 +6,7 @@ from allocate.simulation.planning.causes import Cause
 
 if TYPE_CHECKING:
     from allocate.simulation.events.history import History
+    from allocate.simulation.events.maintenance.jobs import Job
 
 
 class Actor(Protocol):
@@ -18,8 +19,12 @@ class Actor(Protocol):
     down_since: float
 
     @property
-    def is_waiting(self) -> bool:
-        """Whether work has been called for, and has not started for want of a crew or a part."""
+    def jobs(self) -> list["Job"]:
+        """The work that has it, or its units, down."""
+
+
+def _is_worked_on(actor: Actor) -> bool:
+    return any(job.has_started for job in actor.jobs)
 
 
 class Outages:
@@ -73,8 +78,17 @@ class Outages:
 
     def count_wait(self, hours: float) -> None:
         """As time passes from one event to the next."""
-        if self._blamed is not None and self._cause is not None and self._blamed.is_waiting:
-            self._history.ledger.totals["cause_wait"][self._cause] += hours
+        history, blamed, root = self._history, self._blamed, self._history.phase.root
+        if blamed is None or self._cause is None or not blamed.jobs or _is_worked_on(blamed):
+            return
+        # Work under way on a redundant unit will end the outage, whatever this one waits for.
+        in_work = (node for node, actor in self.down.items() if _is_worked_on(actor))
+        if (
+            root is None
+            or blamed in self._stoppers
+            or history.gates.last_straw(in_work, root) is None
+        ):
+            history.ledger.totals["cause_wait"][self._cause] += hours
 
     def close_spell(self, end: float) -> None:
         """A spell of no length is no outage."""

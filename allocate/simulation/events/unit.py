@@ -76,8 +76,8 @@ class Unit:
         return self.wear.usage > 0 and not is_paused
 
     @property
-    def is_waiting(self) -> bool:
-        return self.job is not None and not self.job.has_started
+    def jobs(self) -> list["Job"]:
+        return [] if self.job is None else [self.job]
 
     def fail(self) -> None:
         history = self.history

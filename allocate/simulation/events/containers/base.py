@@ -7,6 +7,7 @@ from allocate.simulation.planning.layout import ContainerPlace, Member
 
 if TYPE_CHECKING:
     from allocate.simulation.events.history import History
+    from allocate.simulation.events.maintenance.jobs import Job
 
 
 class ContainerState:
@@ -23,9 +24,8 @@ class ContainerState:
             unit.containers.append(self)
 
     @property
-    def is_waiting(self) -> bool:
-        jobs = [unit.job for unit in self.units if unit.job is not None]
-        return bool(jobs) and not any(job.has_started for job in jobs)
+    def jobs(self) -> list["Job"]:
+        return [job for unit in self.units for job in unit.jobs]
 
     def start(self) -> None:
         """Set up the kind's own state."""
