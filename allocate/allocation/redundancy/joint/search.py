@@ -46,9 +46,9 @@ def solve_jointly(problem: Problem, clock: Clock, *, certify: bool) -> Record:
         if not joint.record.proved:
             joint.bound_by_spans(_PATIENCE, _ENOUGH)
         if certify and not joint.record.proved:
-            boxes.run(math.inf)
-        if certify and not joint.record.proved:
             joint.bound_by_spans(math.inf, PROVED_GAP)
+        if certify and not joint.record.proved:
+            boxes.run(math.inf)
         if not joint.record.proved:
             joint.improve()
     return joint.record

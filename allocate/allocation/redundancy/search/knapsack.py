@@ -18,7 +18,7 @@ from allocate.allocation.redundancy.search.pareto import unbeaten
 from allocate.arrays import Floats, Ints
 
 MOST_STATES = 50_000
-_MOST_PAIRS, _PAIRS_A_STEP = 2_000_000, 2_000
+_MOST_PAIRS, _PAIRS_A_STEP = 2_000_000, 5_000
 _ROUNDING = 1e-13
 
 
