@@ -151,3 +151,26 @@ def test_the_least_price_need_not_be_at_the_lowest_reliability():
 
 def test_optimal_takes_the_same_gap_as_for_targets():
     assert search.PROVED_GAP == prover.GAP == 1e-4
+
+
+def test_a_plain_copy_is_traded_for_reliability(monkeypatch):
+    monkeypatch.setattr(search, "_USUAL_WORK", 0)
+
+    def free(low, high, price, weight):
+        uses = {"price": {"formula": price}, "uses": {"weight": {"formula": weight}}}
+        return {"reliability": low, "max_reliability": high, "max_quantity": 3, **uses}
+
+    study = allocate.Study(
+        components={
+            "A": free(0.7, 0.999, "n * (1 + 5 * sqrt((R - 0.76912)^2) + R)", "n + n / 5 / (1 - R)"),
+            "B": free(
+                0.5, 0.99, "n + n / 100 / (R - 0.85633)^2", "n + n * exp(-0.01 / (R - 0.77532)^2)"
+            ),
+            "C": {"reliability": 0.7, "price": 1, "uses": {"weight": 1}},
+        },
+        limits={"weight": 15.36},
+        system={"k_of_n": {"k": 2, "of": ["A", "B", "C"]}},
+        goal={"unreliability": 0.0031313743},
+    )
+    # From a dense grid and multistart.
+    assert allocate.redundancy(study).totals["price"] == pytest.approx(6.5777336, rel=1e-6)

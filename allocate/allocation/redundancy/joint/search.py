@@ -149,7 +149,10 @@ class _Joint:
         """One copy more, one fewer, or one moved."""
         if not self.swaps:
             return
-        moves = [{row: change} for row in self.rows for change in (1, -1)]
+        # A copy of a plain part may be traded for the others' reliability too.
+        plain = [row for row, mix in enumerate(counts) if len(mix) == 1]
+        rows = plain if len(plain) <= 2 * _MOST_SWAPPING else self.rows
+        moves = [{row: change} for row in rows for change in (1, -1)]
         for move in moves + [{more: 1, fewer: -1} for more, fewer in permutations(self.rows, 2)]:
             changed = [mix + move.get(row, 0) for row, mix in enumerate(counts)]
             positions = self.problem.positions
