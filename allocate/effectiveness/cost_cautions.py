@@ -8,6 +8,7 @@ from allocate.arrays import Floats
 from allocate.effectiveness.measures import Measures
 from allocate.effectiveness.yearly_downtime import CUTS, YearlyDowntime
 from allocate.errors import quoted
+from allocate.numerals import HOURS_PER_YEAR
 from allocate.system.mission import MissionSystem
 
 # A doubt is worth a warning above both these shares: of all the costs, and of those of downtime.
@@ -48,9 +49,17 @@ def _worked_otherwise(system: MissionSystem) -> Iterator[str]:
 
 def downtime_warnings(downtime: YearlyDowntime, prices: Floats, all_costs: float) -> Iterator[str]:
     """`prices` are those of an hour down in each year, discounted."""
+    slack = max(_OF_ALL * all_costs, _OF_DOWNTIME * float(prices @ downtime.hours))
+    idle = 1 - downtime.service.hours_each / HOURS_PER_YEAR
+    at_stake = float(prices @ (downtime.hours * idle))
+    if at_stake > slack and at_stake * downtime.overlap_share > slack:
+        yield (
+            "The cost of downtime is too high if repairs go on while the system is not in use: the "
+            "formulas repair only in operating hours, so redundant units are down together more "
+            'often. "simulate: true" repairs on the calendar.'
+        )
     if not downtime.parts:
         return
-    slack = max(_OF_ALL * all_costs, _OF_DOWNTIME * float(prices @ downtime.hours))
     system = downtime.state.system
     otherwise = set(_worked_otherwise(system))
     rough = [

@@ -132,6 +132,19 @@ class YearlyDowntime:
     def hours_at(self, odds: Mapping[int, Floats]) -> Floats:
         return self.slices.by_year(self.unavailability(self.state.repairs.chances, odds))
 
+    @property
+    def overlap_share(self) -> float:
+        """About how much of the long-run downtime takes more than one failure.
+
+        With all the odds halved, what takes one failure is halved and what takes two is quartered.
+        """
+        if not (whole := float(self.state.chances.failed)):
+            return 0.0
+        working, failed = (side[:, None] for side in self.state.repairs.chances)
+        total = working + failed / 2
+        halved = self._system.evaluate(Chances(working / total, failed / 2 / total)).failed
+        return float(np.clip(2 - 4 * halved[0] / whole, 0, 1))
+
     def due_to(self, names: Sequence[str]) -> Floats:
         """The hours that there would not be if these parts never failed."""
         without = YearlyDowntime(self.measures.without_failures_of(names), self.service)

@@ -182,3 +182,26 @@ def test_the_search_follows_the_slope_of_the_cost_that_is_reported(system, monke
     for slope, step in zip(slopes, np.diag(1e-3 * failed), strict=True):
         less, more = (support.value(Chances(1 - at, at)) for at in (failed - step, failed + step))
         assert slope == pytest.approx((more - less) / 2 / step.sum(), rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("keys", "hours", "is_warned"),
+    [
+        ({"components": {"a": {"quantity": 2, "required": 1}}}, 2000, True),
+        ({"components": {"a": {}, "b": {}}, "system": STANDBY}, 2000, True),
+        ({"components": {"a": {"quantity": 2, "required": 1}}}, 8760, False),
+        ({"components": {"a": {"quantity": 2}}}, 2000, False),
+        # The single unit causes 99% of the downtime.
+        ({"components": {"a": {"quantity": 2, "required": 1}, "b": {}}}, 2000, False),
+    ],
+)
+def test_part_time_use_is_warned_of_where_overlaps_carry_the_cost(keys, hours, is_warned):
+    parts = {name: {"mtbf": 2000, "mttr": 20, **own} for name, own in keys["components"].items()}
+    study = allocate.Study(
+        **keys | {"components": parts},
+        economics={"years": 5, "discount_rate": 0},
+        fleet={"hours_per_year": hours},
+        costs={"Lost": {"amount": 1, "per": "downtime_hour"}},
+    )
+    warnings = allocate.compare(study, sensitivity=False).warnings
+    assert any("not in use" in each for each in warnings) == is_warned
