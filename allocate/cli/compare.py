@@ -3,7 +3,13 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import get_args
 
-from allocate.cli.options import add_output_arguments, add_study_arguments, goal_from, study_from
+from allocate.cli.options import (
+    add_output_arguments,
+    add_seed_argument,
+    add_study_arguments,
+    goal_from,
+    study_from,
+)
 from allocate.cli.printing import print_result
 from allocate.cli.progress import add_parallel_arguments, progress_bar
 from allocate.comparison.compare import compare
@@ -29,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="find the tornado and the switch points (on by default)",
     )
     add_draws_argument(parser)
-    parser.add_argument("--seed", type=int, metavar="N", help="picks the random numbers")
+    add_seed_argument(parser)
     parser.add_argument(
         "--simulate",
         action=BooleanOptionalAction,

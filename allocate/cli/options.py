@@ -80,6 +80,10 @@ def add_reading_arguments(parser: ArgumentParser, *, parts: bool = True) -> None
     )
 
 
+def add_seed_argument(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, metavar="N", help="picks the random numbers")
+
+
 def add_output_arguments(parser: ArgumentParser, extensions: tuple[str, ...] = EXTENSIONS) -> None:
     parser.add_argument("--json", action="store_true", help="print only JSON, at full precision")
     parser.add_argument(

@@ -3,7 +3,12 @@
 from argparse import ArgumentParser, Namespace
 
 from allocate.cli.compare import add_draws_argument
-from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
+from allocate.cli.options import (
+    add_output_arguments,
+    add_seed_argument,
+    add_study_arguments,
+    study_from,
+)
 from allocate.cli.printing import print_note, print_result
 from allocate.cli.progress import add_parallel_arguments, progress_bar
 from allocate.reporting.report import MEMO_EXTENSIONS, report
@@ -12,7 +17,7 @@ from allocate.reporting.report import MEMO_EXTENSIONS, report
 def add_arguments(parser: ArgumentParser) -> None:
     add_study_arguments(parser)
     add_draws_argument(parser)
-    parser.add_argument("--seed", type=int, metavar="N", help="picks the random numbers")
+    add_seed_argument(parser)
     parser.add_argument(
         "--time-limit",
         type=float,

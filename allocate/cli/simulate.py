@@ -2,7 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 
-from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
+from allocate.cli.options import (
+    add_output_arguments,
+    add_seed_argument,
+    add_study_arguments,
+    study_from,
+)
 from allocate.cli.printing import print_result
 from allocate.cli.progress import add_parallel_arguments, progress_bar
 from allocate.errors import StudyError
@@ -23,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="run until the downtime is known within this share, such as 2%%; "
         "--histories is then the most to run",
     )
-    parser.add_argument("--seed", type=int, metavar="N", help="picks the random numbers")
+    add_seed_argument(parser)
     parser.add_argument(
         "--confidence", default=0.95, metavar="LEVEL", help="of the intervals; by default 95%%"
     )

@@ -12,7 +12,7 @@ from allocate.files.open_psa.elements import Element, read_elements
 from allocate.files.open_psa.expressions import Expressions, is_mission, number_in
 
 # A model states no mission time of its own; this is the one that SCRAM assumes.
-USUAL_MISSION = 8760.0
+USUAL_MISSION = numerals.HOURS_PER_YEAR
 
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
 _MOST_PROBLEMS = 50
