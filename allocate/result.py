@@ -4,7 +4,7 @@ import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError, did_you_mean, quoted
 
 if TYPE_CHECKING:
@@ -30,7 +31,17 @@ class Result(ABC):
     _view: ClassVar[str]
 
     title: str | None = None
-    warnings: tuple[str, ...] = ()
+    diagnostics: tuple[Any, ...] = ()
+    """What a reader must know about the answer, each with a stable `code`."""
+
+    def __post_init__(self) -> None:
+        coded = (Diagnostic("uncoded", d) if isinstance(d, str) else d for d in self.diagnostics)
+        object.__setattr__(self, "diagnostics", tuple(coded))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of the `diagnostics`."""
+        return tuple(diagnostic.message for diagnostic in self.diagnostics)
 
     @abstractmethod
     def _facts(self) -> dict[str, Any]:
@@ -70,9 +81,8 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: times in hours, None for undefined, "inf" for infinity."""
-        facts: dict[str, Any] = jsonable(
-            {"title": self.title, **self._facts(), "warnings": self.warnings}
-        )
+        remarks = {"warnings": self.warnings, "diagnostics": [*map(asdict, self.diagnostics)]}
+        facts: dict[str, Any] = jsonable({"title": self.title, **self._facts(), **remarks})
         return facts
 
     @property

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import allocate
-from allocate.effectiveness.measures import Measures
+from allocate.measures.measures import Measures
 from allocate.study import design_of
 from benchmarks.harness import show
 

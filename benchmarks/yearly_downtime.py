@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import allocate
-from tests.effectiveness.histories import container_histories, downtime_by, weibull
+from tests.measures.histories import container_histories, downtime_by, weibull
 
 HOURS = 5 * 8760.0
 # Copies of which one must work, shape, scale, repair time, preventive interval, histories.

@@ -30,7 +30,7 @@ def missed_requirements(design: Design, saved: Callable[[], Study]) -> tuple[str
     """Requirements bind no search, so they are checked on the design that it chose."""
     if not design.requirements:
         return ()
-    from allocate.effectiveness.readings import Readings
+    from allocate.measures.readings import Readings
 
     missed: list[str] = []
     unchecked: list[str] = []

@@ -109,7 +109,7 @@ def fit(
             "reliability of 1, or its coefficients overflow. Choose another."
         )
     return Fit(
-        warnings=tuple(_doubts(best, at)),
+        diagnostics=tuple(_doubts(best, at)),
         _notices=tuple(notices),
         family=best["name"],
         formula=best["formula"],

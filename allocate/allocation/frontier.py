@@ -281,7 +281,7 @@ def _frontier(
     spends_effort = any(each["_spends_effort"] for each in fields)
     return Frontier(
         title=problem.design.title,
-        warnings=warnings + restart_warnings(problem, spends_effort),
+        diagnostics=warnings + restart_warnings(problem, spends_effort),
         mission=problem.design.mission,
         _measure=measure.name,
         _names=problem.system.names,

@@ -87,7 +87,7 @@ def optimize(
 
 def _checked(result: Allocation) -> Allocation:
     missed = missed_requirements(result._design, result._alone)
-    return dataclasses.replace(result, warnings=result.warnings + missed)
+    return dataclasses.replace(result, diagnostics=result.warnings + missed)
 
 
 def _optimum(
@@ -112,7 +112,9 @@ def _optimum(
     return Allocation(
         **fields,
         **_asked(study, request),
-        warnings=request.warnings + warnings + restart_warnings(problem, fields["_spends_effort"]),
+        diagnostics=request.warnings
+        + warnings
+        + restart_warnings(problem, fields["_spends_effort"]),
         method=OPTIMUM,
         status=found.status,
         gap=gap,
@@ -201,7 +203,7 @@ def _by_handbook(study: Study, request: Request, method: str, blanks: list[str])
     return Allocation(
         **fields,
         **_asked(study, request),
-        warnings=(*warnings, *restart_warnings(problem, fields["_spends_effort"])),
+        diagnostics=(*warnings, *restart_warnings(problem, fields["_spends_effort"])),
         method=method,
         status="infeasible" if misses or past.any() else "feasible",
         _misses_goal=misses,
@@ -227,5 +229,9 @@ def _side_by_side(study: Study, request: Request, best: Allocation) -> Allocatio
         for warning in each.warnings
     )
     own = {field.name: getattr(best, field.name) for field in dataclasses.fields(best)}
-    beside = {"warnings": tuple(warnings), "_methods": allocations, "_skipped": skipped}
+    beside: dict[str, Any] = {
+        "diagnostics": tuple(warnings),
+        "_methods": allocations,
+        "_skipped": skipped,
+    }
     return SideBySide(**own | beside)

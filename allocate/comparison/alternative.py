@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 
 from allocate.comparison.decision import Check, Standing, checks
 from allocate.comparison.measures import MEASURES, Assessment
-from allocate.effectiveness.life_cycle import LifeCycleCost
-from allocate.effectiveness.readings import Reading
+from allocate.economics.life_cycle import LifeCycleCost
+from allocate.measures.readings import Reading
 from allocate.model.design import Design
 
 

@@ -8,11 +8,11 @@ from allocate.comparison.decision import MERITS, Standing, winners
 from allocate.comparison.measures import Assessment
 from allocate.comparison.simulated import SimulatedGap
 from allocate.comparison.variation import Alternatives
-from allocate.effectiveness.drivers import ages
-from allocate.effectiveness.readings import Reading
 from allocate.errors import quoted
+from allocate.measures.readings import Reading
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
+from allocate.operation.units import ages
 
 _OF_RECOVERY = {"recovery_time", "lost_availability", "reserve_margin"}
 _USUALLY_ALIKE: dict[str, Callable[[Design], object]] = {

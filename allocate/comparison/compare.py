@@ -18,9 +18,9 @@ from allocate.comparison.measures import Assessment
 from allocate.comparison.simulated import assess_by_simulation, simulated_gap
 from allocate.comparison.uncertainty import MOST_DRAWS, default_draws, draw, uncertain_inputs
 from allocate.comparison.variation import Alternatives
-from allocate.effectiveness.measures import Measures
-from allocate.effectiveness.savings import break_even_rates, break_even_years
+from allocate.economics.savings import break_even_rates, break_even_years
 from allocate.errors import StudyError, did_you_mean, quoted
+from allocate.measures.measures import Measures
 from allocate.model.design import Design
 from allocate.model.keys.decision import Merit
 from allocate.parallel import Progress, check_options
@@ -97,7 +97,7 @@ def compare(
     )
     return Comparison(
         title=study._data.get("title") and str(study._data["title"]),
-        warnings=(
+        diagnostics=(
             *left_out,
             *cautions(alternatives, ranking, held, gap, is_varied=is_varied),
             *_idle_arguments(ranking, goal, baseline, 0 if ranges else draws),

@@ -19,7 +19,7 @@ from allocate.comparison.sensitivity import (
 from allocate.comparison.simulated import CONFIDENCE, SimulatedGap
 from allocate.comparison.uncertainty import UNCERTAINTY_COLUMNS, Uncertainty
 from allocate.comparison.variation import Alternatives
-from allocate.effectiveness.savings import Savings
+from allocate.economics.savings import Savings
 from allocate.result import Columns, Result, records
 
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from allocate.comparison.measures import Assessment
-from allocate.effectiveness.readings import Reading
 from allocate.errors import Problem, StudyError, quoted
+from allocate.measures.readings import Reading
 from allocate.model.design import Design
 from allocate.model.values.units import complement
 from allocate.system.undefined import UndefinedError

@@ -12,13 +12,13 @@ from allocate.arrays import Chances
 from allocate.comparison.measures import MEASURES, Assessment
 from allocate.comparison.uncertainty import uncertain_inputs
 from allocate.comparison.variation import Alternatives, Input, Slot
-from allocate.effectiveness.drivers import ages
 from allocate.errors import KeyPath
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.keys.costs import LEAST_SERVICE_LIFE
 from allocate.model.values.ranges import Uncertain
 from allocate.model.values.units import HOURS_PER_YEAR, complement
+from allocate.operation.units import ages
 
 ALL_FAILURE_RATES = "all failure rates"
 MOST_COMPONENTS = 12

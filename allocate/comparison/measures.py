@@ -1,18 +1,18 @@
 """The table of measures that requirements can name, and one design's readings of them.
 
 To add a measure, give its kind in `allocate.model.keys.decision.MEASURE_KINDS` and its entry here.
-One that formulas give is read in `allocate.effectiveness.readings`.
+One that formulas give is read in `allocate.measures.readings`.
 """
 
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from allocate.effectiveness.costing import Costing
-from allocate.effectiveness.drivers import ages
-from allocate.effectiveness.life_cycle import LifeCycleCost
-from allocate.effectiveness.measures import Measures
-from allocate.effectiveness.readings import COSTS, READERS, Reading, Readings
+from allocate.economics.life_cycle import LifeCycleCost
+from allocate.measures.costing import Costing
+from allocate.measures.measures import Measures
+from allocate.measures.readings import COSTS, READERS, Reading, Readings
 from allocate.model.design import Design
+from allocate.operation.units import ages
 from allocate.system.undefined import undefined
 
 if TYPE_CHECKING:

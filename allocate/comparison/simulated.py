@@ -9,10 +9,11 @@ import numpy as np
 from allocate.arrays import Floats
 from allocate.comparison.measures import Assessment
 from allocate.comparison.variation import Alternatives
-from allocate.effectiveness.drivers import Drivers, Service
-from allocate.effectiveness.measures import Measures
-from allocate.effectiveness.readings import Reading
+from allocate.economics.events import Downtime, Events
+from allocate.measures.measures import Measures
+from allocate.measures.readings import Reading
 from allocate.model.design import Design
+from allocate.operation.fleet import Service
 
 if TYPE_CHECKING:
     from allocate.simulation.statistics.intervals import Estimate
@@ -43,22 +44,22 @@ class Simulated:
             costs={name: each[index : index + 1] for name, each in self.costs.items()},
         )
 
-    def drivers(self, design: Design) -> Drivers | None:
+    def drivers(self, design: Design) -> Events | None:
         """The fleet's totals: each year's new units start on the first year of the history."""
         if design.economics is None:
             return None
         years = design.economics.years
         serving = np.zeros((years, years + 1))
-        for units, _ in Service.of(design.fleet, years).cohorts():
+        for units, _ in Service.of(design, years).cohorts():
             (when,) = units.nonzero()
             serving[when - when[0], when] += units[when]
         fleet = {name: each.mean(axis=0) @ serving for name, each in self.counts.items()}
-        return Drivers(
+        return Events(
             failures=fleet["failure"],
             repair_hours=fleet["repair_hour"],
             preventive_actions=fleet["preventive_action"],
             preventive_hours=fleet["preventive_hour"],
-            downtime_hours=fleet["downtime_hour"],
+            downtime=Downtime(fleet["downtime_hour"], 0 * fleet["downtime_hour"]),
             stated_costs={name: each.mean(axis=0) @ serving for name, each in self.costs.items()},
         )
 
@@ -97,7 +98,7 @@ def assess_by_simulation(designs: Mapping[str, Design], **options: Any) -> dict[
 
 
 def _hours(design: Design, years: int) -> float:
-    service = Service.of(design.fleet, years)
+    service = Service.of(design, years)
     hours = set(service.hours_each[service.units > 0].tolist())
     if len(hours) != 1 or 0 in hours:
         advice = "must have units in service, running the same hours each year, to be simulated."

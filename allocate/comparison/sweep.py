@@ -117,7 +117,7 @@ def sweep(
     show = (show,) if isinstance(show, str) else tuple(show)
     return Sweep(
         title=study._data.get("title") and str(study._data["title"]),
-        warnings=(*_replaced(study, inputs, alternative), *_warnings(outcomes)),
+        diagnostics=(*_replaced(study, inputs, alternative), *_warnings(outcomes)),
         command=command,
         inputs=inputs,
         by=by,
@@ -227,7 +227,7 @@ def _lists(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, li
             yield from _lists(value, f"{prefix}{key}.")
         elif (
             isinstance(value, list)
-            and key != "warnings"
+            and key not in ("warnings", "diagnostics")
             and all(isinstance(v, dict) for v in value)
         ):
             yield prefix + key, value

@@ -5,7 +5,7 @@ from typing import Any
 
 from allocate.comparison.alternative import FIGURES, Alternative, comparable_costs
 from allocate.comparison.simulated import SimulatedGap
-from allocate.effectiveness.savings import Savings, savings
+from allocate.economics.savings import Savings, savings
 from allocate.result import Columns
 
 

@@ -24,8 +24,8 @@ from allocate.system.point_availability import point_availability
 from allocate.system.undefined import UndefinedError, missing_mission
 
 if TYPE_CHECKING:
-    from allocate.effectiveness.dependability import Dependability
-    from allocate.effectiveness.measures import Measures
+    from allocate.measures.dependability import Dependability
+    from allocate.measures.measures import Measures
 
 Value = TypeVar("Value")
 
@@ -128,7 +128,7 @@ class Assessment:
 
     @cached_property
     def measures(self) -> "Measures":
-        from allocate.effectiveness.measures import Measures
+        from allocate.measures.measures import Measures
 
         return Measures(self.design, self.system)
 

@@ -91,7 +91,7 @@ def check(study: StudyArgument, *, alternative: str | None = None) -> Check:
     first = designs[0][1]
     return Check(
         title=first.title,
-        warnings=_warnings(designs),
+        diagnostics=_warnings(designs),
         notices=study._source.notices,
         _designs=designs,
     )

@@ -282,7 +282,7 @@ def evaluate(
     raised = dict.fromkeys(cautions(assessment, questions))
     result = Evaluation(
         title=design.title,
-        warnings=tuple(map(str, raised)),
+        diagnostics=tuple(map(str, raised)),
         mission=design.mission,
         block=block,
         _assessment=assessment,

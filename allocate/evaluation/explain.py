@@ -183,7 +183,7 @@ def explain(
     single = [members[each] for each in sets.single() if members[each].failures == 1]
     return Explanation(
         title=design.title,
-        warnings=tuple(dict.fromkeys([*design.warnings, *_cautions(assessment, measure)])),
+        diagnostics=tuple(dict.fromkeys([*design.warnings, *_cautions(assessment, measure)])),
         mission=design.mission,
         block=block,
         measure=measure,

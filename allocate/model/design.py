@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, PrivateAttr
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath, StudyError
 from allocate.model.component import Component
 from allocate.model.keys.costs import CostKeys
@@ -69,6 +70,11 @@ class Design(
     def warnings(self) -> tuple[str, ...]:
         """What is allowed but probably not meant. Every result repeats these."""
         return (*self._warnings, *self._remarks)
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """What is allowed but probably not meant. Every result repeats these."""
+        return tuple(Diagnostic("uncoded", each) for each in self.warnings)
 
     @property
     def structure(self) -> Structure:

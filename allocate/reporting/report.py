@@ -153,7 +153,7 @@ def _memo(subject: Subject, comparison: Comparison | None, stated: Mapping[str, 
     )
     return Memo(
         title=document.subject,
-        warnings=cautions.all,
+        diagnostics=cautions.all,
         recommendation=next((each.recommendation[0] for each in news if each.recommendation), None),
         study_hash=digest,
         _met=all(each.met for each in sections),

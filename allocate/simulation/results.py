@@ -79,7 +79,7 @@ class Simulation(Result):
     def _facts(self) -> dict[str, Any]:
         facts, goal = {}, self._design.goal
         for field in fields(self):
-            if not field.name.startswith("_") and field.name not in ("title", "warnings"):
+            if not field.name.startswith("_") and field.name not in ("title", "diagnostics"):
                 value = getattr(self, field.name)
                 facts[field.name] = asdict(value) if isinstance(value, Estimate) else value
         facts["goal"] = goal.model_dump(exclude_none=True) if goal else None

@@ -78,7 +78,7 @@ def simulate(
     price = design.throughput.price if design.throughput else None
     return Simulation(
         title=design.title,
-        warnings=tuple(_warnings(design, figures, target, is_seeded)),
+        diagnostics=tuple(_warnings(design, figures, target, is_seeded)),
         duration=plan.duration,
         histories=histories,
         seed=seed,

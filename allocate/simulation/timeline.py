@@ -70,7 +70,7 @@ def timeline_of(
     names = [unit.name for unit in units] + [spell.name for spell in ledger.spells if spell.name]
     return Timeline(
         title=title,
-        warnings=warnings,
+        diagnostics=warnings,
         history=history,
         seed=seed,
         duration=plan.duration,

@@ -13,6 +13,9 @@ from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.distributions.families import Family
 from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.failures import dormant_rate, running_rate, undetected_time
+from allocate.operation.fleet import utilization
+from allocate.operation.units import is_plain
 from allocate.system.coherence import is_coherent
 from allocate.system.mission import MissionSystem, implied_rate, mission_system, with_containers
 from allocate.system.quadrature import tanh_sinh
@@ -30,7 +33,7 @@ class Repairs:
     rate: Floats
     """Failures per hour that it is up."""
     time: Floats
-    """The mean time to repair."""
+    """The mean time down for each failure: the repair, and any wait for a test to find it."""
     chances: Chances
 
     @property
@@ -149,14 +152,14 @@ def with_repairs(system: MissionSystem, repairs: Repairs) -> MissionSystem:
 
 def failure_rates(design: Design) -> Floats:
     """Each copy's long-run failures per hour that it is up; NaN where the study does not say."""
-    rates = [_entry(component, design.mission)[0] for component in design.components.values()]
+    rates = [entry[0] for entry in _entries(design)]
     return repairs_of(design).rate if None in rates else np.array(rates, dtype=float)
 
 
 @collector_paused()
 def repairs_of(design: Design, planned_downtime: Floats | None = None) -> Repairs:
-    entries = [_entry(component, design.mission) for component in design.components.values()]
-    rate, time, working, failed = np.array(entries, dtype=float).reshape(-1, 4).T
+    """In continuous running, with no wait for crews or parts."""
+    rate, time, working, failed = np.array(_entries(design), dtype=float).reshape(-1, 4).T
     stated = Chances(working, failed)
     with np.errstate(all="ignore"):
         ratio = np.where(np.isnan(failed), np.where(rate == 0, 0.0, rate * time), failed / working)
@@ -177,17 +180,25 @@ def is_memoryless(component: Component) -> bool:
     return not (has_memory(component.life) or has_memory(component.repair))
 
 
-def _entry(component: Component, mission: float | None) -> tuple[float | None, ...]:
+def _entries(design: Design) -> list[tuple[float | None, ...]]:
+    use = utilization(design)
+    return [_entry(component, design.mission, use) for component in design.components.values()]
+
+
+def _entry(component: Component, mission: float | None, use: float) -> tuple[float | None, ...]:
+    """Its failure rate and its time down for each failure; or else its stated availability."""
     time = component.mean_repair_time
-    if (rate := component.constant_rate) is not None:
-        return rate * component.duty_cycle, time, None, None
-    if component.life is not None:
-        mean = component.life.distribution.mean_time
-        return (component.duty_cycle / mean, time, None, None) if mean else (None, time, 0.0, 1.0)
+    if (rate := running_rate(component, use)) is None:
+        if component.life is not None:
+            return None, time, 0.0, 1.0
+        rate = implied_rate(component, mission)
+    if rate is not None and not is_plain(component):
+        rate += dormant_rate(component)
+        time = time if time is None else time + undetected_time(component, rate, use or 1.0)
     stated = component.stated_availability
     if stated is None and component.fixed_chances == (0.0, 1.0):
         stated = 0.0, 1.0
-    return (None, time, *stated) if stated else (implied_rate(component, mission), time, None, None)
+    return (None, time, *stated) if stated else (rate, time, None, None)
 
 
 def _from_ratio(ratio: Floats) -> Chances:

@@ -1,15 +1,20 @@
 """The lives of many components, evaluated together family by family."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from allocate.arrays import Chances, Floats, Ints, Mask
 from allocate.collector import collector_paused
+from allocate.model.component import Component
 from allocate.model.distributions.laws import EXPONENTIAL_LAW, FIXED_LAW, ExponentialLaw, Law
-from allocate.model.keys.failure import FailureKeys
+from allocate.operation.units import dormant_share, renewal_of
+
+_SHARES = (np.arange(64) + 0.5) / 64
+# The renewals that an integral follows one by one: in all, and at least for each schedule.
+_FOLLOWED_RENEWALS, _FEWEST_FOLLOWED = 400, 8
 
 
 @dataclass(frozen=True)
@@ -34,10 +39,67 @@ class _Family:
         hazard: Floats = self.law.hazard_over(self.age, self.duty * times, *parameters)
         return hazard
 
-    def pull(self, ages: Floats, parameters: tuple[Floats, ...]) -> Floats:
-        """The fall in cumulative hazard for a unit rise in the log of the scale."""
+    def ages_at(self, times: Floats) -> Floats:
+        return self.age + self.duty * times
+
+    def pull(self, times: Floats, parameters: tuple[Floats, ...]) -> Floats:
+        """The fall in `hazard` for a unit rise in the log of the scale."""
+        start = self.at_start(self._pull_at(self.age, parameters))
+        return self._pull_at(self.age + self.duty * times, parameters) - start
+
+    def _pull_at(self, ages: Floats, parameters: tuple[Floats, ...]) -> Floats:
         lever = self.law.lever(ages, *parameters)
         return np.where(lever > 0, lever * self.law.hazard(ages, *parameters), 0.0)
+
+    def times_at(self, hazard: float, parameters: tuple[Floats, ...]) -> Floats:
+        survived = self.at_start(self.law.cumulative_hazard(self.age, *parameters))
+        return np.asarray((self.law.time_at(survived + hazard, *parameters) - self.age) / self.duty)
+
+
+@dataclass(frozen=True)
+class _RenewedFamily(_Family):
+    """Preventive work makes each new at `first`, and then at every `interval`.
+
+    R(t) = R(first)·R(interval)^n·R(rest), as in Barlow and Proschan's periodic replacement.
+    """
+
+    first: Floats
+    interval: Floats
+    smooth_after: float = math.inf
+    """After this many renewals the ripple within an interval is replaced by its mean."""
+
+    def _since_first(self, times: Floats) -> tuple[Floats, Floats]:
+        """The whole intervals, and the wear in the one under way."""
+        periods, rest = np.divmod(np.maximum(times - self.first, 0.0), self.interval)
+        return periods, rest * self.duty
+
+    def _summed(self, times: Floats, early: Floats, of_wear: Callable[[Floats], Floats]) -> Floats:
+        periods, wear = self._since_first(times)
+        span = self.interval * self.duty
+        whole, rest = of_wear(span), np.where(wear > 0, of_wear(wear), 0.0)
+        if self.smooth_after < math.inf:
+            mean = of_wear(span * _SHARES).mean(axis=1, keepdims=True)
+            rest = np.where(periods < self.smooth_after, rest, whole * (wear / span - 0.5) + mean)
+        total = early + np.where(periods > 0, periods * whole, 0.0) + rest
+        return np.where(np.isnan(total), np.inf, total)
+
+    def hazard(self, times: Floats, parameters: tuple[Floats, ...]) -> Floats:
+        early = super().hazard(np.minimum(times, self.first), parameters)
+        return self._summed(times, early, lambda w: self.law.cumulative_hazard(w, *parameters))
+
+    def ages_at(self, times: Floats) -> Floats:
+        return np.where(times < self.first, super().ages_at(times), self._since_first(times)[1])
+
+    def pull(self, times: Floats, parameters: tuple[Floats, ...]) -> Floats:
+        early = super().pull(np.minimum(times, self.first), parameters)
+        return self._summed(times, early, lambda wear: self._pull_at(wear, parameters))
+
+    def times_at(self, hazard: float, parameters: tuple[Floats, ...]) -> Floats:
+        """Beyond the first renewal, to within an interval."""
+        unrenewed = super().times_at(hazard, parameters)
+        each = self.law.cumulative_hazard(self.interval * self.duty, *parameters)
+        later = self.first + self.interval * hazard / each
+        return np.where(unrenewed <= self.first, unrenewed, later)
 
 
 @dataclass(frozen=True)
@@ -51,6 +113,8 @@ class Lives:
     """The stated probabilities; NaN for the others."""
     timed: Mask
     families: tuple[_Family, ...]
+    dormant: tuple[_Family, ...] = ()
+    """Lives while off, which compete with the running ones. Improvement leaves them as they are."""
 
     @property
     def unknown(self) -> Mask:
@@ -64,41 +128,55 @@ class Lives:
             for family in self.families:
                 hazard = family.hazard(times, family.scaled(scales))
                 working[family.rows], failed[family.rows] = Chances.from_hazard(hazard)
+            for family in self.dormant:
+                running = Chances(working[family.rows], failed[family.rows]).cumulative_hazard
+                hazard = running + family.hazard(times, family.parameters)
+                working[family.rows], failed[family.rows] = Chances.from_hazard(hazard)
         return Chances(working, failed)
 
     def densities(self, times: Floats) -> Floats:
         """−dR/dt."""
-        density = np.zeros((len(self.timed), len(times)))
+        rate, working = np.zeros((len(self.timed), len(times))), self.chances(times).working
         with np.errstate(all="ignore"):
-            for family in self.families:
-                working = np.exp(-family.hazard(times, family.parameters))
-                rate = family.law.hazard(family.age + family.duty * times, *family.parameters)
-                density[family.rows] = np.where(working > 0, family.duty * rate * working, 0.0)
-        return density
+            for family in (*self.families, *self.dormant):
+                own = family.law.hazard(family.ages_at(times), *family.parameters)
+                rate[family.rows] += family.duty * own
+            return np.where(working > 0, rate * working, 0.0)
 
     def scale_slopes(self, times: Floats, scales: Floats | None = None) -> Floats:
         """dR/d ln(scale); zero for a fixed life, whose step has no slope."""
-        slope = np.zeros((len(self.timed), len(times)))
+        slope, working = np.zeros((len(self.timed), len(times))), self.chances(times, scales)[0]
         with np.errstate(all="ignore"):
             for family in self.families:
                 if family.law is not FIXED_LAW:
-                    parameters = family.scaled(scales)
-                    working = np.exp(-family.hazard(times, parameters))
-                    pull = family.pull(family.age + family.duty * times, parameters)
-                    pull -= family.at_start(family.pull(family.age, parameters))
-                    slope[family.rows] = np.where(working > 0, working * pull, 0.0)
+                    own, pull = working[family.rows], family.pull(times, family.scaled(scales))
+                    slope[family.rows] = np.where(own > 0, own * pull, 0.0)
         return slope
 
     def times_at(self, hazard: float, scales: Floats | None = None) -> Floats:
-        """When each life has met this much hazard; infinite for a stated probability."""
+        """About when each life has met this much hazard; infinite for a stated probability."""
         times = np.full(len(self.timed), np.inf)
         with np.errstate(all="ignore"):
             for family in self.families:
-                law, parameters = family.law, family.scaled(scales)
-                survived = family.at_start(law.cumulative_hazard(family.age, *parameters))
-                ages = law.time_at(survived + hazard, *parameters)
-                times[family.rows] = ((ages - family.age) / family.duty)[:, 0]
+                times[family.rows] = family.times_at(hazard, family.scaled(scales))[:, 0]
+            for family in self.dormant:
+                idle = family.times_at(hazard, family.parameters)[:, 0]
+                times[family.rows] = np.fmin(times[family.rows], idle)
         return times
+
+    def for_integration(self) -> tuple["Lives", Floats]:
+        """With the endless corners of renewal smoothed, and the times of those that remain."""
+        renewed = [each for each in self.families if isinstance(each, _RenewedFamily)]
+        if not renewed:
+            return self, np.zeros(0)
+        pairs = np.unique(np.vstack([np.hstack([f.first, f.interval]) for f in renewed]), axis=0)
+        count = max(_FEWEST_FOLLOWED, _FOLLOWED_RENEWALS // len(pairs))
+        families = tuple(
+            replace(each, smooth_after=count) if isinstance(each, _RenewedFamily) else each
+            for each in self.families
+        )
+        corners = pairs[:, :1] + pairs[:, 1:] * np.arange(count + 1)
+        return replace(self, families=families), np.unique(corners)
 
     def onsets(self, scales: Floats | None = None) -> Floats:
         """When each life first can end, where its curve has a corner or a step; otherwise 0."""
@@ -110,30 +188,50 @@ class Lives:
         return times
 
 
+_Tables = dict[tuple[Law, int], list[tuple[float, ...]]]
+
+
 @collector_paused()
-def lives_of(components: Iterable[FailureKeys]) -> Lives:
+def lives_of(components: Iterable[Component]) -> Lives:
+    """In a mission, which is a stretch of continuous operation."""
     stated: dict[int, tuple[float, float]] = {}
-    tables: dict[tuple[Law, int], list[tuple[float, ...]]] = {}
-    constant = tables[EXPONENTIAL_LAW, 2] = []
-    row = -1
+    running: _Tables = {(EXPONENTIAL_LAW, 2): []}
+    renewed: _Tables = {}
+    dormant: _Tables = {}
+    constant, row = running[EXPONENTIAL_LAW, 2], -1
     for row, each in enumerate(components):
+        if is_dormant := each.dormant_life is not None and dormant_share(each) > 0:
+            assert each.dormant_life is not None
+            law, parameters = each.dormant_life.distribution.form
+            entry = (row, 0.0, dormant_share(each), *parameters)
+            dormant.setdefault((law, len(parameters)), []).append(entry)
         if (rate := each.constant_rate) is not None:
-            if rate:
-                constant.append((row, 0.0, each.duty_cycle, 1 / rate, 0.0))
+            if rate or is_dormant:
+                constant.append((row, 0.0, each.duty_cycle, 1 / rate if rate else math.inf, 0.0))
             else:
                 stated[row] = 1.0, 0.0
         elif each.life is not None:
             law, parameters = each.life.distribution.form
             entry = (row, each.age, each.duty_cycle, *parameters)
-            tables.setdefault((law, len(parameters)), []).append(entry)
+            if renewal := renewal_of(each):
+                entry += (renewal.first, renewal.interval)
+            (renewed if renewal else running).setdefault((law, len(parameters)), []).append(entry)
         elif (chances := each.fixed_chances) is not None:
             stated[row] = chances
     pairs = np.full((row + 1, 2), math.nan)
     pairs[list(stated)] = np.reshape(list(stated.values()), (-1, 2))
-    timed, families = np.zeros(row + 1, dtype=bool), []
-    for (law, _), entries in tables.items():
+    families = (*_families(running, _Family), *_families(renewed, _RenewedFamily))
+    timed = np.zeros(row + 1, dtype=bool)
+    for family in families:
+        timed[family.rows] = True
+    return Lives(Chances(*pairs.T), timed, families, _families(dormant, _Family))
+
+
+def _families(tables: _Tables, kind: type[_Family]) -> tuple[_Family, ...]:
+    families = []
+    for (law, count), entries in tables.items():
         if entries:
             rows, age, duty, *columns = np.array(entries).T.copy()[:, :, None]
-            families.append(_Family(law, rows[:, 0].astype(np.intp), age, duty, tuple(columns)))
-            timed[families[-1].rows] = True
-    return Lives(Chances(*pairs.T), timed, tuple(families))
+            parameters, schedule = tuple(columns[:count]), columns[count:]
+            families.append(kind(law, rows[:, 0].astype(np.intp), age, duty, parameters, *schedule))
+    return tuple(families)

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from allocate.arrays import Chances, Floats, Ints, Mask
+from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.distributions.distribution import Distribution
 from allocate.model.keys.failure import FailureKeys
+from allocate.operation.units import dormant_share, renewal_of
 from allocate.system.copies import Copies, copies_of
 from allocate.system.equation import Equation, compile_equation
 from allocate.system.lives import Lives, lives_of
@@ -178,13 +180,25 @@ def part_of(design: Design, name: str, components: Iterable[str], blocks: Iterab
     )
 
 
-def mission_hazard(item: FailureKeys, mission: float) -> float:
-    """The cumulative hazard that an item with a life meets in the mission."""
-    wear = mission * item.duty_cycle
-    if (rate := item.constant_rate) is not None:
-        return rate * wear
-    assert item.lifetime is not None
-    return hazard_from_age(item.lifetime, item.age, wear)
+def mission_hazard(component: Component, mission: float, life: Distribution | None = None) -> float:
+    """The cumulative hazard that a unit meets in the mission, with renewal and dormancy.
+
+    `life` stands in for its own running life.
+    """
+    duty, running = component.duty_cycle, life or component.lifetime
+    assert running is not None
+    if life is None and (rate := component.constant_rate) is not None:
+        hazard = rate * (mission * duty)
+    elif (renewal := renewal_of(component)) is None or renewal.first >= mission:
+        hazard = hazard_from_age(running, component.age, mission * duty)
+    else:
+        periods, rest = divmod(mission - renewal.first, renewal.interval)
+        hazard = hazard_from_age(running, component.age, renewal.first * duty)
+        hazard += periods and periods * hazard_from_age(running, 0.0, renewal.interval * duty)
+        hazard += rest and hazard_from_age(running, 0.0, rest * duty)
+    if component.dormant_life is not None and (share := dormant_share(component)):
+        hazard += hazard_from_age(component.dormant_life.distribution, 0.0, mission * share)
+    return hazard
 
 
 def hazard_from_age(life: Distribution, age: float, wear: float) -> float:

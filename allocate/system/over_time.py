@@ -18,7 +18,7 @@ from allocate.system.lives import Lives, lives_of
 from allocate.system.mission import MissionSystem, mission_system, with_containers
 from allocate.system.quadrature import Integral, integrate
 from allocate.system.slopes import rise
-from allocate.system.undefined import missing_life, undefined
+from allocate.system.undefined import missing_life, no_formula, undefined
 
 _VALUES_AT_ONCE = 1_000_000
 _MOST_ONSETS = 40
@@ -102,7 +102,7 @@ class LifeSystem:
         if math.isinf(area.value):
             return area.value, gradient
         for times, weights in zip(*map(self._batches, (area.times, area.weights)), strict=True):
-            gradient += self.scale_slopes(times, scales) @ weights
+            gradient += self._for_integration[0].scale_slopes(times, scales) @ weights
         # A fixed life's step has no slope at the nodes.
         now = np.ones_like(gradient) if scales is None else scales
         for family in (each for each in self.lives.families if each.law is FIXED_LAW):
@@ -183,6 +183,11 @@ class LifeSystem:
     def is_coherent(self) -> bool:
         return is_coherent(self.system.logic)
 
+    @cached_property
+    def _for_integration(self) -> tuple["LifeSystem", Floats]:
+        lives, renewals = self.lives.for_integration()
+        return LifeSystem(self.system, lives), renewals
+
     def _require_a_life(self) -> None:
         design = self.system.design
         if not self.depends_on_time:
@@ -224,11 +229,13 @@ class LifeSystem:
         if len(onsets) > _MOST_ONSETS:
             fixed = [each.rows for each in self.lives.families if each.law is FIXED_LAW]
             onsets = self.lives.onsets(scales)[fixed[0]] if fixed else onsets[:0]
-        edges = np.unique(np.concatenate([[0.0], edges, onsets[onsets < edges[-1]]]))
-        area = integrate(lambda times: self.chances(times, scales).working, edges, self.noise)
+        smooth, renewals = self._for_integration
+        corners = np.append(onsets, renewals)
+        edges = np.unique(np.concatenate([[0.0], edges, corners[corners < edges[-1]]]))
+        area = integrate(lambda times: smooth.chances(times, scales).working, edges, self.noise)
         if not area.error <= max(_WORST_ERROR, 100 * self.noise) * area.value:
-            advice = "has a reliability too rough to integrate, so no mean life. Use simulate."
-            raise undefined(self.system.design, ("system",), advice)
+            advice = "has a reliability too rough to integrate, so no mean life."
+            raise no_formula(self.system.design, ("system",), advice)
         return area
 
     def _first_landmark(self, scales: Floats | None) -> float:

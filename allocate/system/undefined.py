@@ -8,6 +8,14 @@ class UndefinedError(StudyError):
     """An error for an analysis that needs the measure; others leave it out and give the reason."""
 
 
+class NoFormulaError(UndefinedError):
+    """The study defines the measure, but only simulation can give it."""
+
+
+def no_formula(design: Design, path: KeyPath, predicate: str) -> NoFormulaError:
+    return NoFormulaError(design.source.problem(path, predicate))
+
+
 def undefined(design: Design, path: KeyPath, predicate: str) -> UndefinedError:
     return UndefinedError(design.source.problem(path, predicate))
 

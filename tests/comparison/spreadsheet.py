@@ -165,8 +165,8 @@ def _hazard(part, mission):
     return wear * (part.get("failure_rate") or 1 / part["mtbf"])
 
 
-def _rate(part, mission, serviced=True):
-    hours = part["preventive"]["every"] if serviced and "preventive" in part else 1e15
+def _rate(part, mission):
+    hours = part["preventive"]["every"] if "preventive" in part else 1e15
     return _failures(part if hours < 1e15 else part | {"preventive": {}}, hours, mission) / hours
 
 
@@ -196,7 +196,7 @@ def _figures(design):
     parts, mission, economics = design["components"], design["mission"], design["economics"]
     reliability = _system(parts, lambda _, part: math.exp(-_hazard(part, mission)))
     dependability = _dependability(design) if "repair_allowance" in design else reliability
-    up = _system(parts, lambda _, part: 1 / (1 + part["mttr"] * _rate(part, mission, False)))
+    up = _system(parts, lambda _, part: 1 / (1 + part["mttr"] * _rate(part, mission)))
     actions = sum(
         part["quantity"]
         * (_rate(part, mission) + 1 / part.get("preventive", {}).get("every", math.inf))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import allocate
-from tests.effectiveness.histories import container_histories, weibull
+from tests.measures.histories import container_histories, weibull
 
 REPAIR = {"exponential": {"mean": 100}}
 SYSTEMS = {

@@ -40,7 +40,6 @@ def test_each_amount_is_counted_once():
     ("component", "keys", "sentence"),
     [
         ({"tasks": {"Look": LOOK}}, {}, 'Inspecting "A" costs nothing'),
-        ({}, {"simulation": {"duty_cycle": 0.5}}, "gives 4,380 h of use a year"),
         ({"corrective": {"crews": "X"}}, {"crews": {"X": {}}, "fleet": {"units": 3}}, "it alone"),
     ],
 )

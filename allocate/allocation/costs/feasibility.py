@@ -30,7 +30,7 @@ class FeasibilityCosts:
     @cached_property
     def threshold(self) -> Floats:
         """The log of today's marginal cost: below this price a component stays as it is."""
-        return np.log(self.weight) + np.log(self.difficulty) - np.log(self.room)
+        return np.asarray(np.log(self.weight) + np.log(self.difficulty) - np.log(self.room))
 
     def effort(self, surplus: Floats) -> Floats:
         """The effort at which the log of marginal cost lies `surplus` above its threshold.

@@ -35,7 +35,7 @@ def read_quotes(
         if table.problems:
             raise StudyError(*table.problems)
         notices = list(table.notices)
-        entries = [
+        entries: list[tuple[str, Any]] = [
             (table.place(row, "cost"), (cells.get("reliability"), cells.get("cost")))
             for row, cells in table.rows.items()
         ]

@@ -12,8 +12,8 @@ from allocate.allocation.problem.lives import restated
 from allocate.allocation.problem.measures import Availability
 from allocate.allocation.problem.stretch import Stretch, Stretcher
 from allocate.arrays import Chances, Floats
-from allocate.effectiveness.costing import Costing, failure_costs
-from allocate.effectiveness.drivers import aging_failures
+from allocate.measures.costing import Costing, failure_costs
+from allocate.measures.drivers import aging_failures
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.system.availability import repairs_of

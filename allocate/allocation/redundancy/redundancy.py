@@ -67,7 +67,7 @@ def redundancy(
     bound, gap = _bound_and_gap(record)
     return Redundancy(
         title=design.title,
-        warnings=(
+        diagnostics=(
             *reading_warnings(design, system, question),
             *missed_requirements(design, saved),
             *_stop(clock, stopped, traced),

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from allocate import numerals
-from allocate.effectiveness.drivers import ages
 from allocate.errors import quoted
 from allocate.facility.fmeca.items import Item, has_mode_rates, mean_up_time
 from allocate.facility.membership import names_inside
 from allocate.model.design import Design
 from allocate.model.keys.structure import Combination, Gate
+from allocate.operation.units import ages
 
 Row = dict[str, Any]
 

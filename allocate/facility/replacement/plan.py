@@ -52,7 +52,8 @@ class Plan:
 
     def failure_costs(self) -> Floats:
         """Of one more failure of each part."""
-        return np.array([part.renewal.unplanned for part in self.parts]) + self.outages.per_failure
+        direct: Floats = np.array([part.renewal.unplanned for part in self.parts])
+        return direct + self.outages.per_failure
 
 
 def best_plan(to_failure: Plan, sharing: Collection[str] = ()) -> Plan:

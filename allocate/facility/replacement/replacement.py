@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from allocate.effectiveness.renewal import expected_failures
 from allocate.errors import StudyError, did_you_mean, quoted
 from allocate.facility.replacement.downtime import Downtime
 from allocate.facility.replacement.parts import Part, parts_of
 from allocate.facility.replacement.plan import Plan, best_plan
 from allocate.facility.replacement.search import GAP
 from allocate.model.design import Design
+from allocate.model.distributions.renewal import expected_failures
 from allocate.result import Columns, Result
 from allocate.study import StudyArgument, as_study, design_of
 
@@ -79,7 +79,7 @@ def replacement(
     yearly = units * hours if isinstance(units, float) and isinstance(hours, float) else None
     return Replacement(
         title=design.title,
-        warnings=(
+        diagnostics=(
             *design.warnings,
             *(f"Left out {each}." for each in reasons),
             *warnings,

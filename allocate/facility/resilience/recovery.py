@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.arrays import Chances, Floats
-from allocate.effectiveness.measures import Measures
 from allocate.errors import quoted
 from allocate.facility.resilience.damage import Damaged, Intact
 from allocate.facility.resilience.schedule import Schedule, Scheduler, State, Work
+from allocate.measures.measures import Measures
 from allocate.model.keys.resilience import ResilienceStudy
 from allocate.system.coherence import is_coherent
 from allocate.system.containers.ride_through import BridgedSupply

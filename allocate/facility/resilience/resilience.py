@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from allocate.effectiveness.measures import Measures
 from allocate.errors import quoted
 from allocate.facility.resilience.recovery import HOURS_PER_WEEK, UNKNOWN_LOSS, Facility, Repair
 from allocate.facility.tables import ResultOfTables, Tables, columns_of
+from allocate.measures.measures import Measures
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.published.levels import resilience_levels
 from allocate.result import Columns
@@ -100,7 +100,7 @@ def resilience(
         unavailability=float(facility.usual.chances.failed),
         robustness_level=levels.get("robustness"),
         recovery_level=levels.get("recovery"),
-        warnings=(*design.warnings, *_warnings(facility)),
+        diagnostics=(*design.warnings, *_warnings(facility)),
         _facility=facility,
     )
 

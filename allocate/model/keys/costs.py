@@ -33,7 +33,8 @@ COMPONENT_DRIVERS = (
     "preventive_hour",
     "maintenance_action",
 )
-DRIVERS = ("year", "unit_year", "operating_hour", *COMPONENT_DRIVERS, "downtime_hour")
+DOWNTIME_DRIVERS = ("downtime_hour", "unplanned_downtime_hour", "planned_downtime_hour")
+DRIVERS = ("year", "unit_year", "operating_hour", *COMPONENT_DRIVERS, *DOWNTIME_DRIVERS)
 
 # One number for every year from 1, a list from year 1, or a mapping by year.
 Series = float | tuple[float, ...] | dict[int, float]
@@ -149,7 +150,8 @@ class CostLine(Model):
     """Multiplies the amount."""
     per: Name | None = None
     """`year`, `unit_year`, `operating_hour`, `failure`, `repair_hour`, `preventive_action`,
-    `preventive_hour`, `maintenance_action`, `downtime_hour`, or a series under `drivers`."""
+    `preventive_hour`, `maintenance_action`, `downtime_hour`, `unplanned_downtime_hour`,
+    `planned_downtime_hour`, or a series under `drivers`."""
     year: Count | None = None
     """The year of a single purchase."""
     life: ServiceLife | None = None

@@ -34,7 +34,7 @@ class FailureKeys(Model):
     unavailability: Probability | None = None
     """The share of time that it is down, for a study of availability alone."""
     dormant_life: Family | None = None
-    """The distribution of the time to failure while it waits as a standby spare."""
+    """The distribution of the time to failure while it is off, or waits as a standby spare."""
     mttr: Time | None = None
     """The mean time to repair; dependability and simulation take it as a fixed time."""
     repair: Family | None = None

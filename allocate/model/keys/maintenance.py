@@ -26,6 +26,8 @@ class Preventive(Model):
     """The interval, in the hours that the component runs. A repair does not restart it."""
     duration: Time = 0.0
     """How long the work takes."""
+    stagger: Flag = True
+    """Whether units are serviced in turn, and not all at once."""
 
 
 class MaintenanceKeys(Model):
@@ -34,11 +36,11 @@ class MaintenanceKeys(Model):
     preventive: Preventive | None = None
     """Maintenance done at an interval."""
     corrective: Corrective | None = None
-    """For simulation: the crews, part, cost and quality of a repair."""
+    """The crews, part, cost and quality of a repair."""
     tasks: dict[Name, Task] | None = None
-    """For simulation: name to preventive task or inspection."""
+    """Name to preventive task or inspection."""
     state_triggers: StateTriggers | None = None
-    """For simulation: turns the component on and off as others go down and come back."""
+    """Turns the component on and off as others go down and come back."""
     ages_while_system_down: Flag | None = None
     """For simulation: whether it runs on while the system is down; by default as the study says."""
 
@@ -55,19 +57,19 @@ class SimulationSettings(Model):
     ages_while_system_down: Flag = False
     """Whether working components run on, and so age, while the system is down."""
     duty_cycle: PositiveNumber = 1.0
-    """The system's operating hours per calendar hour, spread evenly. Repairs run at all hours."""
+    """Operating hours per calendar hour: another way to state `fleet.hours_per_year`."""
 
 
 class SimulationKeys(Model):
     simulation: SimulationSettings | None = None
     """How the study is simulated."""
     crews: Annotated[dict[Name, Crew], Field(default_factory=dict)]
-    """For simulation: name to crew."""
+    """Name to crew."""
     pools: Annotated[dict[Name, Pool], Field(default_factory=dict)]
-    """For simulation: name to pool of spare parts."""
+    """Name to pool of spare parts."""
     maintenance_groups: Annotated[dict[Name, Names], Field(default_factory=dict)]
-    """For simulation: name to components, for use in triggers and phases."""
+    """Name to components, for use in triggers and phases."""
     phases: Annotated[dict[Name, Phase], Field(default_factory=dict)]
-    """For simulation: name to phase. They run in order, over and over."""
+    """Name to phase. They run in order, over and over."""
     throughput: Throughput | None = None
     """For simulation: the capacities of a flow through the components."""

@@ -132,6 +132,8 @@ class Task(Work):
     """What `every` counts: all hours, the component's running hours, or its virtual age."""
     when: TaskEvents | None = None
     """Events that call for the task."""
+    stagger: Flag = False
+    """Whether units get the task in turn, and not all at once."""
     skip_if_system_stops: Flag = False
     """Whether the task is skipped, and not made up, when it would take a working system down."""
     stops: Literal["nothing", "component", "system"] | None = None

@@ -1,6 +1,7 @@
 """Plots of targets, of the methods that set them, and of fitted cost curves."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -139,7 +140,7 @@ def method_targets(allocations: Mapping[str, Allocation]) -> Plot:
     marks = axes.plot(today[rows], places, "|", color=INK, markersize=22, markeredgewidth=1.5)
     for at, each in enumerate(allocations.values()):
         offset = 0.6 * ((at + 0.5) / len(allocations) - 0.5)
-        look = style(at).line | {"linestyle": "", "markersize": 5}
+        look: dict[str, Any] = style(at).line | {"linestyle": "", "markersize": 5}
         marks += axes.plot(_failing(each)[1][rows], places + offset, **look)
     if (today > 0).any():
         axes.set_xscale("log")
@@ -156,7 +157,10 @@ def fitted_curves(result: Fit) -> Plot:
     for at, (family, formula) in enumerate(
         zip(result._fits["name"], result._fits["formula"], strict=True)
     ):
-        look = style(at).line | {"marker": "", "linewidth": 2.2 if family == result.family else 1}
+        look: dict[str, Any] = style(at).line | {
+            "marker": "",
+            "linewidth": 2.2 if family == result.family else 1,
+        }
         handles += axes.plot(1 - failed, costs_by(formula, Chances(1 - failed, failed)), **look)
     axes.set_ylim(0, 1.2 * result._costs.max() or 1)
     word_ticks(axes.xaxis)

@@ -16,7 +16,7 @@ from allocate.comparison.alternative import Alternative
 from allocate.comparison.comparison import Comparison
 from allocate.comparison.decision import MERITS
 from allocate.comparison.measures import label_of
-from allocate.effectiveness.readings import Reading
+from allocate.measures.readings import Reading
 from allocate.reporting.plots import costs
 from allocate.reporting.plots.toolkit.bars import named_rows
 from allocate.reporting.plots.toolkit.canvas import Plot, legend, new_figure, word_ticks

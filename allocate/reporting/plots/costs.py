@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from allocate import numerals
 from allocate.arrays import Floats
-from allocate.effectiveness.life_cycle import LifeCycleCost
+from allocate.economics.life_cycle import LifeCycleCost
 from allocate.reporting.plots.toolkit.bars import named_rows
 from allocate.reporting.plots.toolkit.canvas import (
     FONT_SIZE,

@@ -1,5 +1,7 @@
 """Plots of cost against the level reached."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -101,9 +103,8 @@ def life_cycle_cost(result: Frontier) -> Plot:
     series = {"Life-cycle cost": change, "Improvement": added, "Support": change - added}
     handles = []
     for at, values in enumerate(series.values()):
-        handles += axes.plot(
-            x, values, **style(at).line | {"marker": "", "linewidth": 1.4 if at else 2.4}
-        )
+        look: dict[str, Any] = style(at).line | {"marker": "", "linewidth": 1.4 if at else 2.4}
+        handles += axes.plot(x, values, **look)
     if result._marked is not None:
         axes.plot(x[result._marked], change[result._marked], "o", color=style(0).color)
     if (saved := float((added - change)[added < 1e15].max())) > 0:

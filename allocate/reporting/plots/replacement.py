@@ -1,6 +1,7 @@
 """The cost of each age of replacement."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -44,8 +45,10 @@ def cost_curves(result: Replacement, ranked: Sequence[Row]) -> Plot:
         costs = plan.with_downtime(places[row["name"]], *renewals[row["name"]].rates(times))
         shares = costs / row["run_to_failure_cost_rate"]
         best = np.flatnonzero(times == row["interval"]).tolist()
-        look = style(position).line | {"markersize": 7, "markevery": best}
-        handles += axes.plot(times, shares, **look | ({} if best else {"marker": ""}))
+        look: dict[str, Any] = style(position).line | {"markersize": 7, "markevery": best}
+        if not best:
+            look["marker"] = ""
+        handles += axes.plot(times, shares, **look)
     handles.append(axes.axhline(1, color=INK, linewidth=0.8))
     axes.set(xscale="log", xlim=(times[0], times[-1]), ylim=(0, _CEILING))
     word_ticks(axes.yaxis, percent_tick)

@@ -1,6 +1,7 @@
 """The recovery from events, and the order of the repairs."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def recovery_curves(events: Sequence[Recovery], reserves: Mapping[str, float]) -
         times = [-end / 30, 0, *(repair.end for repair in each.repairs), end]
         levels = [each.unavailability, each.degraded_unavailability]
         levels += [*(repair.unavailability for repair in each.repairs), each.unavailability]
-        look = style(at).line | {"markevery": slice(1, -1)}
+        look: dict[str, Any] = style(at).line | {"markevery": slice(1, -1)}
         lines += axes.plot(times, levels, drawstyle="steps-post", **look)
         lowest = min(lowest, *levels)
     if reserve is not None and len(names) > len(events):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -139,7 +140,7 @@ def timeline(result: Timeline, label: Label) -> Plot:
     axes.barh(range(len(lanes)), result.duration, height=0.62, color=WASH)
     key = {"Up": Patch(facecolor=WASH, edgecolor=RULE)}
     for position, word in enumerate(CAUSE_WORDS):
-        look = style(position).bar | {"facecolor": _CAUSE_COLORS[word]}
+        look: dict[str, Any] = style(position).bar | {"facecolor": _CAUSE_COLORS[word]}
         for lane, name in enumerate(lanes):
             if drawn := spans.get((name, word)):
                 axes.broken_barh(drawn, (lane - 0.31, 0.62), **look)

@@ -1,7 +1,7 @@
 """The table of dependability by number of failures, for the views that report it."""
 
 from allocate import numerals
-from allocate.effectiveness.dependability import Dependability
+from allocate.measures.dependability import Dependability
 from allocate.reporting.document import Block, Table
 
 

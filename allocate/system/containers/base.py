@@ -11,7 +11,7 @@ from allocate.errors import KeyPath
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.system.containers.units import Item, item_of
-from allocate.system.undefined import UndefinedError, undefined
+from allocate.system.undefined import NoFormulaError, UndefinedError, no_formula, undefined
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,9 @@ class Place:
     @property
     def components(self) -> list[Component]:
         return [self.design.components[name] for name in self.names]
+
+    def no_formula(self, predicate: str) -> NoFormulaError:
+        return no_formula(self.design, self.path, predicate)
 
     def undefined(self, predicate: str) -> UndefinedError:
         return undefined(self.design, self.path, predicate)

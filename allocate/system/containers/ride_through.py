@@ -40,7 +40,7 @@ class BridgedSupply(ContainerModel):
         return self.time + self._lives.landmarks(scales)
 
     def onsets(self, scales: Floats) -> Floats:
-        return self.time + np.append(self._lives.onsets(scales), 0.0)
+        return np.asarray(self.time + np.append(self._lives.onsets(scales), 0.0))
 
     def non_monotone(self, *, long_run: bool) -> tuple[str, ...]:
         return self.supply.non_monotone(long_run=long_run)

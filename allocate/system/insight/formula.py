@@ -115,8 +115,10 @@ def _terms(
 
 def _choices(template: Template, input_count: int) -> Iterator[tuple[int, int, int, int]]:
     columns = (template.condition - FIRST_INPUT, template.if_working, template.if_failed)
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    return ((entry, *row) for entry, row in enumerate(rows, FIRST_INPUT + input_count))
+    condition, if_working, if_failed = (column.tolist() for column in columns)
+    first = FIRST_INPUT + input_count
+    entries = range(first, first + len(condition))
+    return zip(entries, condition, if_working, if_failed, strict=True)
 
 
 def _expanded(stage: Stage) -> Polynomial | None:

@@ -8,8 +8,8 @@ from allocate.comparison.alternative import Alternative
 from allocate.comparison.comparison import Comparison
 from allocate.comparison.measures import label_of
 from allocate.comparison.sensitivity import SWING
-from allocate.effectiveness.life_cycle import in_tree_order
-from allocate.effectiveness.savings import Savings
+from allocate.economics.life_cycle import in_tree_order
+from allocate.economics.savings import Savings
 from allocate.model.base import listed
 from allocate.reporting.document import Table
 from allocate.reporting.views.comparison import wording as words

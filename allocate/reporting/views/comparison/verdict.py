@@ -9,8 +9,8 @@ from allocate.comparison.comparison import Comparison
 from allocate.comparison.decision import Check, checked
 from allocate.comparison.measures import MEASURES
 from allocate.comparison.sensitivity import SwitchPoint
-from allocate.effectiveness.readings import Reading
 from allocate.errors import StudyError
+from allocate.measures.readings import Reading
 from allocate.model.base import listed
 from allocate.reporting.views.comparison import wording as words
 

@@ -9,7 +9,7 @@ from allocate.comparison.decision import Check
 from allocate.comparison.levers import ALL_FAILURE_RATES, Lever
 from allocate.comparison.measures import MEASURES, label_of
 from allocate.comparison.sensitivity import FURTHEST_FACTOR, SwitchPoint
-from allocate.effectiveness.readings import Reading
+from allocate.measures.readings import Reading
 from allocate.model.base import listed
 
 _UNITS = {"time": "{} h", "rate": "{}/h", "percent": "{}%", "factor": "x {}"}

@@ -64,4 +64,4 @@ def _mean_failed(life: Distribution, width: float, cells: int) -> Floats:
     points = (edges[:-1] + halves)[:, None] + halves[:, None] * _GAUSS_POINTS
     areas = (_first_failure(life, points, 0.0) * _GAUSS_WEIGHTS).sum(axis=1) * halves
     first = len(near_zero) + 1
-    return np.concatenate([[areas[:first].sum()], areas[first:]]) / width
+    return np.asarray(np.concatenate([[areas[:first].sum()], areas[first:]]) / width)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from allocate import Study
-from allocate.effectiveness.downtime_grid import grid_by_failures, grid_chances
-from allocate.effectiveness.measures import Measures
+from allocate.measures.downtime_grid import grid_by_failures, grid_chances
+from allocate.measures.measures import Measures
 from allocate.study import design_of
 from allocate.system.undefined import UndefinedError
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import allocate
-from allocate.effectiveness import yearly_downtime
-from allocate.effectiveness.costing import Costing
+from allocate.measures import yearly_downtime
+from allocate.measures.costing import Costing
 from allocate.study import design_of
-from tests.effectiveness.histories import downtime_by, weibull
+from tests.measures.histories import downtime_by, weibull
 
 PAIR = {"quantity": 2, "required": 1}
 LOST = {"amount": 1, "per": "downtime_hour"}

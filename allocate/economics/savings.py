@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.effectiveness.life_cycle import LifeCycleCost
+from allocate.economics.life_cycle import LifeCycleCost
 
 # Differences below this share of the money at stake are rounding.
 _NEGLIGIBLE = 1e-12

@@ -7,11 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.effectiveness.drivers import yearly
 from allocate.errors import quoted
 from allocate.model.design import Design
-from allocate.model.keys.costs import COMPONENT_DRIVERS, CostLine, Economics, Series
+from allocate.model.keys.costs import (
+    COMPONENT_DRIVERS,
+    DOWNTIME_DRIVERS,
+    CostLine,
+    Economics,
+    Series,
+)
 from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.fleet import yearly
 
 _ROUNDING = 1e-9
 _HOURS_IN_LEAP_YEAR = HOURS_PER_YEAR + 24
@@ -37,6 +43,17 @@ def discount_factors(economics: Economics) -> Floats:
 
 def price_of(name: str, line: CostLine, economics: Economics) -> Price:
     return Price(Line(name, line.levels, line.investment), *_charges(line, economics))
+
+
+def stated_price(name: str, category: str, economics: Economics) -> Price:
+    """For money that tasks, crews and pools state at today's prices, and that recurs all year."""
+    line = CostLine.model_construct(category=category, amount=1.0, per="year")
+    return price_of(name.replace("_", " ").capitalize(), line, economics)
+
+
+def present_prices(price: Price, economics: Economics) -> Floats:
+    """The present value of one unit of the line's driver in each year."""
+    return price.charge * discount_factors(economics)
 
 
 def _charges(line: CostLine, economics: Economics) -> tuple[Floats, Floats | None]:
@@ -107,7 +124,7 @@ def price_warnings(design: Design) -> Iterator[str]:
         yield "fleet.hours_per_year is more than a year holds. It is the hours of one unit."
     if unused := [name for name in design.drivers if name not in used]:
         yield f"No cost line is priced per {quoted(unused)}."
-    by_component = (*COMPONENT_DRIVERS, "downtime_hour")
+    by_component = (*COMPONENT_DRIVERS, *DOWNTIME_DRIVERS)
     if idle := [n for n, c in design.costs.items() if c.components and c.per not in by_component]:
         yield (
             f"The components listed in {quoted(idle)} do not change the amount: only failures, "

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from allocate.arrays import Chances
-from allocate.effectiveness.costing import Costing
-from allocate.effectiveness.life_cycle import LifeCycleCost
-from allocate.effectiveness.measures import Measures, system_effectiveness
+from allocate.economics.life_cycle import LifeCycleCost
 from allocate.errors import StudyError
+from allocate.measures.costing import Costing
+from allocate.measures.measures import Measures, system_effectiveness
 from allocate.model.design import Design
 from allocate.model.keys.decision import MEASURE_KINDS
 from allocate.model.values.units import complement

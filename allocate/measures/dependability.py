@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import accumulate
 
 from allocate.arrays import Floats
-from allocate.effectiveness.downtime_grid import grid_by_failures, grid_chances
-from allocate.effectiveness.stoppages import (
+from allocate.measures.downtime_grid import grid_by_failures, grid_chances
+from allocate.measures.stoppages import (
     TIE,
     Stoppages,
     listed_by_failures,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.arrays import Chances, Floats
-from allocate.effectiveness.stoppages import MOST_LISTED_FAILURES, TIE, Stoppages, poisson
+from allocate.measures.stoppages import MOST_LISTED_FAILURES, TIE, Stoppages, poisson
 from allocate.model.distributions.distribution import Distribution
 
 _FIRST_CELLS, _TABLE_CELLS, _MOST_CELLS = 256, 4096, 2**18

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from allocate.effectiveness.renewal import expected_failures
 from allocate.model.distributions.families import Family
+from allocate.model.distributions.renewal import expected_failures
 
 
 def life(**family):

@@ -46,6 +46,4 @@ def test_a_standby_unit_that_never_failed_would_end_the_downtime_of_its_group():
 def test_analyses_that_cannot_divide_downtime_refuse_the_line():
     simple = study(["a"]).with_values({"components.b": {"mtbf": 20, "mttr": 5}, "mission": 10})
     with pytest.raises(allocate.StudyError, match="divide the downtime"):
-        allocate.compare(simple, simulate=True, histories=20)
-    with pytest.raises(allocate.StudyError, match="divide the downtime"):
         allocate.optimize(simple, minimize="life-cycle-cost")

@@ -11,9 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from allocate.arrays import Chances, Floats, Ints
-from allocate.effectiveness.drivers import Service, ages, failures_by
-from allocate.effectiveness.measures import Measures
+from allocate.measures.measures import Measures
 from allocate.model.component import Component
+from allocate.operation.failures import failures_by
+from allocate.operation.fleet import Service
+from allocate.operation.units import ages
 from allocate.system.availability import with_repairs
 from allocate.system.mission import MissionSystem
 from allocate.system.slopes import Link

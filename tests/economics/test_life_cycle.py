@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from allocate import Study, StudyError
-from allocate.effectiveness.costing import Costing, failure_costs
-from allocate.effectiveness.savings import break_even_rates, savings
+from allocate.economics.savings import break_even_rates, savings
+from allocate.measures.costing import Costing, failure_costs
 from allocate.study import design_of
 
 PARTS = {

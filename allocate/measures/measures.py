@@ -11,22 +11,23 @@ import numpy as np
 
 from allocate import numerals
 from allocate.arrays import Chances, Floats
-from allocate.effectiveness.dependability import (
+from allocate.errors import quoted
+from allocate.measures.dependability import (
     TOLERANCE,
     Dependability,
     expected_in_mission,
     series_dependability,
 )
-from allocate.effectiveness.drivers import Upkeep, ages
-from allocate.effectiveness.simulated_dependability import (
+from allocate.measures.drivers import Upkeep
+from allocate.measures.simulated_dependability import (
     redundant_dependability,
     simulated_dependability,
 )
-from allocate.errors import quoted
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
 from allocate.model.keys.failure import FAILURE_KEYS
 from allocate.model.values.units import complement
+from allocate.operation.units import ages
 from allocate.system.availability import SteadyState, failure_rates, steady_state
 from allocate.system.lowering import installed_counts
 from allocate.system.mission import MissionSystem, chances_today, mission_system

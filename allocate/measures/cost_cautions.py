@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.effectiveness.measures import Measures
-from allocate.effectiveness.yearly_downtime import CUTS, YearlyDowntime
 from allocate.errors import quoted
+from allocate.measures.measures import Measures
+from allocate.measures.yearly_downtime import CUTS, YearlyDowntime
 from allocate.numerals import HOURS_PER_YEAR
 from allocate.system.mission import MissionSystem
 

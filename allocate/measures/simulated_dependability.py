@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from allocate.arrays import Chances
-from allocate.effectiveness.dependability import Dependability, expected_in_mission
 from allocate.errors import StudyError
+from allocate.measures.dependability import Dependability, expected_in_mission
 from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
 

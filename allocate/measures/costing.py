@@ -7,14 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.effectiveness.cost_cautions import container_warnings, downtime_warnings
-from allocate.effectiveness.drivers import Drivers, Service, ages
-from allocate.effectiveness.life_cycle import LifeCycleCost, life_cycle_cost, quantities_priced
-from allocate.effectiveness.measures import Measures
-from allocate.effectiveness.prices import Price, price_of, price_warnings
-from allocate.effectiveness.yearly_downtime import YearlyDowntime
+from allocate.economics.events import Downtime, Events
+from allocate.economics.life_cycle import LifeCycleCost, life_cycle_cost
+from allocate.economics.prices import Price, price_of, price_warnings, stated_price
+from allocate.economics.quantities import quantities_priced
+from allocate.measures.cost_cautions import container_warnings, downtime_warnings
+from allocate.measures.measures import Measures
+from allocate.measures.yearly_downtime import YearlyDowntime
 from allocate.model.design import Design
 from allocate.model.keys.costs import COMPONENT_DRIVERS
+from allocate.operation.fleet import Service
+from allocate.operation.units import ages
 
 
 class Costing:
@@ -29,7 +32,7 @@ class Costing:
         design: Design,
         measures: Measures | None = None,
         earlier: "Costing | None" = None,
-        drivers: Drivers | None = None,
+        drivers: Events | None = None,
     ) -> None:
         if design.economics is None or not (design.costs or drivers):
             raise design.error((), "has no costs. Add economics, and cost lines under costs.")
@@ -41,7 +44,7 @@ class Costing:
     def service(self) -> Service:
         if self._earlier and self._earlier.design.fleet is self.design.fleet:
             return self._earlier.service
-        return Service.of(self.design.fleet, self.economics.years)
+        return Service.of(self.design, self.economics.years)
 
     @cached_property
     def prices(self) -> list[Price]:
@@ -70,7 +73,7 @@ class Costing:
         return np.array([each.charge for each in self.prices])[is_priced] * self.cost.discount
 
     @cached_property
-    def drivers(self) -> Drivers | None:
+    def drivers(self) -> Events | None:
         """None where no line prices maintenance or downtime."""
         if self._drivers is not None:
             return self._drivers
@@ -83,7 +86,7 @@ class Costing:
         hours = downtime.hours if downtime else self.service.hours * math.nan
         drivers = self.measures.upkeep.drivers(self.service, hours, self._known_failures())
         shares = {
-            line.components: downtime.due_to(line.components)
+            line.components: Downtime(downtime.due_to(line.components), 0 * hours)
             for line in lines
             if downtime and line.components and line.per == "downtime_hour"
         }
@@ -116,8 +119,10 @@ class Costing:
 
     @cached_property
     def cost(self) -> LifeCycleCost:
-        stated = self.drivers.stated_costs if self.drivers else None
-        return life_cycle_cost(self.design, self.prices, self._quantities, stated)
+        stated = self.drivers.stated_costs if self.drivers else {}
+        prices = [stated_price(name, "Simulated maintenance", self.economics) for name in stated]
+        quantities = np.vstack([self._quantities, *stated.values()])
+        return life_cycle_cost(self.design, [*self.prices, *prices], quantities)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -179,8 +184,12 @@ def failure_costs(design: Design) -> FailureCosts:
             targets[line.per][chosen] += price
     nothing = np.zeros_like(per_failure)
     planned = upkeep.installed[:, None] * upkeep.preventive_rate[:, None] * service.hours
-    faultless = Drivers(
-        nothing, nothing, planned, planned * upkeep.preventive_time[:, None], 0 * service.hours
+    faultless = Events(
+        nothing,
+        nothing,
+        planned,
+        planned * upkeep.preventive_time[:, None],
+        Downtime(0 * service.hours, 0 * service.hours),
     )
     quantities = quantities_priced(design, service, faultless)
     return FailureCosts(

@@ -1,0 +1,77 @@
+"""The quantity side of each cost line: how much of its driver there is in each year."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from allocate.arrays import Floats
+from allocate.economics.events import Events
+from allocate.model.design import Design
+from allocate.model.keys.costs import COMPONENT_DRIVERS, DOWNTIME_DRIVERS, CostLine
+from allocate.operation.fleet import Service, yearly
+
+
+def quantities_priced(design: Design, service: Service, events: Events | None) -> Floats:
+    """What each line's price multiplies in each year. `events` may be None if none needs it."""
+    priced_by = _Quantities(design, service, events).priced_by
+    rows = [priced_by(name, line) for name, line in design.costs.items()]
+    return np.array(rows).reshape(len(rows), len(service.units))
+
+
+class _Quantities:
+    """Each driver is summed once, however many lines price it."""
+
+    def __init__(self, design: Design, service: Service, events: Events | None) -> None:
+        self.design, self.service, self.events = design, service, events
+        self.known: dict[str | None, Floats] = {}
+
+    @cached_property
+    def rows(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.design.components)}
+
+    def priced_by(self, name: str, line: CostLine) -> Floats:
+        per, chosen = line.per, line.components
+        if chosen and per in COMPONENT_DRIVERS:
+            return self._of_components(name, per, chosen)
+        if chosen and per in DOWNTIME_DRIVERS:
+            assert self.events is not None
+            return self.events.downtime_due_to[chosen].of(per)
+        if per not in self.known:
+            self.known[per] = self._of_fleet(name, per)
+        return self.known[per]
+
+    def _of_fleet(self, name: str, driver: str | None) -> Floats:
+        years = len(self.service.units) - 1
+        if driver is None:
+            return np.ones(years + 1)
+        if driver in COMPONENT_DRIVERS:
+            return self._of_components(name, driver, None)
+        if driver in DOWNTIME_DRIVERS:
+            assert self.events is not None and self.events.downtime is not None
+            return self.events.downtime.of(driver)
+        if driver == "unit_year":
+            return self.service.units
+        if driver == "operating_hour":
+            return self.service.hours
+        return yearly(1.0 if driver == "year" else self.design.drivers[driver], years)
+
+    def _of_components(self, name: str, driver: str, chosen: tuple[str, ...] | None) -> Floats:
+        assert self.events is not None
+        if not self.design.components:
+            advice = f'is "{driver}", but the study has no components. List them under components.'
+            raise self.design.error(("costs", name, "per"), advice)
+        counts = self.events.by_component(driver)
+        listed = counts[[self.rows[each] for each in dict.fromkeys(chosen)]] if chosen else counts
+        total: Floats = np.add.reduce(listed)
+        # What is not known is NaN in every year.
+        if math.isnan(total[-1]):
+            unknown = next(n for n in chosen or self.rows if np.isnan(counts[self.rows[n]]).any())
+            has_rate = not np.isnan(self.events.failures[self.rows[unknown]]).any()
+            lack, fix = ("repair time", "an mttr") if has_rate else ("failure rate", "an mtbf")
+            raise self.design.error(
+                ("components", unknown),
+                f'has no {lack}, which the cost line "{name}" needs. Give it {fix}, or list the '
+                "components that the line applies to.",
+            )
+        return total

@@ -1,1 +1,0 @@
-"""Dependability and life-cycle cost of one design."""

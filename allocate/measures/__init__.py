@@ -1,0 +1,1 @@
+"""The measures of one design: by formula, else by simulation, else withheld."""

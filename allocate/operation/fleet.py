@@ -1,0 +1,89 @@
+"""How many systems serve, and how much each of them runs.
+
+Every yearly array has one entry for each year from 0, which is now, to the last.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from allocate.arrays import Floats
+from allocate.model.design import Design
+from allocate.model.keys.costs import Series
+from allocate.model.values.units import HOURS_PER_YEAR
+
+
+def yearly(series: Series, years: int, otherwise: float = 0.0) -> Floats:
+    """A series as an array. Years that it does not name get `otherwise`."""
+    values = [otherwise] * (years + 1)
+    if isinstance(series, dict):
+        for year, value in series.items():
+            if year <= years:
+                values[year] = value
+    elif isinstance(series, tuple):
+        values[1 : len(series) + 1] = series[:years]
+    else:
+        values[1:] = [series] * years
+    return np.array(values, dtype=np.float64)
+
+
+def hours_per_year(design: Design) -> Series:
+    """One system's operating hours: `fleet.hours_per_year`, or else by `simulation.duty_cycle`."""
+    if design.simulation is None or design.fleet.given("hours_per_year"):
+        return design.fleet.hours_per_year
+    return HOURS_PER_YEAR * design.simulation.duty_cycle
+
+
+def utilization(design: Design) -> float:
+    """Operating hours per calendar hour; their mean over the fleet's years, where they vary."""
+    hours = hours_per_year(design)
+    if isinstance(hours, float | int):
+        return hours / HOURS_PER_YEAR
+    listed = len(hours) if isinstance(hours, tuple) else max(hours, default=0)
+    service = Service.of(design, design.economics.years if design.economics else listed)
+    running = service.units[service.hours_each > 0].sum()
+    return float(service.hours.sum() / running / HOURS_PER_YEAR) if running else 0.0
+
+
+@dataclass(frozen=True)
+class Service:
+    """The fleet, year by year."""
+
+    units: Floats
+    hours_each: Floats
+
+    @classmethod
+    def of(cls, design: Design, years: int) -> "Service":
+        return cls(yearly(design.fleet.units, years), yearly(hours_per_year(design), years))
+
+    @cached_property
+    def hours(self) -> Floats:
+        return self.units * self.hours_each
+
+    @cached_property
+    def calendar_hours(self) -> Floats:
+        """Those of the units in service. A year without use is a year out of service."""
+        return np.where(self.hours_each > 0, self.units * HOURS_PER_YEAR, 0.0)
+
+    @cached_property
+    def utilizations(self) -> dict[float, Floats]:
+        """For each level of use, the fleet's calendar hours at it in each year."""
+        levels = dict.fromkeys(self.hours_each[self.hours > 0].tolist())
+        return {
+            hours / HOURS_PER_YEAR: np.where(self.hours_each == hours, self.calendar_hours, 0.0)
+            for hours in levels
+        }
+
+    def cohorts(self) -> Iterator[tuple[Floats, Floats]]:
+        """For each year's new units: how many serve in each year, and their hours by its end.
+
+        When the fleet shrinks, the oldest units retire first.
+        """
+        change = np.diff(self.units, prepend=0.0)
+        entered, retired = np.cumsum(np.maximum(change, 0)), np.cumsum(np.maximum(-change, 0))
+        for first in np.flatnonzero(change > 0):
+            begun = np.arange(len(change)) >= first
+            serving = np.clip(entered[first] - retired, 0, change[first]) * begun
+            yield serving, np.cumsum(self.hours_each * begun)

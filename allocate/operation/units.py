@@ -1,0 +1,112 @@
+"""One unit as it is operated: its planned work, what renews it, and what finds its failures."""
+
+from typing import NamedTuple
+
+from allocate.model.component import Component
+from allocate.model.distributions.families import Family
+from allocate.model.keys.tasks import Task
+
+PREVENTIVE = "preventive maintenance"
+"""The name of the task that the key `preventive` states."""
+
+
+def ages(component: Component) -> bool:
+    """Whether its failure rate changes with use."""
+    return component.life is not None and component.constant_rate is None
+
+
+def is_plain(component: Component) -> bool:
+    """Whether it has only a life and a repair time. Large studies skip all else on this."""
+    return not (
+        component.preventive or component.tasks or component.corrective or component.dormant_life
+    )
+
+
+def mean_of(duration: float | Family) -> float:
+    return duration.distribution.mean_time if isinstance(duration, Family) else duration
+
+
+def tasks_of(component: Component) -> list[tuple[str, Task]]:
+    """Its planned work by name, whether `preventive` or `tasks` states it."""
+    tasks = list((component.tasks or {}).items())
+    if (plain := component.preventive) is None:
+        return tasks
+    task = Task.model_construct(
+        kind="preventive",
+        every=(plain.every,),
+        clock="operating",
+        duration=plain.duration,
+        stagger=plain.stagger,
+    )
+    return [(PREVENTIVE, task), *tasks]
+
+
+def restoration_of(task: Task) -> float:
+    """The share of its age that the task takes off a unit."""
+    stated = task.restoration_factor
+    return float(task.kind == "preventive") if stated is None else stated
+
+
+def repair_restoration(component: Component) -> float:
+    """The share of its age that a repair takes off: all, unless the study says otherwise."""
+    stated = component.corrective.restoration_factor if component.corrective else None
+    return 1.0 if stated is None else stated
+
+
+def is_periodic(task: Task) -> bool:
+    """Whether it is done at one fixed interval, whatever else happens."""
+    has_one_interval = task.every is not None and len(task.every) == 1
+    return has_one_interval and task.when is None and not task.skip_if_system_stops
+
+
+def operating_interval(component: Component, task: Task, utilization: float) -> float:
+    """A periodic task's interval, in the system's operating hours."""
+    assert task.every is not None
+    pace = {"age": 1 / component.duty_cycle, "operating": 1.0, "calendar": utilization}
+    return task.every[0] * pace[task.clock]
+
+
+class Renewal(NamedTuple):
+    """Preventive work that makes an aging unit new. Times are the system's operating hours."""
+
+    interval: float
+    first: float
+    """Until the first one."""
+    by_age: bool
+    """Whether a repair restarts the interval: age replacement, as against block replacement."""
+
+
+def renewal_of(component: Component, utilization: float = 1.0) -> Renewal | None:
+    """By the most frequent periodic task that renews it. A mission has a `utilization` of 1."""
+    if not (component.preventive or component.tasks) or not ages(component):
+        return None
+    renewals = []
+    for _, task in tasks_of(component):
+        if task.kind == "preventive" and restoration_of(task) == 1 and is_periodic(task):
+            first = interval = operating_interval(component, task, utilization or 1.0)
+            if by_age := task.clock == "age":
+                # An age beyond the interval waits for the next multiple of it.
+                first -= component.age / component.duty_cycle % interval
+            renewals.append(Renewal(interval, first, by_age and repair_restoration(component) > 0))
+    return min(renewals, default=None)
+
+
+def dormant_share(component: Component, utilization: float = 1.0) -> float:
+    """The share of the calendar in which a unit in service is off, and follows `dormant_life`."""
+    if component.dormant_life is None or component.lifetime is None:
+        return 0.0
+    return max(0.0, 1 - component.duty_cycle * utilization)
+
+
+def is_hidden(component: Component) -> bool:
+    return component.corrective is not None and component.corrective.hidden
+
+
+def proof_test_of(component: Component) -> Task | None:
+    """The most frequent periodic inspection on the calendar, for a unit with hidden failures."""
+    tests = [
+        task
+        for _, task in (tasks_of(component) if is_hidden(component) else ())
+        if task.kind == "inspection" and task.clock == "calendar" and is_periodic(task)
+    ]
+    return min(tests, key=lambda task: task.every or (), default=None)

@@ -1,0 +1,63 @@
+"""What one repair or one task takes and costs, with its first crew free and its part in stock."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from allocate.model.component import Component
+from allocate.model.design import Design
+from allocate.model.keys.tasks import Task, Work
+from allocate.operation.failures import age_replacement_rates
+from allocate.operation.units import (
+    is_periodic,
+    mean_of,
+    operating_interval,
+    repair_restoration,
+)
+
+
+class Terms(NamedTuple):
+    """Money is at today's prices, by the category that the life-cycle cost shows it under."""
+
+    delay: float
+    """From the call until the crew and the part are there: the logistics delay."""
+    per_action: Mapping[str, float]
+    per_hour: float
+    """The crew's pay for each hour of the work itself. That for the delay is in `per_action`."""
+
+
+NO_TERMS = Terms(0.0, {}, 0.0)
+
+
+def terms_of(design: Design, work: Work | None) -> Terms:
+    """For a component's `corrective`, or one of its tasks."""
+    if work is None or not (work.crews or work.pool or work.cost):
+        return NO_TERMS
+    crew = design.crews[work.crews[0]] if work.crews else None
+    pool = design.pools[work.pool] if work.pool else None
+    delay = max(mean_of(source.delay) if source else 0.0 for source in (crew, pool))
+    costs = {
+        "crews": crew.cost_per_call + crew.cost_per_hour * delay if crew else 0.0,
+        "parts": pool.cost_per_part if pool else 0.0,
+        "tasks": work.cost,
+    }
+    per_action = {category: cost for category, cost in costs.items() if cost}
+    return Terms(delay, per_action, crew.cost_per_hour if crew else 0.0)
+
+
+def stops_unit(task: Task) -> bool:
+    return (task.stops or ("nothing" if task.kind == "inspection" else "component")) != "nothing"
+
+
+def task_rate(component: Component, task: Task, utilization: float) -> float:
+    """How often a task falls due, per calendar hour of a unit that runs whenever the system does.
+
+    A task with several intervals counts at its last. One that only events call for counts as none.
+    """
+    if task.every is None:
+        return 0.0
+    if task.clock == "calendar":
+        return 1 / task.every[-1]
+    life = component.lifetime
+    if task.clock == "age" and is_periodic(task) and life and repair_restoration(component):
+        return utilization * component.duty_cycle * age_replacement_rates(life, task.every[0])[1]
+    return utilization / operating_interval(component, task, 1.0) * task.every[0] / task.every[-1]
