@@ -44,6 +44,11 @@ def duration_of(design: Design, stated: object) -> float:
     return float(duration)
 
 
+def is_one_mission(design: Design, duration: object) -> bool:
+    """With no duration stated anywhere, a history is a mission: continuous operation."""
+    return duration is None and settings_of(design).duration is None
+
+
 def histories_of(design: Design, stated: object, default: int) -> int:
     histories = (settings_of(design).histories or default) if stated is None else stated
     return whole_number("histories", histories, 1, MOST_HISTORIES)

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from allocate import numerals
 from allocate.model.design import Design
-from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.parallel import Progress
 from allocate.simulation import options
 from allocate.simulation.planning.cautions import warnings_about
@@ -56,8 +55,9 @@ def simulate(
     if target is not None and histories is None:
         histories = _MOST_FOR_PRECISION
     most = options.histories_of(design, histories, HISTORIES)
+    is_mission = options.is_one_mission(design, duration)
     plan = replace(
-        plan_of(design, options.duration_of(design, duration)),
+        plan_of(design, options.duration_of(design, duration), 1.0 if is_mission else None),
         points=options.whole_number("points", points, 1, options.MOST_POINTS),
     )
     refuse_impossible(design, plan)
@@ -131,14 +131,6 @@ def _warnings(
     yield from warnings_about(design, figures.plan)
     if is_seeded and not figures.plan.is_random:
         yield "The seed has no effect: nothing in the study is random."
-    hours = HOURS_PER_YEAR * figures.plan.duty_cycle
-    stated = design.fleet.hours_per_year
-    is_same = isinstance(stated, float) and math.isclose(stated, hours, rel_tol=1e-3)
-    if design.fleet.given("hours_per_year") and not is_same:
-        yield (
-            f"This is one system that runs {numerals.hours(hours)} a year, whatever the fleet "
-            "says. Set its use with simulation.duty_cycle."
-        )
     yield from cautions.about_phases(figures)
     if design.goal is not None and design.goal.availability is not None:
         yield from cautions.about_goal(figures, design.goal.availability)

@@ -54,8 +54,6 @@ def warnings_of(component, keys):
         (UNIT, {"crews": {"Idle": {}}}, 'No task calls the crew "Idle"'),
         (UNIT, {"pools": {"Idle": {"stock": 1}}}, 'draws on the pool "Idle"'),
         (fixed(5, 1, dormant_life={"fixed": 1}), {}, "dormant_life"),
-        (UNIT, {"fleet": {"hours_per_year": 100}}, "simulation.duty_cycle"),
-        (UNIT, {"fleet": {"hours_per_year": [8760, 100]}}, "simulation.duty_cycle"),
         (CREWED, {"fleet": {"units": 2}, "crews": {"X": {}}}, "serve it alone"),
         (markovian(9, 1), in_a_phase(duty_cycle=0.5), 'phase "X" does not change them'),
         (markovian(9, 1), in_a_phase(defer_repairs="A"), 'phase "X" does not change them'),

@@ -70,9 +70,12 @@ def plan_for(parts, system=None, duty_cycle=1):
     st.fixed_dictionaries(dict.fromkeys(NAMES, components)),
     structures | st.just(BRIDGE),
     st.sampled_from([1, 0.7]),
+    st.frozensets(st.integers(0, 4), max_size=2),
 )
-def test_every_account_of_every_history_agrees(parts, system, duty_cycle):
+def test_every_account_of_every_history_agrees(parts, system, duty_cycle, deferred):
     plan, histories = plan_for(parts, system, duty_cycle), range(5, 11)
+    phases = {None: replace(plan.phases[None], deferred=deferred)}
+    plan = replace(plan, phases=phases, with_drivers=True, period=70.0)
     assert lockstep.suits(plan)
     quick = completed(plan, lockstep.Lockstep(plan, 3, histories).run())
     slow = completed(plan, books_of(plan, ledgers(plan, 3, histories), len(histories)))

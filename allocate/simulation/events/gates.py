@@ -61,10 +61,14 @@ class Gates:
         """The leaf that, with only those which went down before it, keeps the root down."""
         supposed: dict[int, int] = {}
         for leaf in latest_first:
-            self._suppose(supposed, leaf, 1, lambda _: [])
+            self.suppose_up(supposed, leaf)
             if supposed.get(root, -1) >= 0:
                 return leaf
         return None
+
+    def suppose_up(self, supposed: dict[int, int], leaf: int) -> None:
+        """Add to `supposed`, the slack of each node that would differ, a leaf's coming back."""
+        self._suppose(supposed, leaf, 1, lambda _: [])
 
     def _suppose(
         self, supposed: dict[int, int], leaf: int, change: int, also: Callable[[int], list[int]]

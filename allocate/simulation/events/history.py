@@ -54,6 +54,7 @@ class History:
             for position, task in enumerate(unit.part.tasks):
                 if task.rules.every:
                     unit.schedules.append(Schedule(unit, position))
+        self.unit_at = {unit.node: unit for unit in self.units} if plan.with_drivers else {}
         self.switches: list[Unit] = []
         self.containers = [container_at(self, place) for place in plan.layout.containers]
         self.flow = Flow(self) if plan.has_flow else None
@@ -124,6 +125,7 @@ class History:
             self.flow.close()
         is_up = self.up or self.mission.has_ended_in_order
         self.outages.close_spell(self.now if is_up else self.plan.duration)
+        self.outages.close_unplanned(self.plan.duration)
         self.ledger.count_end(self.outages.down.values(), is_up)
 
     def _stall(self) -> StudyError:

@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.simulation.planning.causes import CORRECTIVE, FINDING, INSPECTION, OFF, Cause
 from allocate.simulation.statistics.accounts import COST_CATEGORIES, Totals
 
@@ -40,6 +39,7 @@ class Ledger:
     def __init__(self, history: "History", totals: Totals, *, keeps_diary: bool) -> None:
         self._history, self._plan = history, history.plan
         self._years, self._with_drivers = history.plan.years, history.plan.with_drivers
+        self._period = history.plan.period
         self.totals = totals
         totals["first_failure"][0] = history.plan.duration
         self.keeps_diary = keeps_diary
@@ -154,7 +154,12 @@ class Ledger:
             self.totals["row_system_failures"][blamed.row] += 1.0
         if self.totals["failures"][0] == 1:
             self.totals["first_failure"][0] = self._history.now
+        if self._with_drivers:
+            self._by_year("driver_system_failure", 0, 1.0, self._history.now)
         self.note("System", "fails", blamed.name if blamed else "")
+
+    def count_unplanned(self, start: float, end: float) -> None:
+        self._by_year("driver_unplanned_downtime_hour", 0, end - start, start, end)
 
     def count_spell(self, blamed: "Actor | None", cause: Cause, start: float, end: float) -> None:
         """One that follows the last without a break is part of the same outage."""
@@ -182,10 +187,10 @@ class Ledger:
     ) -> None:
         """Spread an amount evenly from start to end."""
         amounts, first, last = self.totals[account], row * self._years, self._years - 1
-        year = int(start / HOURS_PER_YEAR)
+        year = int(start / self._period)
         if year > last:
             year = last
-        while end is not None and year < last and (turn := (year + 1) * HOURS_PER_YEAR) < end:
+        while end is not None and year < last and (turn := (year + 1) * self._period) < end:
             share = amount * (turn - start) / (end - start)
             amounts[first + year] += share
             amount, start, year = amount - share, turn, year + 1

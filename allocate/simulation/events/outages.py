@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Protocol
 
+from allocate.simulation.events.unplanned import is_unplanned
 from allocate.simulation.planning.causes import Cause
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class Outages:
         self._cause: Cause | None = None
         self._since = 0.0
         self._failure_counted = False
+        self._unplanned_since: float | None = None
 
     @property
     def is_failed(self) -> bool:
@@ -65,6 +67,11 @@ class Outages:
         if blamed is not self._blamed or cause is not self._cause:
             self.close_spell(history.now)
             self._blamed, self._cause = blamed, cause
+        if history.plan.with_drivers:
+            if is_up or not is_unplanned(history):
+                self.close_unplanned(history.now)
+            elif self._unplanned_since is None:
+                self._unplanned_since = history.now
         if not self._failure_counted and self.is_failed:
             self._failure_counted = True
             history.ledger.count_system_failure(blamed)
@@ -95,6 +102,11 @@ class Outages:
         if self._cause is not None and end > self._since:
             self._history.ledger.count_spell(self._blamed, self._cause, self._since, end)
         self._since = end
+
+    def close_unplanned(self, end: float) -> None:
+        if self._unplanned_since is not None:
+            self._history.ledger.count_unplanned(self._unplanned_since, end)
+            self._unplanned_since = None
 
     def _blame(self, root: int | None) -> tuple[Actor | None, Cause]:
         gates = self._history.gates

@@ -21,6 +21,7 @@ from allocate.model.keys.operations import STOP, Phase
 from allocate.model.keys.resources import Crew, Pool
 from allocate.model.keys.structure import Combination
 from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.fleet import utilization
 from allocate.simulation.planning.layout import ContainerPlace, Layout, lay_out
 from allocate.simulation.planning.parts import (
     Part,
@@ -50,6 +51,7 @@ class PhasePlan:
     """Those that run, or are worked on, in order."""
     lives: dict[int, Distribution]
     deferred: frozenset[int]
+    """The rows whose failures wait for another phase. Without phases, nothing ever revives them."""
     next: str
     routes: Routes | None
 
@@ -79,6 +81,8 @@ class Plan:
     points: int = 1
     """The steps in the curves over time."""
     with_drivers: bool = False
+    period: float = HOURS_PER_YEAR
+    """The length of one "year" of the accounts that are kept by year."""
     allowance: float = math.inf
     """Histories with more downtime than this are counted."""
 
@@ -135,7 +139,7 @@ class Plan:
     @cached_property
     def years(self) -> int:
         is_kept = self.has_costs or self.with_drivers
-        return max(1, math.ceil(self.duration / HOURS_PER_YEAR - 1e-9)) if is_kept else 0
+        return max(1, math.ceil(self.duration / self.period - 1e-9)) if is_kept else 0
 
     @cached_property
     def copies(self) -> list[int]:
@@ -175,8 +179,9 @@ def settings_of(design: Design) -> SimulationSettings:
 
 
 def plan_of(design: Design, duration: float, duty_cycle: float | None = None) -> Plan:
+    """`duty_cycle` is the operating hours per calendar hour; by default the fleet's."""
     settings, layout = settings_of(design), lay_out(design)
-    duty_cycle = settings.duty_cycle if duty_cycle is None else duty_cycle
+    duty_cycle = utilization(design) if duty_cycle is None else duty_cycle
     rows = list(design.components)
     aging = settings.ages_while_system_down
     parts = {row: part_of(design, name, aging) for row, name in enumerate(rows)}

@@ -6,6 +6,7 @@ system is. The draws and the rules are those of the event loop, and so are the r
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def suits(plan: Plan) -> bool:
         or layout.has_negation
         or plan.crews
         or plan.pools
-        or plan.years
+        or plan.has_costs
         or plan.has_flow
         or plan.has_phases
     )
@@ -126,7 +127,11 @@ class Lockstep:
     def __init__(self, plan: Plan, seed: int, histories: range) -> None:
         self._plan, self._size = plan, len(histories)
         units = plan.layout.units
-        self._parts = parts = [plan.parts[unit.row] for unit in units]
+        unrepaired = {
+            row: replace(plan.parts[row], repair=None)
+            for row in plan.phases[None].deferred & plan.parts.keys()
+        }
+        self._parts = parts = [unrepaired.get(unit.row) or plan.parts[unit.row] for unit in units]
         self._lives = _Draws(
             seed, histories, [(*u.identity, "life") for u in units], [part.life for part in parts]
         )
@@ -150,6 +155,7 @@ class Lockstep:
         ]
         self._any_pauses = self._pauses.any()
         self._spells: list[tuple[Ints, Ints, Floats, Floats, Mask]] = []
+        self._unit_spells: list[tuple[Ints, Floats, Floats]] = []
         self._due = self._first_failures()
         """When each unit fails next: histories by units."""
         self._back = np.full((len(plan.layout.inputs), self._size), -1.0)
@@ -188,6 +194,8 @@ class Lockstep:
         counts = self._failures.take(cells)
         back = np.minimum(times + self._repairs.times(units, rows, counts), 2 * end)
         self._instant_repairs.ravel()[cells[back == times]] += 1
+        if self._plan.with_drivers:
+            self._unit_spells.append((units, times, back))
         counts += 1
         self._failures.ravel()[cells] = counts
         np.add.at(self._downtime.ravel(), cells, np.minimum(back, end) - times)
@@ -227,7 +235,17 @@ class Lockstep:
         books["first_failure"][:] = self._plan.duration
         if self._spells:
             self._book_spells(books)
+        if self._unit_spells:
+            self._book_repairs(books)
         return books
+
+    def _book_repairs(self, books: Books) -> None:
+        units, starts, ends = map(np.concatenate, zip(*self._unit_spells, strict=True))
+        rows, plan = self._rows[units], self._plan
+        _count_by_period(plan, books["driver_failure"][0], rows, starts)
+        is_repaired = np.array([part.repair is not None for part in self._parts])[units]
+        spells = (each[is_repaired] for each in (rows, starts, ends))
+        _spread_by_period(plan, books["driver_repair_hour"][0], *spells)
 
     def _book_spells(self, books: Books) -> None:
         rows, units, starts, ends, is_new = map(np.concatenate, zip(*self._spells, strict=True))
@@ -246,3 +264,31 @@ class Lockstep:
         np.minimum.at(books["first_failure"][:, 0], rows, starts)
         for times, step in ((starts[hours > 0], 1.0), (ends[(hours > 0) & (ends < end)], -1.0)):
             np.add.at(books["down_steps"][0], np.searchsorted(grid, times), step)
+        if self._plan.with_drivers:
+            plan, system = self._plan, np.zeros_like(rows)
+            failures, downtime = books["driver_system_failure"], books["driver_downtime_hour"]
+            _count_by_period(plan, failures[0], system[is_new], starts[is_new])
+            _spread_by_period(plan, downtime[0], system, starts, ends)
+            books["driver_unplanned_downtime_hour"] = downtime
+
+
+def _period_of(plan: Plan, times: Floats) -> Ints:
+    return np.asarray(np.minimum(times / plan.period, plan.years - 1).astype(np.intp))
+
+
+def _count_by_period(plan: Plan, account: Floats, rows: Ints, times: Floats) -> None:
+    account += np.bincount(rows * plan.years + _period_of(plan, times), minlength=len(account))
+
+
+def _spread_by_period(
+    plan: Plan, account: Floats, rows: Ints, starts: Floats, ends: Floats
+) -> None:
+    """Add the hours from each start to its end to the periods in which they fall."""
+    starts, ends = np.minimum(starts, plan.duration), np.minimum(ends, plan.duration)
+    periods = _period_of(plan, starts)
+    while rows.size:
+        turns = np.where(periods < plan.years - 1, (periods + 1) * plan.period, np.inf)
+        hours = np.minimum(ends, turns) - starts
+        account += np.bincount(rows * plan.years + periods, hours, minlength=len(account))
+        on = ends > turns
+        rows, periods, starts, ends = rows[on], periods[on] + 1, turns[on], ends[on]

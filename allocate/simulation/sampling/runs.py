@@ -70,7 +70,7 @@ def expected_events(plan: Plan) -> float:
 
     for row, part in plan.parts.items():
         intervals = [task.rules.every[-1] for task in part.tasks if task.rules.every]
-        if part.repair is not None:
+        if part.repair is not None and not all(row in p.deferred for p in plan.phases.values()):
             pace = part.duty_cycle * plan.duty_cycle
             life = median(part.life) / pace if pace else math.inf
             intervals.append(life + median(part.repair.duration) or math.inf)

@@ -21,12 +21,13 @@ Totals = dict[str, list[float]]
 
 COST_CATEGORIES = ("crews", "parts", "emergency_orders", "holding", "tasks")
 DRIVERS = ("failure", "repair_hour", "preventive_action", "preventive_hour")
+SYSTEM_DRIVERS = ("downtime_hour", "unplanned_downtime_hour", "system_failure")
 SUMMED = (
     "overruns",
     "down_steps",
     "row_cancelled_repairs",
     "first_failure_steps",
-    *(f"driver_{d}" for d in (*DRIVERS, "downtime_hour")),
+    *(f"driver_{d}" for d in (*DRIVERS, *SYSTEM_DRIVERS)),
 )
 """Only the total over the histories is wanted, so these have a single row."""
 
@@ -77,7 +78,7 @@ def widths_of(plan: Plan) -> dict[str, int]:
     flows = "throughput capacity backlog backlog_processed backlog_lost"
     keep("flow_", flows, rows, when=plan.has_flow)
     keep("driver_", " ".join(DRIVERS), rows * plan.years, when=plan.with_drivers)
-    keep("driver_", "downtime_hour", plan.years, when=plan.with_drivers)
+    keep("driver_", " ".join(SYSTEM_DRIVERS), plan.years, when=plan.with_drivers)
     return widths
 
 

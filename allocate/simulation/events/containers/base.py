@@ -1,5 +1,6 @@
 """What every kind of container has."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from allocate.simulation.planning.causes import Cause
@@ -38,6 +39,10 @@ class ContainerState:
 
     def depends_on(self, member: int) -> bool:
         return False
+
+    def would_be_up(self, is_up: Callable[[int], bool]) -> bool:
+        """For one that is down: whether it would be up if more of its members' nodes were."""
+        return any(is_up(member.node) for member in self.members)
 
     def cause_changed(self) -> None:
         """A unit inside is down for a new cause, which may now be the container's."""

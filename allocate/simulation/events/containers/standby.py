@@ -1,5 +1,6 @@
 """Spares that take over through a switch."""
 
+from collections.abc import Callable
 from typing import cast
 
 from allocate.model.keys import containers as models
@@ -66,6 +67,13 @@ class Standby(ContainerState):
             return False
         return bool(self._rules.delay) or not self._switch_works or self._spare() is None
 
+    def would_be_up(self, is_up: Callable[[int], bool]) -> bool:
+        if sum(is_up(member.node) for member in self._in_service) >= self._needed:
+            return True
+        # With spares enough already, it is the transfer that has it down.
+        sound = sum(is_up(member.node) for member in self.members)
+        return self._switch_works and sum(map(self.is_up, self.members)) < self._needed <= sound
+
     def units_to_blame(self) -> list[int]:
         units = self.history.units
         return [units[unit].node for member in self._in_service for unit in member.units]
@@ -77,7 +85,7 @@ class Standby(ContainerState):
     def _free_switch(self) -> None:
         """Whoever repairs a member puts the switch right, and that member into service."""
         restored = next(filter(self.is_up, self._down), None)
-        if restored is None:
+        if restored is None or (self._switch and self._switch.row in self.history.phase.deferred):
             return
         self._is_stuck = False
         if restored not in self._in_service and len(self._running()) < self._needed:

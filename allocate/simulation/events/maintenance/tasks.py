@@ -89,11 +89,17 @@ class Tasks:
         return work.stops == "system" or history.gates.would_stop(unit.node, history.phase.root)
 
 
+def _must_stay_failed(unit: Unit) -> bool:
+    """A phase defers only the repairs that it knows of. A plan without phases defers them all."""
+    if unit.failed_at is None or unit.history.repairs.is_allowed(unit):
+        return False
+    return unit.failure_known or not unit.history.plan.has_phases
+
+
 def _conflicts(unit: Unit, work: WorkPlan) -> bool:
     if unit.warned_by is not None:
         return True
     if work.stops != "nothing":
-        is_deferred = unit.failure_known and not unit.history.repairs.is_allowed(unit)
-        return unit.job is not None or is_deferred
+        return unit.job is not None or _must_stay_failed(unit)
     is_in_planned_work = unit.job is not None and unit.job.work.cause is not CORRECTIVE
     return unit.look is not None or is_in_planned_work
