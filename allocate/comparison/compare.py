@@ -109,6 +109,7 @@ def compare(
         baseline=base,
         break_even_years=years,
         break_even_discount_rate=rate,
+        break_even_discount_rates=rates,
         currency=next((d.economics.currency for d in designs.values() if d.economics), None),
         _all=tuple(figures.values()),
         _ranking=ranking,
@@ -117,7 +118,6 @@ def compare(
         _alternatives=alternatives,
         _seed=seed,
         _with_sensitivity=sensitivity,
-        _break_even_rates=rates,
         _baseline_is_stated=baseline is not None,
         _has_ranges=bool(ranges),
     )

@@ -42,6 +42,8 @@ class Comparison(Result):
     """When the cumulative discounted costs of the two leading alternatives last cross."""
     break_even_discount_rate: float | None
     """The rate nearest the study's at which the two leading alternatives cost the same."""
+    break_even_discount_rates: tuple[float, ...]
+    """Every rate, up to 100%, at which the cheaper of those two changes; the lowest first."""
     currency: str | None
     _all: tuple[Alternative, ...]
     """In the study's order."""
@@ -52,7 +54,6 @@ class Comparison(Result):
     _alternatives: Alternatives
     _seed: int
     _with_sensitivity: bool
-    _break_even_rates: tuple[float, ...]
     _baseline_is_stated: bool
     _has_ranges: bool
 
@@ -145,6 +146,7 @@ class Comparison(Result):
             "currency": self.currency,
             "break_even_years": self.break_even_years,
             "break_even_discount_rate": self.break_even_discount_rate,
+            "break_even_discount_rates": self.break_even_discount_rates,
             "alternatives": [
                 {key: getattr(each, key) for key in (*FIGURES, "measures")} for each in self._all
             ],

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from allocate.arrays import Floats
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.model.design import Design
 from allocate.model.keys.costs import (
@@ -15,12 +17,14 @@ from allocate.model.keys.costs import (
     CostLine,
     Economics,
     Series,
+    driver_of,
 )
 from allocate.model.values.units import HOURS_PER_YEAR
-from allocate.operation.fleet import yearly
+from allocate.operation.fleet import hours_per_year, yearly
 
 _ROUNDING = 1e-9
 _HOURS_IN_LEAP_YEAR = HOURS_PER_YEAR + 24
+_remark = partial(Diagnostic, measures=("life_cycle_cost",))
 
 
 class Line(NamedTuple):
@@ -95,41 +99,65 @@ def _price_index(line: CostLine, economics: Economics) -> Floats:
     return np.cumprod(1 + rises, dtype=np.float64)
 
 
-def price_warnings(design: Design) -> Iterator[str]:
+def price_diagnostics(design: Design) -> Iterator[Diagnostic]:
     """What the study states about costs that is left out or filled in."""
     if design.economics is None or not design.costs:
         return
-    years, fleet = design.economics.years, design.fleet
+    years = design.economics.years
     used = {line.per for line in design.costs.values()}
-    of_fleet = {"fleet.units": fleet.units, "fleet.hours_per_year": fleet.hours_per_year}
+    hours = hours_per_year(design)
+    of_fleet = {"fleet.units": design.fleet.units, "fleet.hours_per_year": hours}
     series: list[tuple[str, Series | None]] = [*of_fleet.items()]
     series += [(name, each) for name, each in design.drivers.items() if name in used]
     for name, line in design.costs.items():
         series.append((name, line.schedule if line.year is None else {line.year: line.amount or 0}))
         rest = "inflation follows" if design.economics.inflation else "the price then stays level"
         if isinstance(line.escalation, tuple) and len(line.escalation) < years:
-            yield f'The escalation of "{name}" ends with year {len(line.escalation)}; {rest}.'
+            yield _remark(
+                "escalation-ends-early",
+                f'The escalation of "{name}" ends with year {len(line.escalation)}; {rest}.',
+            )
     late = [name for name, each in series if any(v for y, v in _entries(each) if y > years)]
     late += [name for name, line in design.costs.items() if line.years and line.years[0] > years]
     if late := list(dict.fromkeys(late)):
-        yield f"The study ends with year {years}, so later entries of {quoted(late)} are left out."
-    for key, each in of_fleet.items():
-        if isinstance(each, tuple) and len(each) < years:
-            yield f"{key} lists {len(each)} of the {years} years; nothing runs after that."
-        if isinstance(each, dict) and (
-            gaps := set(range(min(each, default=1), years + 1)) - {*each}
-        ):
-            yield f"{key} leaves out year {min(gaps)}. No unit runs in such a year."
-    if yearly(fleet.hours_per_year, years).max() > _HOURS_IN_LEAP_YEAR:
-        yield "fleet.hours_per_year is more than a year holds. It is the hours of one unit."
-    if unused := [name for name in design.drivers if name not in used]:
-        yield f"No cost line is priced per {quoted(unused)}."
-    by_component = (*COMPONENT_DRIVERS, *DOWNTIME_DRIVERS)
-    if idle := [n for n, c in design.costs.items() if c.components and c.per not in by_component]:
-        yield (
-            f"The components listed in {quoted(idle)} do not change the amount: only failures, "
-            "maintenance and downtime are counted by component."
+        yield _remark(
+            "beyond-study-period",
+            f"The study ends with year {years}, so later entries of {quoted(late)} are left out.",
+            audience="signer",
         )
+    for key, each in of_fleet.items():
+        if gap := _years_left_out(each, years):
+            yield _remark("fleet-years-missing", f"{key} {gap}", audience="signer")
+    if yearly(hours, years).max() > _HOURS_IN_LEAP_YEAR:
+        yield _remark(
+            "hours-exceed-year",
+            "fleet.hours_per_year is more than a year holds. It is the hours of one unit.",
+            audience="signer",
+        )
+    if unused := [name for name in design.drivers if name not in used]:
+        yield _remark("driver-not-priced", f"No cost line is priced per {quoted(unused)}.")
+    idle = {
+        name: line.components
+        for name, line in design.costs.items()
+        if line.components and driver_of(line, design) not in COMPONENT_DRIVERS + DOWNTIME_DRIVERS
+    }
+    if idle:
+        yield _remark(
+            "cost-line-components-unused",
+            f"The components listed in {quoted(idle)} do not change the amount: only failures, "
+            "maintenance and downtime are counted by component.",
+            components=tuple(dict.fromkeys(each for listed in idle.values() for each in listed)),
+        )
+
+
+def _years_left_out(series: Series, years: int) -> str | None:
+    if isinstance(series, tuple) and len(series) < years:
+        return f"lists {len(series)} of the {years} years; nothing runs after that."
+    if isinstance(series, dict) and (
+        gaps := set(range(min(series, default=1), years + 1)) - {*series}
+    ):
+        return f"leaves out year {min(gaps)}. No unit runs in such a year."
+    return None
 
 
 def _entries(series: Series | None) -> list[tuple[int, float]]:

@@ -8,7 +8,7 @@ import numpy as np
 from allocate.arrays import Floats
 from allocate.economics.events import Events
 from allocate.model.design import Design
-from allocate.model.keys.costs import COMPONENT_DRIVERS, DOWNTIME_DRIVERS, CostLine
+from allocate.model.keys.costs import COMPONENT_DRIVERS, DOWNTIME_DRIVERS, CostLine, driver_of
 from allocate.operation.fleet import Service, yearly
 
 
@@ -24,6 +24,7 @@ class _Quantities:
 
     def __init__(self, design: Design, service: Service, events: Events | None) -> None:
         self.design, self.service, self.events = design, service, events
+        self.years = len(service.units) - 1
         self.known: dict[str | None, Floats] = {}
 
     @cached_property
@@ -31,20 +32,22 @@ class _Quantities:
         return {name: row for row, name in enumerate(self.design.components)}
 
     def priced_by(self, name: str, line: CostLine) -> Floats:
-        per, chosen = line.per, line.components
+        per, chosen = driver_of(line, self.design), line.components
         if chosen and per in COMPONENT_DRIVERS:
             return self._of_components(name, per, chosen)
         if chosen and per in DOWNTIME_DRIVERS:
             assert self.events is not None
             return self.events.downtime_due_to[chosen].of(per)
-        if per not in self.known:
-            self.known[per] = self._of_fleet(name, per)
-        return self.known[per]
+        if line.per not in self.known:
+            self.known[line.per] = self._of_fleet(name, per) if per else self._stated(line.per)
+        return self.known[line.per]
 
-    def _of_fleet(self, name: str, driver: str | None) -> Floats:
-        years = len(self.service.units) - 1
-        if driver is None:
-            return np.ones(years + 1)
+    def _stated(self, series: str | None) -> Floats:
+        if series is None:
+            return np.ones(self.years + 1)
+        return yearly(self.design.drivers[series], self.years)
+
+    def _of_fleet(self, name: str, driver: str) -> Floats:
         if driver in COMPONENT_DRIVERS:
             return self._of_components(name, driver, None)
         if driver in DOWNTIME_DRIVERS:
@@ -52,9 +55,12 @@ class _Quantities:
             return self.events.downtime.of(driver)
         if driver == "unit_year":
             return self.service.units
+        if driver == "unit_bought":
+            # Each rise falls in the year before it serves. None serves after the study ends.
+            return np.maximum(np.diff(self.service.units, append=0.0), 0.0)
         if driver == "operating_hour":
             return self.service.hours
-        return yearly(1.0 if driver == "year" else self.design.drivers[driver], years)
+        return yearly(1.0, self.years)
 
     def _of_components(self, name: str, driver: str, chosen: tuple[str, ...] | None) -> Floats:
         assert self.events is not None

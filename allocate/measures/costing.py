@@ -9,7 +9,7 @@ import numpy as np
 from allocate.arrays import Floats
 from allocate.economics.events import Downtime, Events
 from allocate.economics.life_cycle import LifeCycleCost, life_cycle_cost
-from allocate.economics.prices import Price, price_of, price_warnings, stated_price
+from allocate.economics.prices import Price, price_diagnostics, price_of, stated_price
 from allocate.economics.quantities import quantities_priced
 from allocate.measures.cost_cautions import container_warnings, downtime_warnings
 from allocate.measures.measures import Measures
@@ -126,7 +126,7 @@ class Costing:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        warnings = list(price_warnings(self.design))
+        warnings = [each.message for each in price_diagnostics(self.design)]
         if self._drivers is None and self.drivers:
             warnings += container_warnings(self.measures)
         if self._drivers is None and self.downtime:

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from allocate import Study, StudyError
+from allocate.economics.prices import price_diagnostics
 from allocate.economics.savings import break_even_rates, savings
 from allocate.measures.costing import Costing, failure_costs
 from allocate.study import design_of
@@ -195,8 +196,30 @@ def test_two_rates_can_break_even():
     ],
 )
 def test_nothing_is_left_out_silently(line, keys, words):
-    (warning,) = costing({"line": line}, **keys).warnings
-    assert words in warning
+    (found,) = price_diagnostics(costing({"line": line}, **keys).design)
+    assert words in found.message
+    assert found.measures == ("life_cycle_cost",)
+    assert found.components == tuple(line.get("components", ()))
+
+
+@pytest.mark.parametrize(
+    ("units", "bought"),
+    [(3, [3, 0, 0, 0, 0]), ([0, 10, 4, 9], [0, 10, 0, 5, 0]), ([1, 2, 3, 4, 5], [1, 1, 1, 1, 0])],
+)
+def test_a_unit_is_bought_in_the_year_before_it_serves(units, bought):
+    assert by_year({"amount": 1, "per": "unit_bought"}, 4, fleet={"units": units}) == bought
+
+
+@pytest.mark.parametrize(
+    "name", ["unit_bought", "planned_downtime_hour", "unplanned_downtime_hour"]
+)
+def test_a_series_of_the_study_stands_in_place_of_an_unreserved_driver(name):
+    line = {"amount": 2, "per": name, "components": ["pump"]}
+    found = costing({"line": line}, components=PARTS, drivers={name: {0: 7, 2: 3}})
+    assert found.cost.by_year.tolist() == [14, 0, 6]
+    assert [each.code for each in price_diagnostics(found.design)] == [
+        "cost-line-components-unused"
+    ]
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,10 @@ COMPONENT_DRIVERS = (
     "maintenance_action",
 )
 DOWNTIME_DRIVERS = ("downtime_hour", "unplanned_downtime_hour", "planned_downtime_hour")
-DRIVERS = ("year", "unit_year", "operating_hour", *COMPONENT_DRIVERS, *DOWNTIME_DRIVERS)
+_FLEET_DRIVERS = ("year", "unit_year", "unit_bought", "operating_hour")
+DRIVERS = (*_FLEET_DRIVERS, *COMPONENT_DRIVERS, *DOWNTIME_DRIVERS)
+# Format 1 lets a study give these names to its own series, which then stands.
+_UNRESERVED_DRIVERS = ("unit_bought", "unplanned_downtime_hour", "planned_downtime_hour")
 
 # One number for every year from 1, a list from year 1, or a mapping by year.
 Series = float | tuple[float, ...] | dict[int, float]
@@ -149,9 +152,9 @@ class CostLine(Model):
     factor: Number = 1.0
     """Multiplies the amount."""
     per: Name | None = None
-    """`year`, `unit_year`, `operating_hour`, `failure`, `repair_hour`, `preventive_action`,
-    `preventive_hour`, `maintenance_action`, `downtime_hour`, `unplanned_downtime_hour`,
-    `planned_downtime_hour`, or a series under `drivers`."""
+    """`year`, `unit_year`, `unit_bought`, `operating_hour`, `failure`, `repair_hour`,
+    `preventive_action`, `preventive_hour`, `maintenance_action`, `downtime_hour`,
+    `unplanned_downtime_hour`, `planned_downtime_hour`, or a series under `drivers`."""
     year: Count | None = None
     """The year of a single purchase."""
     life: ServiceLife | None = None
@@ -193,16 +196,21 @@ class CostKeys(Model):
     """Name to cost line."""
 
 
+def driver_of(line: CostLine, design: CostKeys) -> str | None:
+    """The computed driver that a line is priced per; None for dated amounts or a stated series."""
+    return None if line.per in design.drivers else line.per
+
+
 def cost_faults(keys: CostKeys, components: Collection[str]) -> Iterator[tuple[KeyPath, str]]:
     """Names in cost lines that lead nowhere. `components` holds the names that there are."""
     if keys.costs and keys.economics is None:
         yield ("costs",), 'need a period. Add "economics: {years: 20, discount_rate: 5%}".'
     for name in keys.drivers:
-        if name in DRIVERS:
+        if name in DRIVERS and name not in _UNRESERVED_DRIVERS:
             yield ("drivers", name), "is a driver that is computed. Give yours another name."
     for name, line in keys.costs.items():
         if line.per is not None and line.per not in DRIVERS and line.per not in keys.drivers:
-            known = [*DRIVERS, *keys.drivers]
+            known = list(dict.fromkeys([*DRIVERS, *keys.drivers]))
             hint = did_you_mean(line.per, known) or f" The drivers are {', '.join(known)}."
             yield ("costs", name, "per"), f'is "{line.per}", which is not a driver.{hint}'
         for each in line.components or ():

@@ -1,6 +1,7 @@
 """The figures and phrases of a comparison, shared by the terminal, the plots and the memo."""
 
 import math
+from itertools import pairwise
 
 from allocate import numerals
 from allocate.comparison.alternative import Alternative
@@ -118,17 +119,20 @@ def break_even_sentence(result: Comparison) -> str | None:
 
 
 def discount_rate_sentence(result: Comparison) -> str | None:
-    """The nearest span of rates over which the costlier of the leading two is the cheaper."""
-    pair, rate = result._cheaper_first, result.break_even_discount_rate
-    if pair is None or rate is None or (economics := pair[0]._design.economics) is None:
+    """Every span of rates over which the costlier of the leading two is the cheaper."""
+    pair, rates = result._cheaper_first, result.break_even_discount_rates
+    if pair is None or not rates or (economics := pair[0]._design.economics) is None:
         return None
-    rates, is_above = result._break_even_rates, rate > economics.discount_rate
-    beyond = [r for r in rates if r > rate] if is_above else [r for r in rates[::-1] if r < rate]
-    if beyond:
-        low, high = (by_kind("percent", each) for each in sorted((rate, beyond[0])))
-        return f"At a discount rate between {low} and {high}, {pair[1].name} costs less."
-    side = "Above" if is_above else "Below"
-    return f"{side} a discount rate of {by_kind('percent', rate)}, {pair[1].name} costs less."
+    edges = [by_kind("percent", rate) for rate in rates]
+    between = (f"between {low} and {high}" for low, high in pairwise(edges))
+    spans = [f"below {edges[0]}", *between, f"above {edges[-1]}"]
+    # The cheaper changes at each rate, so the other wins in every second span from the study's.
+    own = sum(rate < economics.discount_rate for rate in rates)
+    spans = spans[1 - own % 2 :: 2]
+    if len(rates) == 1:
+        side = "Below" if own else "Above"
+        return f"{side} a discount rate of {edges[0]}, {pair[1].name} costs less."
+    return f"At a discount rate {listed(spans, 'or')}, {pair[1].name} costs less."
 
 
 def _holders(lever: Lever) -> str | None:
