@@ -3,8 +3,8 @@
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -61,12 +61,14 @@ class Result(ABC):
 
     @property
     def _table_names(self) -> list[str]:
-        return [self._main_table, *self._other_tables()]
+        return [self._main_table, *self._other_tables(), "diagnostics"]
 
     def _table(self, name: str) -> Columns:
         if name not in (names := self._table_names):
             hint = did_you_mean(name, names) or f" It has {quoted(names, 99)}."
             raise StudyError(f'There is no table "{name}" of this result.{hint}')
+        if name == "diagnostics":
+            return _diagnostic_columns(self.diagnostics)
         return self._columns() if name == self._main_table else self._other_tables()[name]()
 
     @property
@@ -123,6 +125,15 @@ class Result(ABC):
 def _presenter() -> ModuleType:
     # This and saving go against the flow of data, and only when a result is shown or saved.
     return import_module("allocate.reporting.present")
+
+
+def _diagnostic_columns(diagnostics: Sequence[Diagnostic]) -> Columns:
+    """A cell holds a list of names as one text."""
+    columns = {key.name: [getattr(d, key.name) for d in diagnostics] for key in fields(Diagnostic)}
+    return {
+        key: [cell if isinstance(cell, str) else "; ".join(cell) for cell in cells]
+        for key, cells in columns.items()
+    }
 
 
 def records(columns: Columns) -> list[dict[str, Any]]:

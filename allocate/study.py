@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from allocate.collector import collector_paused
+from allocate.diagnostics import Diagnostic
 from allocate.errors import Problem, StudyError, quoted
 from allocate.files.including import names_files, with_files_included
 from allocate.files.options import ReadingOptions
@@ -294,7 +295,11 @@ def _chosen(study: Study, alternative: str | None) -> Design:
         advice = f"are {quoted(names)}. Choose one with --alternative."
         raise StudyError(study._source.problem(("alternatives",), advice))
     shared._remarks += (
-        f"This is the design that the alternatives {quoted(names)} start from. "
-        "Choose one of them with --alternative.",
+        Diagnostic(
+            "no-alternative-chosen",
+            f"This is the design that the alternatives {quoted(names)} start from. "
+            "Choose one of them with --alternative.",
+            audience="signer",
+        ),
     )
     return shared

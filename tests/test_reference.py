@@ -1,10 +1,11 @@
 """The generated pages say what the code says."""
 
+import re
 from pathlib import Path
 
 import pytest
 
-from docs.generators import commands, keys, python
+from docs.generators import commands, diagnostics, keys, python
 
 REFERENCE = Path(__file__).parent.parent / "docs" / "reference"
 
@@ -17,3 +18,8 @@ def test_the_page_is_current(generator):
 
 def test_every_key_has_a_meaning():
     assert [(model, row[0]) for model, rows in keys.sections() for row in rows if not row[3]] == []
+
+
+def test_diagnostic_codes_are_listed_in_kebab_case():
+    assert "| `unused-component` | warning | signer |" in diagnostics.text()
+    assert [c for c in diagnostics.codes() if not re.fullmatch(r"[a-z]+(-[a-z0-9]+)*", c)] == []

@@ -4,7 +4,7 @@ import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import allocate
 from allocate.comparison.designs import with_overrides
 from allocate.comparison.grid import MOST_POINTS, as_number, grid_values
+from allocate.diagnostics import Diagnostic
 from allocate.errors import GoalOutOfReachError, Problem, StudyError, did_you_mean, quoted
 from allocate.model.raw.overrides import overriding
 from allocate.parallel import Progress, run_in_order
@@ -66,7 +67,7 @@ class Sweep(Result):
 
 class _Outcome(NamedTuple):
     rows: list[dict[str, Any]]
-    warnings: Sequence[str]
+    diagnostics: Sequence[Diagnostic]
 
 
 def sweep(
@@ -117,7 +118,7 @@ def sweep(
     show = (show,) if isinstance(show, str) else tuple(show)
     return Sweep(
         title=study._data.get("title") and str(study._data["title"]),
-        diagnostics=(*_replaced(study, inputs, alternative), *_warnings(outcomes)),
+        diagnostics=(*_replaced(study, inputs, alternative), *_across_points(outcomes)),
         command=command,
         inputs=inputs,
         by=by,
@@ -177,20 +178,26 @@ def _run_points(
     for point in points:
         changed = _study_at(study, inputs, point)
         try:
-            facts = function(changed).to_dict()
+            result = function(changed)
         except GoalOutOfReachError:
             outcomes.append(_Outcome([{"status": "out_of_reach"}], ()))
         except StudyError as error:
             raise _at_point(inputs, point, error) from None
         else:
+            facts, diagnostics = result.to_dict(), list(result.diagnostics)
             del facts["title"]
             # A row has room for only one name under `preferred`.
             if tied := facts.get("tied_with"):
-                facts["warnings"].append(
-                    f'"{facts["preferred"]}" ties with {quoted(tied)}, and is named as preferred '
-                    "only because it comes first."
+                diagnostics.append(
+                    Diagnostic(
+                        "tied-at-point",
+                        f'"{facts["preferred"]}" ties with {quoted(tied)}, and is named as '
+                        'preferred '
+                        "only because it comes first.",
+                        audience="signer",
+                    )
                 )
-            outcomes.append(_Outcome(_rows(facts, by), facts["warnings"]))
+            outcomes.append(_Outcome(_rows(facts, by), diagnostics))
     return outcomes
 
 
@@ -250,20 +257,22 @@ def _outputs(
     return tuple(key for key in names if key in defined)
 
 
-def _replaced(study: Study, inputs: Sequence[str], alternative: str | None) -> Iterator[str]:
+def _replaced(study: Study, inputs: Sequence[str], alternative: str | None) -> Iterator[Diagnostic]:
     for key in inputs if alternative is None else ():
         if names := overriding(study._data, key):
             yield (
-                f"{key} varies in every alternative, in place of the value stated by "
-                f"{quoted(names)}. To vary it in one, start with alternatives.NAME."
+                Diagnostic(
+                    "override-swept",
+                    f"{key} varies in every alternative, in place of the value stated by "
+                    f"{quoted(names)}. To vary it in one, start with alternatives.NAME.",
+                    alternatives=tuple(names),
+                )
             )
 
 
-def _warnings(outcomes: Sequence[_Outcome]) -> Iterator[str]:
-    for warning, count in Counter(
-        w for each in outcomes for w in dict.fromkeys(each.warnings)
-    ).items():
-        if count == len(outcomes):
-            yield warning
-        else:
-            yield f"At {count:,} of {len(outcomes):,} points: {warning}"
+def _across_points(outcomes: Sequence[_Outcome]) -> Iterator[Diagnostic]:
+    """Each diagnostic once, with a count of its points unless it holds at all."""
+    counts = Counter(each for point in outcomes for each in dict.fromkeys(point.diagnostics))
+    for diagnostic, count in counts.items():
+        where = "" if count == len(outcomes) else f"At {count:,} of {len(outcomes):,} points: "
+        yield replace(diagnostic, message=where + diagnostic.message)

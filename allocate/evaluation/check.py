@@ -1,9 +1,10 @@
 """Is this study sound, and how is it read?"""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from allocate.diagnostics import Diagnostic, across_alternatives
 from allocate.errors import Problem, StudyError
 from allocate.model.component import Component
 from allocate.model.design import Design
@@ -91,7 +92,7 @@ def check(study: StudyArgument, *, alternative: str | None = None) -> Check:
     first = designs[0][1]
     return Check(
         title=first.title,
-        diagnostics=_warnings(designs),
+        diagnostics=_diagnostics(designs),
         notices=study._source.notices,
         _designs=designs,
     )
@@ -107,12 +108,10 @@ def _designs_of(study: Study, alternative: str | None) -> tuple[tuple[str | None
     return ((alternative, design),)
 
 
-def _warnings(designs: tuple[tuple[str | None, Design], ...]) -> tuple[str, ...]:
-    """A warning names its alternative, unless it holds for all of them."""
-    common = set.intersection(*(set(design.warnings) for _, design in designs))
-    worded = (
-        warning if warning in common else f'Alternative "{name}": {warning}'
-        for name, design in designs
-        for warning in design.warnings
+def _diagnostics(designs: tuple[tuple[str | None, Design], ...]) -> tuple[Diagnostic, ...]:
+    merged = across_alternatives({name or "": design.diagnostics for name, design in designs})
+    lead = {0: "", 1: "Alternative "}
+    return tuple(
+        replace(each, message=lead.get(len(each.alternatives), "Alternatives ") + each.message)
+        for each in merged
     )
-    return tuple(dict.fromkeys(worded))

@@ -117,7 +117,7 @@ def equipment(
     codes = dict.fromkeys(each.equipment_class for each in entries)
     return Equipment(
         title=design.title,
-        diagnostics=design.warnings,
+        diagnostics=design.diagnostics,
         confidence=level,
         _classes=tuple(_class_entry(equipment_classes()[code], level) for code in codes if code),
         _components=entries,

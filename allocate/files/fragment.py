@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath, Problem
 
 
@@ -16,7 +17,7 @@ class Fragment:
     """Where each key path of `data` was written, such as `tree.xml:12` or `parts.csv:C7`."""
     notices: tuple[str, ...] = ()
     """How the file was read."""
-    warnings: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     """What is allowed but probably not meant; every result repeats these."""
     problems: tuple[Problem, ...] = ()
     """Faults that did not stop the reading. They are raised with those of the whole study."""

@@ -151,7 +151,7 @@ class _Includer:
             *misspelled_additions(fragment.data["components"], own, "component"),
             *misspelled_additions(fragment.data.get("blocks"), data.get("blocks"), "block"),
         )
-        fragment = replace(fragment, warnings=(*fragment.warnings, *slips))
+        fragment = replace(fragment, diagnostics=(*fragment.diagnostics, *slips))
         supplied = {k: v for k, v in fragment.data.items() if k in _BY_NAME or data.get(k) is None}
         inclusion = self.record(fragment, alternative, supplied, is_parts_list=True)
         if alternative is None:
@@ -255,7 +255,7 @@ class _Includer:
     ) -> Inclusion:
         source = self.source
         inclusion = Inclusion(
-            alternative, read.places, read.warnings, read.fixed_mission, supplied, is_parts_list
+            alternative, read.places, read.diagnostics, read.fixed_mission, supplied, is_parts_list
         )
         self.source = replace(
             source,

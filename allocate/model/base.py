@@ -18,7 +18,7 @@ class Model(BaseModel):
 
     A class that `Design` or `Component` inherits may define two static methods, each of which
     takes the whole `Design` once its keys and names are sound: `design_faults` yields a `Fault`
-    for each error, and `design_warnings` yields sentences. Neither calls `super()`.
+    for each error, and `design_warnings` a `Diagnostic` for each doubt. Neither calls `super()`.
     """
 
     model_config = ConfigDict(

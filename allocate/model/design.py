@@ -58,9 +58,9 @@ class Design(
     """The alternative that a command on one design works on, unless another is asked for."""
 
     _source: Source = PrivateAttr(default_factory=Source)
-    _warnings: tuple[str, ...] = PrivateAttr(default=())
+    _diagnostics: tuple[Diagnostic, ...] = PrivateAttr(default=())
     # Warnings about its place in the study, which checking the design alone cannot find again.
-    _remarks: tuple[str, ...] = PrivateAttr(default=())
+    _remarks: tuple[Diagnostic, ...] = PrivateAttr(default=())
 
     @property
     def source(self) -> Source:
@@ -68,13 +68,13 @@ class Design(
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What is allowed but probably not meant. Every result repeats these."""
-        return (*self._warnings, *self._remarks)
+        """The messages of the `diagnostics`."""
+        return tuple(diagnostic.message for diagnostic in self.diagnostics)
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """What is allowed but probably not meant. Every result repeats these."""
-        return tuple(Diagnostic("uncoded", each) for each in self.warnings)
+        return (*self._diagnostics, *self._remarks)
 
     @property
     def structure(self) -> Structure:

@@ -33,6 +33,7 @@ class Notice:
     """A warning that the reader must not miss."""
 
     text: str
+    label: str = "Warning"
 
 
 @dataclass(frozen=True)

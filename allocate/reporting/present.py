@@ -9,6 +9,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError, quoted
 from allocate.reporting import terminal
 from allocate.reporting.document import Block, Heading, Notice, Paragraph
@@ -30,7 +31,11 @@ def blocks(result: Result) -> list[Block]:
 
 def _framed(result: Result, body: list[Block]) -> list[Block]:
     heading = [Heading(result.title)] if result.title else []
-    return [*heading, *body, *map(Notice, result.warnings)]
+    return [*heading, *body, *map(_notice, result.diagnostics)]
+
+
+def _notice(diagnostic: Diagnostic) -> Notice:
+    return Notice(diagnostic.message, "Note" if diagnostic.severity == "info" else "Warning")
 
 
 def text(result: Result) -> str:
@@ -40,7 +45,11 @@ def text(result: Result) -> str:
 def table_text(result: Result, name: str) -> str:
     """One table in place of the summary, under the conclusion and over the warnings."""
     columns, view = result._table(name), _view(result)
-    table = view.table(result, name) if hasattr(view, "table") else plain_table(columns)
+    if name == "diagnostics":
+        # The messages follow in the same order, where they have room.
+        table = plain_table({key: cells for key, cells in columns.items() if key != "message"})
+    else:
+        table = view.table(result, name) if hasattr(view, "table") else plain_table(columns)
     shown = table or Paragraph(f"The table {name} is empty.")
     return terminal.render(_framed(result, [*view.summary(result)[:1], shown]))
 

@@ -44,8 +44,8 @@ def _lines(block: Block) -> Iterator[str]:
             yield ("=" if level == 1 else "-") * max(map(cell_len, lines))
         case Paragraph(text):
             yield from wrapped(text)
-        case Notice(text):
-            yield from wrapped(f"Warning: {text}")
+        case Notice(text, label):
+            yield from wrapped(f"{label}: {text}")
         case Bullets(items):
             for item in items:
                 for position, line in enumerate(wrapped(item, WIDTH - 2)):

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from allocate import numerals
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.facility.fmeca.items import Item, has_mode_rates, mean_up_time
 from allocate.facility.membership import names_inside
 from allocate.model.design import Design
 from allocate.model.keys.structure import Combination, Gate
-from allocate.operation.units import ages
+from allocate.operation.units import ages, is_hidden, renewal_of
 
 Row = dict[str, Any]
 
@@ -28,7 +29,7 @@ _SOUNDS_LIKE = {
 }
 
 
-def cautions(design: Design, items: dict[str, Item], rows: list[Row]) -> Iterator[str]:
+def cautions(design: Design, items: dict[str, Item], rows: list[Row]) -> Iterator[Diagnostic]:
     yield from _row_warnings(items)
     yield from _study_warnings(design, items)
     yield from _figures_in_notes(design)
@@ -39,34 +40,52 @@ def cautions(design: Design, items: dict[str, Item], rows: list[Row]) -> Iterato
         and not design.worst_severity
     ):
         yield (
-            "No severity is above 4, and the higher is taken as the worse. For the categories of "
-            "MIL-STD-1629A, where 1 is the worst, state worst_severity as I; otherwise as IV."
+            Diagnostic(
+                "severity-order-assumed",
+                "No severity is above 4, and the higher is taken as the worse. For the "
+                "categories of MIL-STD-1629A, where 1 is the worst, state worst_severity as I; "
+                "otherwise as IV.",
+                audience="signer",
+            )
         )
     key, need = ("mode_criticality", "failure rate") if counted else ("rpn", "occurrence or rate")
     if blank := dict.fromkeys(row["item"] for row in rows if row[key] is None):
         yield (
-            f"Modes of {quoted(blank)} have no {need}, so they come last within their severity "
-            "and may be missing from the matrix."
+            Diagnostic(
+                "unranked-modes",
+                f"Modes of {quoted(blank)} have no {need}, so they come last within their severity "
+                "and may be missing from the matrix.",
+                audience="signer",
+            )
         )
 
 
-def _time_warnings(design: Design, counted: list[Row]) -> Iterator[str]:
+def _time_warnings(design: Design, counted: list[Row]) -> Iterator[Diagnostic]:
     modes = [design.failure_modes[row["_row"]] for row in counted]
     own = {mode.item for mode in modes if mode.operating_time not in (None, design.mission)}
     blank = dict.fromkeys(mode.item for mode in modes if mode.operating_time is None)
     times = {row["operating_time"] for row in counted}
     if blank and design.mission is None:
-        yield "No mission or operating time is stated, so criticality is for one hour."
+        yield Diagnostic(
+            "criticality-per-hour",
+            "No mission or operating time is stated, so criticality is for one hour.",
+        )
     elif mixed := [item for item in blank if item in own]:
         yield (
-            f"Only some modes of {quoted(mixed)} have an operating time; the others are counted "
-            "over the mission. If the time is the item's, repeat it for each mode."
+            Diagnostic(
+                "mixed-operating-times",
+                f"Only some modes of {quoted(mixed)} have an operating time; the others are "
+                "counted over the mission. If the time is the item's, repeat it for each mode.",
+            )
         )
     elif own and design.mission and not design.components and design.mission not in times:
-        yield "Every mode has an operating time of its own, so the mission is not used."
+        yield Diagnostic(
+            "mission-unused",
+            "Every mode has an operating time of its own, so the mission is not used.",
+        )
 
 
-def _figures_in_notes(design: Design) -> Iterator[str]:
+def _figures_in_notes(design: Design) -> Iterator[Diagnostic]:
     modes = design.failure_modes
     notes = (note for mode in modes for note in mode.notes.items())
     headings = dict.fromkeys(name for name, text in notes if re.fullmatch(r"[-+.,\de% ]+", text))
@@ -74,23 +93,34 @@ def _figures_in_notes(design: Design) -> Iterator[str]:
         alike = [name for name in headings if re.search(rf"\b({words})", name, re.IGNORECASE)]
         if alike and not any(mode.given(key) for mode in modes):
             yield (
-                f"The figures under {quoted(alike)} are kept as notes, and count for nothing. "
-                f"If they should, state them as {key}."
+                Diagnostic(
+                    "figures-in-notes",
+                    f"The figures under {quoted(alike)} are kept as notes, and count for nothing. "
+                    f"If they should, state them as {key}.",
+                )
             )
 
 
-def _row_warnings(items: dict[str, Item]) -> Iterator[str]:
+def _row_warnings(items: dict[str, Item]) -> Iterator[Diagnostic]:
     totals = {
         name: math.fsum(filter(None, item.ratios.values()))
         for name, item in items.items()
         if any(item.ratios.values())
     }
     if under := [name for name, total in totals.items() if total < 1 - _ROUNDED_RATIOS]:
-        yield f"The mode ratios of {quoted(under)} add up to less than 1: a mode may be missing."
+        yield Diagnostic(
+            "mode-ratios-below-one",
+            f"The mode ratios of {quoted(under)} add up to less than 1: a mode may be missing.",
+            components=tuple(under),
+        )
     if over := [name for name, total in totals.items() if total > 1 + _ROUNDED_RATIOS]:
         yield (
-            f"The mode ratios of {quoted(over)} add up to more than 1, which is right only if a "
-            "mode has a row for each of several effects."
+            Diagnostic(
+                "mode-ratios-above-one",
+                f"The mode ratios of {quoted(over)} add up to more than 1, which is right only if "
+                "a mode has a row for each of several effects.",
+                components=tuple(over),
+            )
         )
     if repeated := [
         name
@@ -98,8 +128,12 @@ def _row_warnings(items: dict[str, Item]) -> Iterator[str]:
         if has_mode_rates(item.modes) and len({mode.rate for mode in item.modes.values()}) == 1
     ]:
         yield (
-            f"Every mode of {quoted(repeated)} has the same rate and no mode ratio, so each is "
-            "given that whole rate. If it is the item's rate, add mode ratios."
+            Diagnostic(
+                "item-rate-repeated",
+                f"Every mode of {quoted(repeated)} has the same rate and no mode ratio, so each is "
+                "given that whole rate. If it is the item's rate, add mode ratios.",
+                components=tuple(repeated),
+            )
         )
     if unused := [
         name
@@ -109,54 +143,100 @@ def _row_warnings(items: dict[str, Item]) -> Iterator[str]:
             mode.redundant_severity not in (None, mode.severity) for mode in item.modes.values()
         )
     ]:
-        yield f"There is no spare unit of {quoted(unused)}, so redundant_severity is not used."
+        yield Diagnostic(
+            "redundant-severity-unused",
+            f"There is no spare unit of {quoted(unused)}, so redundant_severity is not used.",
+            components=tuple(unused),
+        )
     for item in items.values():
         yield from _slow_repair(item)
 
 
-def _slow_repair(item: Item) -> Iterator[str]:
-    spares, load = item.quantity - item.required, (item.rate or 0) * (item.mttr or 0)
+def _slow_repair(item: Item) -> Iterator[Diagnostic]:
+    spares, load = item.quantity - item.required, (item.rate or 0) * (item.outage or 0)
     if not spares or item.stated_rate is not None or item.quantity * load <= _QUICK_REPAIR:
         return
     if item.quantity > _MOST_UNITS_CHECKED:
         yield (
-            f'Repairs of "{item.name}" may be too slow for the UFC\'s equation, which would '
-            "overstate its effective rate. State its redundant_failure_rate."
+            Diagnostic(
+                "slow-repair",
+                f'Repairs of "{item.name}" may be too slow for the UFC\'s equation, which would '
+                "overstate its effective rate. State its redundant_failure_rate.",
+                audience="signer",
+                components=(item.name,),
+            )
         )
         return
     exact = (item.rate or 0) / mean_up_time(item.quantity, item.required, load)
     if (item.effective_rate or 0) > 1.1 * exact:
         yield (
-            f'Repairs of "{item.name}" are too slow for the UFC\'s equation, which overstates its '
-            f"effective rate: {numerals.number(item.effective_rate)} per hour against an exact "
-            f"{numerals.number(exact)}. State that as its redundant_failure_rate."
+            Diagnostic(
+                "slow-repair",
+                f'Repairs of "{item.name}" are too slow for the UFC\'s equation, which overstates '
+                'its '
+                f"effective rate: {numerals.number(item.effective_rate)} per hour against an exact "
+                f"{numerals.number(exact)}. State that as its redundant_failure_rate.",
+                audience="signer",
+                components=(item.name,),
+            )
         )
 
 
-def _study_warnings(design: Design, items: dict[str, Item]) -> Iterator[str]:
+def _study_warnings(design: Design, items: dict[str, Item]) -> Iterator[Diagnostic]:
     if not design.components:
         return
     if absent := [name for name in design.components if name not in items]:
-        yield f"No failure mode is listed for {quoted(absent)}."
+        yield Diagnostic(
+            "no-failure-modes",
+            f"No failure mode is listed for {quoted(absent)}.",
+            components=tuple(absent),
+        )
     linked = {name: design.components[name] for name in items if name in design.components}
     rated = {
         name for name in linked if any(mode.rate is not None for mode in items[name].modes.values())
     }
-    if aging := [name for name, each in linked.items() if name not in rated and ages(each)]:
-        yield (
-            f"The failure rate of {quoted(aging)} changes with age. Criticality uses one over the "
-            "mean life, with no preventive replacement."
+    aging = [name for name, each in linked.items() if name not in rated and ages(each)]
+    renewed = [name for name in aging if renewal_of(linked[name])]
+    for names, basis in (
+        ([name for name in aging if name not in renewed], "one over the mean life"),
+        (renewed, "the long-run rate that the preventive replacement leaves"),
+    ):
+        if names:
+            message = (
+                f"The failure rate of {quoted(names)} changes with age. Criticality uses {basis}."
+            )
+            yield Diagnostic("long-run-failure-rate", message, components=tuple(names))
+    if hidden := [
+        name
+        for name, each in linked.items()
+        if is_hidden(each) and items[name].outage != items[name].mttr and items[name].is_redundant
+    ]:
+        yield Diagnostic(
+            "undetected-time-counted",
+            f"Failures of {quoted(hidden)} are hidden. The effective rate counts the wait for the "
+            "proof test with the repair, and no repair where there is no such test.",
+            severity="info",
+            components=tuple(hidden),
         )
     if unscaled := [name for name in linked if name in rated and linked[name].duty_cycle != 1]:
         yield (
-            f"The modes of {quoted(unscaled)} state a rate of their own, which the component's "
-            "duty_cycle does not scale. Allow for it in operating_time."
+            Diagnostic(
+                "duty-cycle-not-applied",
+                f"The modes of {quoted(unscaled)} state a rate of their own, which the component's "
+                "duty_cycle does not scale. Allow for it in operating_time.",
+                components=tuple(unscaled),
+            )
         )
     inside = names_inside(design, _is_more_than_series)
     if covered := [name for name in linked if name in inside]:
         yield (
-            f"Only quantity and required count as redundancy here. For {quoted(covered)}, allow "
-            "for the rest of the system's structure in the severity or the effect probability."
+            Diagnostic(
+                "structure-not-in-criticality",
+                f"Only quantity and required count as redundancy here. For {quoted(covered)}, "
+                "allow for the rest of the system's structure in the severity or the effect "
+                "probability.",
+                components=tuple(covered),
+            )
         )
 
 

@@ -139,7 +139,7 @@ def fmeca(
         row["item_criticality"] = by_item.get((row["item"], row["_level"]))
     return Fmeca(
         title=design.title,
-        diagnostics=(*design.warnings, *cautions(design, items, rows)),
+        diagnostics=(*design.diagnostics, *cautions(design, items, rows)),
         rank_by=rank_by,
         _modes=_ranked(rows, rank_by),
         _items=[

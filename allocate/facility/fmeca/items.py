@@ -6,8 +6,12 @@ from functools import lru_cache
 from typing import Any
 
 from allocate.errors import did_you_mean
+from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.keys.failure_modes import FailureMode
+from allocate.operation.failures import undetected_time
+from allocate.operation.fleet import utilization
+from allocate.operation.units import is_hidden, proof_test_of
 from allocate.system.availability import failure_rates
 from allocate.system.mtbf import system_mtbf
 
@@ -21,6 +25,8 @@ class Item:
     quantity: int
     required: int
     mttr: float | None
+    outage: float | None
+    """How long a failure keeps a unit down: the repair, and any wait for a proof test."""
     rate: float | None
     """Of one unit."""
     stated_rate: float | None
@@ -42,13 +48,13 @@ class Item:
         spares = self.quantity - self.required
         if not spares or not self.rate:
             return self.quantity * self.rate
-        if self.mttr is None:
+        if self.outage is None:
             return self.rate / mean_up_time(self.quantity, self.required, None)
-        if not self.mttr:
+        if not self.outage:
             return 0.0
         # UFC equation 6-4: n! λ^(q+1) MTTR^q / (k − 1)!, in logarithms to keep the factorials down.
         ways = math.lgamma(self.quantity + 1) - math.lgamma(self.required)
-        power = ways + spares * (math.log(self.rate) + math.log(self.mttr))
+        power = ways + spares * (math.log(self.rate) + math.log(self.outage))
         return self.rate * math.exp(power) if power < 700 else math.inf
 
 
@@ -121,4 +127,15 @@ def _item(design: Design, name: str, modes: dict[int, FailureMode], known: float
             advice = f'is missing. Give each mode of "{name}" its share of the item\'s failures.'
             raise design.error(("failure_modes", blank[0], "mode_ratio"), advice)
         ratios = {first: 1.0}
-    return Item(name, modes, ratios, quantity, required or quantity, mttr, rate, stated_rate)
+    outage = _outage(design, component, mttr, rate or 0.0) if component else mttr
+    return Item(
+        name, modes, ratios, quantity, required or quantity, mttr, outage, rate, stated_rate
+    )
+
+
+def _outage(design: Design, component: Component, mttr: float | None, rate: float) -> float | None:
+    if mttr is None or not is_hidden(component):
+        return mttr
+    if proof_test_of(component) is None:
+        return None
+    return mttr + undetected_time(component, rate, utilization(design) or 1.0)

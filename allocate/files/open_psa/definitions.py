@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError, did_you_mean
 from allocate.files.open_psa.elements import Element
 
@@ -36,15 +37,19 @@ class Names:
     def __init__(self) -> None:
         self.by_name: dict[str, Definition] = {}
         self._by_path: dict[str, str] = {}
-        self.warnings: list[str] = []
+        self.diagnostics: list[Diagnostic] = []
 
     def add(self, element: Element, scope: Scope, private: bool) -> None:
         path = ".".join([*scope, element.required("name")])
         name = path if private else element.required("name")
         if name in self.by_name:
-            self.warnings.append(
-                f'"{name}" is defined at {self.by_name[name].element.place} and again at '
-                f"{element.place}. The later definition is used."
+            self.diagnostics.append(
+                Diagnostic(
+                    "defined-twice",
+                    f'"{name}" is defined at {self.by_name[name].element.place} and again at '
+                    f"{element.place}. The later definition is used.",
+                    audience="signer",
+                )
             )
         self.by_name[name] = Definition(name, element, scope)
         self._by_path[path] = name

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from allocate import numerals
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath, Problem, StudyError, quoted
 from allocate.files.fragment import Fragment
 from allocate.files.open_psa.definitions import Definition, Definitions, Names, Scope, unsupported
@@ -29,15 +30,19 @@ def read_open_psa(
     hours = mission or own_mission or USUAL_MISSION
     formulas, expressions = _Formulas(model.events), Expressions(model.parameters, hours)
     data, places = _converted(model.events, formulas, expressions)
-    warnings = [*model.events.warnings, *model.parameters.warnings, *formulas.warnings]
+    diagnostics = [*model.events.diagnostics, *model.parameters.diagnostics, *formulas.diagnostics]
     tops = _top_gates(model.events, formulas.used, paths)
     data["system"] = {"fault_tree": tops[0].name}
     places[("system",)] = tops[0].element.place
     if len(tops) > 1:
         data["outputs"] = [top.name for top in tops]
-        warnings.append(
-            f"The fault tree has {len(tops)} top gates: {quoted(data['outputs'])}. "
-            f'The system is taken to be "{tops[0].name}", and each of them is an output.'
+        diagnostics.append(
+            Diagnostic(
+                "several-top-gates",
+                f"The fault tree has {len(tops)} top gates: {quoted(data['outputs'])}. "
+                f'The system is taken to be "{tops[0].name}", and each of them is an output.',
+                audience="signer",
+            )
         )
     if len(model.trees) == 1:
         data["title"] = model.trees[0]
@@ -48,14 +53,19 @@ def read_open_psa(
                 f"The mission is taken to be {numerals.hours(hours)}; --mission sets it."
             )
     if expressions.has_deviates:
-        warnings.append("The random deviates of the fault tree are taken at their means.")
+        diagnostics.append(
+            Diagnostic(
+                "deviates-at-mean",
+                "The random deviates of the fault tree are taken at their means.",
+            )
+        )
     if fixed := expressions.fixed_at_mission:
         notices.append(
             f"The events {quoted(fixed)} have no life distribution; each has the probability that "
             f"its expression gives at {numerals.hours(hours)}."
         )
     return Fragment(
-        data, places, tuple(notices), tuple(warnings), fixed_mission=hours if fixed else None
+        data, places, tuple(notices), tuple(diagnostics), fixed_mission=hours if fixed else None
     )
 
 
@@ -117,7 +127,7 @@ class _Formulas:
     def __init__(self, events: Names) -> None:
         self.events = events
         self.used: set[str] = set()
-        self.warnings: list[str] = []
+        self.diagnostics: list[Diagnostic] = []
 
     def block(self, event: Definition) -> dict[str, Any]:
         if event.element.tag == "define-gate":
@@ -140,8 +150,12 @@ class _Formulas:
         if tag in ("atleast", "cardinality"):
             names = [each for each in events if isinstance(each, str)]
             if len(set(names)) < len(names):
-                self.warnings.append(
-                    f"<{tag}> at {element.place} lists an event twice, and counts it twice."
+                self.diagnostics.append(
+                    Diagnostic(
+                        "repeated-vote-input",
+                        f"<{tag}> at {element.place} lists an event twice, and counts it twice.",
+                        audience="signer",
+                    )
                 )
             return _vote(element, events)
         if tag in ("xor", "iff"):

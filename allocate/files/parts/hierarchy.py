@@ -8,6 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from allocate import numerals
+from allocate.diagnostics import Diagnostic
 from allocate.errors import did_you_mean
 from allocate.files.parts.columns import ask, is_spelled
 from allocate.files.parts.fields import GROUPS, WAYS_TO_FAIL
@@ -132,7 +133,7 @@ def _fill_groups_down(
     for above, line in pairwise(lines):
         cells.setdefault(line.row, cells[above.row])
     sentence = f'an empty "{column.header}" is taken to be the one above it. Fill it in to be sure.'
-    table.warn(first.row, column, sentence)
+    table.warn(first.row, column, Diagnostic("group-filled-down", sentence))
 
 
 def _by_level(table: Table, lines: list[Line], column: Column, cells: dict[int, str]) -> None:
@@ -271,7 +272,7 @@ def _report_unchecked(table: Table, line: Line, column: Column) -> None:
         ask(table, level, doubt, "level", "ignore", row=line.row)
     else:
         sentence = f'the figure of the assembly "{line.name}" is not used; its parts count.'
-        table.warn(line.row, column, sentence)
+        table.warn(line.row, column, Diagnostic("assembly-figure-unused", sentence))
 
 
 def _sum_as_written(line: Line) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import did_you_mean
 from allocate.files.tables.cells import is_blank, tidy
 from allocate.files.tables.headers import Column, words
@@ -128,7 +129,11 @@ def warn_row(table: Table, line: Line, doubt: str) -> None:
     """For a row that is more likely a part than not."""
     if line.row not in table.confirmed:
         flags = f'--rows "{line.name}=part" or --rows "{line.name}=ignore"'
-        table.warn(line.row, None, f'"{line.name}" {doubt}. It is counted as a part. Give {flags}.')
+        sentence = f'"{line.name}" {doubt}. It is counted as a part. Give {flags}.'
+        doubtful = Diagnostic(
+            "possible-total", sentence, audience="signer", components=(line.name,)
+        )
+        table.warn(line.row, None, doubtful)
 
 
 def skip_totals(table: Table, name: Column) -> None:
@@ -179,7 +184,11 @@ def skip_continuations(table: Table, name: Column) -> None:
         for column in merged if name not in merged else ():
             is_first = (number - 1, column.index) not in table.merged_cells
             if is_first and column.key in (*HAZARD_KEYS, "quantity"):
-                table.warn(number - 1, column, "this merged cell is taken for each of its rows.")
+                table.warn(
+                    number - 1,
+                    column,
+                    Diagnostic("merged-cell", "this merged cell is taken for each of its rows."),
+                )
 
 
 def name_of(cell: str | None) -> str:
@@ -197,5 +206,5 @@ def without_footnotes(table: Table, lines: list[Line]) -> list[Line]:
         if len(line.name.split()) < 5:
             advice = f'Fill them in, or give --rows "{line.name}=ignore".'
             sentence = f'"{line.name}" has no figures, and is taken for a note. {advice}'
-            table.warn(line.row, None, sentence)
+            table.warn(line.row, None, Diagnostic("row-taken-as-note", sentence))
     return lines[: -len(tail)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath, StudyError, quoted
 from allocate.files.fragment import Fragment
 from allocate.files.options import ReadingOptions
@@ -89,7 +90,7 @@ def read_parts_list(source: Any, options: ReadingOptions, mission: float | None)
             {key: column.index for key, column in figures.columns.items()},
         ),
         notices=tuple(table.account(_counted(data))),
-        warnings=_few(table.warnings),
+        diagnostics=_few(table.diagnostics),
         problems=tuple(table.problems),
         fixed_mission=figures.mission if figures.holds_at_one_mission else None,
     )
@@ -190,7 +191,15 @@ def _check_names(table: Table, lines: list[Line], column: Column) -> None:
             )
             line.name = f"{line.name} (row {line.row})"
         elif (alike := folded.setdefault(line.name.casefold(), line)) is not line:
-            table.warn(line.row, column, f'"{line.name}" and "{alike.name}" count as two parts.')
+            table.warn(
+                line.row,
+                column,
+                Diagnostic(
+                    "similar-names",
+                    f'"{line.name}" and "{alike.name}" count as two parts.',
+                    components=(line.name, alike.name),
+                ),
+            )
 
 
 def _study_keys(table: Table, lines: list[Line], columns: dict[str, Column]) -> dict[str, Any]:
@@ -272,7 +281,8 @@ def _report_assembly_figures(
             if outer in _OF_PARTS_ONLY:
                 table.complain(stating[0].row, column, predicate)
             else:
-                table.warn(stating[0].row, column, f'"{column.header}" {predicate}')
+                unused = Diagnostic("assembly-figure-unused", f'"{column.header}" {predicate}')
+                table.warn(stating[0].row, column, unused)
 
 
 def _is_lost(assembly: Line, key: str) -> bool:
@@ -288,7 +298,8 @@ def _counted(data: dict[str, Any]) -> str:
     return f"{text} in {blocks:,} assembl{'y' if blocks == 1 else 'ies'}" if blocks else text
 
 
-def _few(warnings: list[str]) -> tuple[str, ...]:
-    if (more := len(warnings) - _MOST_WARNINGS) > 0:
-        return (*warnings[:_MOST_WARNINGS], f"The parts list has {more:,} more such warnings.")
-    return tuple(warnings)
+def _few(diagnostics: list[Diagnostic]) -> tuple[Diagnostic, ...]:
+    if (more := len(diagnostics) - _MOST_WARNINGS) <= 0:
+        return tuple(diagnostics)
+    rest = Diagnostic("more-warnings", f"The parts list has {more:,} more such warnings.")
+    return (*diagnostics[:_MOST_WARNINGS], rest)

@@ -5,6 +5,7 @@ import re
 from bisect import bisect_left
 from dataclasses import dataclass
 
+from allocate.diagnostics import Diagnostic
 from allocate.files.parts.doubts.rates import is_for_one_copy, query_extended
 from allocate.files.parts.hierarchy import from_the_bottom
 from allocate.files.parts.lines import (
@@ -165,7 +166,11 @@ def _check_sums(table: Table, lines: list[Line], totals: list[Line]) -> None:
                 query_row(table, line, "is named like a total, but is not the sum of those above")
             elif whole.lines:
                 sentence = "is skipped as a total, but is not the sum of the rows above it."
-                table.warn(line.row, None, f"this row {sentence}")
+                table.warn(
+                    line.row,
+                    None,
+                    Diagnostic("total-mismatch", f"this row {sentence}", audience="signer"),
+                )
         recent = _Sum()
 
 

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import Problem, StudyError, did_you_mean, quoted
 from allocate.files.options import ReadingOptions
 from allocate.files.tables import cells
@@ -76,7 +77,7 @@ class Table:
         self.merged_cells = spread_merged(header)
         self.rows = {n: row for n, row in sorted(self.sheet.rows.items()) if n > header.last_row}
         self.problems: list[Problem] = []
-        self.warnings: list[str] = []
+        self.diagnostics: list[Diagnostic] = []
         self.notices = list(notices)
         self.skipped: dict[str, list[int]] = {}
         self.confirmed: set[int] = set()
@@ -102,8 +103,10 @@ class Table:
         if len(self.problems) > MOST_PROBLEMS:
             raise too_many(self.problems)
 
-    def warn(self, row: int, column: Column | None, sentence: str) -> None:
-        self.warnings.append(f"{self._place(row, column)}: {sentence}")
+    def warn(self, row: int, column: Column | None, diagnostic: Diagnostic) -> None:
+        """Its message goes on from the place of the cell."""
+        message = f"{self._place(row, column)}: {diagnostic.message}"
+        self.diagnostics.append(replace(diagnostic, message=message))
 
     def skip(self, row: int, reason: str) -> None:
         del self.rows[row]

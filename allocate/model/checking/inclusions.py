@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from allocate import numerals
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.model.base import Fault
 from allocate.model.checking.references import names_by_block, reachable
@@ -32,14 +33,19 @@ def inclusion_faults(design: Design) -> Iterator[Fault]:
             yield ("blocks", name), advice
 
 
-def inclusion_warnings(design: Design) -> Iterator[str]:
+def inclusion_warnings(design: Design) -> Iterator[Diagnostic]:
     for each in design.source.included:
-        yield from each.warnings
+        yield from each.diagnostics
     is_series = design.system is None and any(e.is_parts_list for e in design.source.included)
     if is_series and (spares := [n for n in design.components if "(" in n and _SPARE.search(n)]):
         yield (
-            f"The rows of the parts list are in series, even {quoted(spares, 3)}. For "
-            "redundancy, state quantity and required, or a system."
+            Diagnostic(
+                "spare-in-series",
+                f"The rows of the parts list are in series, even {quoted(spares, 3)}. For "
+                "redundancy, state quantity and required, or a system.",
+                audience="signer",
+                components=tuple(spares),
+            )
         )
     if design.system is not None and (copied := list(_copied_assemblies(design))):
         links = names_by_block(design)
@@ -47,8 +53,13 @@ def inclusion_warnings(design: Design) -> Iterator[str]:
         for name, quantity in copied:
             if name not in used and not used.isdisjoint(links[name]):
                 yield (
-                    f'The system uses parts of "{name}" but not that assembly, so its {quantity} '
-                    "copies count as one."
+                    Diagnostic(
+                        "assembly-copies-unused",
+                        f'The system uses parts of "{name}" but not that assembly, so its '
+                        f'{quantity} '
+                        "copies count as one.",
+                        audience="signer",
+                    )
                 )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath, did_you_mean, quoted
 from allocate.model.component import Component
 from allocate.model.design import Design
@@ -47,24 +48,33 @@ def structure_faults(design: Design) -> Iterator[Fault]:
         yield ("blocks", cycle[0]), f"contains itself: {' -> '.join(cycle)}. Break the cycle."
 
 
-def structure_warnings(design: Design) -> Iterator[str]:
+def structure_warnings(design: Design) -> Iterator[Diagnostic]:
     yield from dict.fromkeys(_mistaken_copies(design))
     if design.system is None:
         if (design.blocks or design.outputs) and not any(
             phase.system for phase in design.phases.values()
         ):
             has = "blocks" if design.blocks else "outputs"
-            yield f"The study has {has} but no system, so all components are taken in series."
+            yield Diagnostic(
+                "no-system-stated",
+                f"The study has {has} but no system, so all components are taken in series.",
+                audience="signer",
+            )
         return
     known = design.components.keys() | design.blocks.keys()
     used = reachable([*names_in(design.system, known), *_entries(design)], names_by_block(design))
     if unused := [name for name in design.components if name not in used]:
-        yield f"The system does not use {quoted(unused)}."
+        yield Diagnostic(
+            "unused-component",
+            f"The system does not use {quoted(unused)}.",
+            audience="signer",
+            components=tuple(unused),
+        )
     if unused or design.blocks.keys() - used:
         yield from _misspelled_nodes(design, known, [name for name in known if name not in used])
 
 
-def _mistaken_copies(design: Design) -> Iterator[str]:
+def _mistaken_copies(design: Design) -> Iterator[Diagnostic]:
     """Structures that read as redundant copies of a component, but hold it as one item."""
     for _, structure in _structures(design):
         for _, part in walk(structure):
@@ -80,10 +90,12 @@ def _mistaken_copies(design: Design) -> Iterator[str]:
             component = design.components.get(name)
             all_needed = component and component.quantity > 1 and component.required is None
             if len(members) > 1 or all_needed:
-                yield _one_item(name, component, needed, len(members))
+                message = _one_item(name, component, needed, len(members))
+                named = (name,) if component else ()
+                yield Diagnostic("no-redundancy", message, audience="signer", components=named)
 
 
-def _twin_blocks(design: Design, members: tuple[Structure, ...]) -> Iterator[str]:
+def _twin_blocks(design: Design, members: tuple[Structure, ...]) -> Iterator[Diagnostic]:
     """Blocks that are written alike hold the same items, unless they make items of their own."""
     names = [each for each in members if isinstance(each, str) and each in design.blocks]
     first = design.blocks[names[0]]
@@ -92,8 +104,12 @@ def _twin_blocks(design: Design, members: tuple[Structure, ...]) -> Iterator[str
     parts = [part for _, part in walk(first) if not isinstance(part, str)]
     if not any(getattr(p, "copies", None) or (p.markov and not any(p.members())) for p in parts):
         yield (
-            f"The blocks {quoted(dict.fromkeys(names))} hold the same items, which fail once, so "
-            "they add no redundancy. For separate copies of a block, use copies."
+            Diagnostic(
+                "no-redundancy",
+                f"The blocks {quoted(dict.fromkeys(names))} hold the same items, which fail once, "
+                "so they add no redundancy. For separate copies of a block, use copies.",
+                audience="signer",
+            )
         )
 
 
@@ -108,14 +124,20 @@ def _one_item(name: str, component: Component | None, needed: int, listed: int) 
     )
 
 
-def _misspelled_nodes(design: Design, known: Collection[str], unused: list[str]) -> Iterator[str]:
+def _misspelled_nodes(
+    design: Design, known: Collection[str], unused: list[str]
+) -> Iterator[Diagnostic]:
     """A node that is no item cannot fail, so a slip in its name would flatter the system."""
     by_letters = {_letters(name): name for name in sorted(unused)}
     for _, structure in _structures(design):
         for _, part in walk(structure):
             for node in part.nodes if isinstance(part, Combination) else ():
                 if node not in known and (meant := by_letters.get(_letters(node))):
-                    yield f'The node "{node}" is no item, so cannot fail. Did you mean "{meant}"?'
+                    yield Diagnostic(
+                        "misspelled-node",
+                        f'The node "{node}" is no item, so cannot fail. Did you mean "{meant}"?',
+                        audience="signer",
+                    )
 
 
 def _letters(name: str) -> str:

@@ -106,7 +106,7 @@ def _cross_checked(design: Design, source: Source) -> Design:
         faults = list(_few(_from_mixins("design_faults", design), design))
     if faults or source.problems:
         raise _error(faults, source)
-    design._warnings = (
+    design._diagnostics = (
         *inclusion_warnings(design),
         *structure_warnings(design),
         *_from_mixins("design_warnings", design),

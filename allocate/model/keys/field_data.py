@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from allocate.arrays import Floats
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.model.base import Model
 from allocate.model.keys.failure import FAILURE_KEYS, REPAIR_KEYS, FailureKeys
@@ -201,30 +202,55 @@ class FieldDataKeys(FailureKeys):
                 vars(self)[key] = figure  # The model is frozen once it is validated.
                 self.model_fields_set.add(key)
 
-    def _doubts(self) -> Iterator[str]:
+    def _doubts(self) -> Iterator[Diagnostic]:
+        """Each message is a clause, to follow the names of the components."""
         cited, record = self.cited, self.observed.record if self.observed else None
         if self.observed and not self.rests_on_record:
-            yield "the stated life is used in place of the observed one"
+            yield Diagnostic(
+                "field-data-unused", "the stated life is used in place of the observed one"
+            )
         elif record and not record.count:
-            yield "no failure was observed, so the estimate is the bound at 50% confidence"
+            yield Diagnostic(
+                "zero-failure-estimate",
+                "no failure was observed, so the estimate is the bound at 50% confidence",
+                audience="signer",
+            )
         elif self.observed and self.observed.downtime == 0:
-            yield "no downtime was observed, so it is taken as never down, which no record can show"
+            yield Diagnostic(
+                "zero-downtime-observed",
+                "no downtime was observed, so it is taken as never down, which no record can show",
+                audience="signer",
+                measures=("availability",),
+            )
         if cited and isinstance(self.failure_rate, CitedRate):
             if not cited.failures:
                 yield (
-                    "the equipment class has no recorded failure, so its rate is the bound at "
-                    "50% confidence, ln 2 over the exposure"
+                    Diagnostic(
+                        "zero-failure-estimate",
+                        "the equipment class has no recorded failure, so its rate is the bound at "
+                        "50% confidence, ln 2 over the exposure",
+                        audience="signer",
+                    )
                 )
             if self.duty_cycle != 1:
-                yield "the class's rate is per calendar hour, yet duty_cycle scales it again"
+                yield Diagnostic(
+                    "duty-cycle-counted-twice",
+                    "the class's rate is per calendar hour, yet duty_cycle scales it again",
+                    audience="signer",
+                )
         if cited and self.mean_repair_time is None and not self.stated_availability:
-            yield "the equipment class has no repair time. Add mttr for availability"
+            yield Diagnostic(
+                "no-repair-time",
+                "the equipment class has no repair time. Add mttr for availability",
+                measures=("availability",),
+            )
 
     @staticmethod
-    def design_warnings(design: "Design") -> Iterator[str]:
-        names: dict[str, list[str]] = {}
+    def design_warnings(design: "Design") -> Iterator[Diagnostic]:
+        names: dict[Diagnostic, dict[str, None]] = {}
         for name, component in design.components.items():
             for each in component.options.values() if component.options else (component,):
                 for doubt in each._doubts() if each.equipment_class or each.observed else ():
-                    names.setdefault(doubt, []).append(name)
-        return (f"For {quoted(dict.fromkeys(each))}, {doubt}." for doubt, each in names.items())
+                    names.setdefault(doubt, {})[name] = None
+        for doubt, held in names.items():
+            yield replace(doubt, message=f"For {quoted(held)}, {doubt}.", components=tuple(held))

@@ -6,6 +6,7 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import Any
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath
 from allocate.model.keys.failure import FAILURE_KEYS, REPAIR_KEYS
 from allocate.model.values.ranges import is_range
@@ -120,7 +121,7 @@ def merged(old: Mapping[str, Any], new: Mapping[str, Any], path: KeyPath = ()) -
     return result
 
 
-def misspelled_additions(old: Any, new: Any, what: str) -> Iterator[str]:
+def misspelled_additions(old: Any, new: Any, what: str) -> Iterator[Diagnostic]:
     """Warnings of entries that are added beside one which they were probably meant to change."""
     if not isinstance(old, dict) or not isinstance(new, dict):
         return
@@ -128,7 +129,12 @@ def misspelled_additions(old: Any, new: Any, what: str) -> Iterator[str]:
     for name in added[:_MOST_COMPARED]:
         words = _WORD.findall(name.casefold())
         if meant := next((each for each in old if each not in new and _is_slip(words, each)), None):
-            yield f'The {what} "{name}" is added beside "{meant}". Did you mean to change that one?'
+            yield Diagnostic(
+                "misspelled-override",
+                f'The {what} "{name}" is added beside "{meant}". Did you mean to change that one?',
+                audience="signer",
+                components=(name, meant) if what == "component" else (),
+            )
 
 
 def _is_slip(words: list[str], name: str) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath, Problem
 
 _SINGULAR = {"components": "component", "blocks": "block", "costs": "cost line"}
@@ -15,7 +16,7 @@ class Inclusion:
 
     alternative: str | None
     places: Mapping[KeyPath, str]
-    warnings: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     fixed_mission: float | None = None
     supplied: Mapping[str, Any] = field(default_factory=dict)
     """The keys that the file added to the study's data."""

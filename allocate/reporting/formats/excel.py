@@ -114,8 +114,8 @@ class _Sheet:
                     self.text(text, bold=True, font_size=16 - 2 * level, font_color=_ACCENT)
                 case Paragraph(text, strong):
                     self.text(text, bold=strong)
-                case Notice(text):
-                    self.text(f"Warning: {text}", bg_color="#fdf4e3")
+                case Notice(text, label):
+                    self.text(f"{label}: {text}", bg_color="#fdf4e3")
                 case Bullets(items):
                     for item in items:
                         self.text(f"• {item}")

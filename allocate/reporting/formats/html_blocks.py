@@ -29,8 +29,8 @@ def block_html(block: Block, *, in_memo: bool) -> str:
             return f"<p><strong>{escaped(text)}</strong></p>\n"
         case Paragraph(text):
             return f"<p>{escaped(text)}</p>\n"
-        case Notice(text):
-            return f'<p class="notice"><strong>Warning:</strong> {escaped(text)}</p>\n'
+        case Notice(text, label):
+            return f'<p class="notice"><strong>{label}:</strong> {escaped(text)}</p>\n'
         case Bullets(items):
             return f"<ul>{''.join(f'<li>{escaped(item)}</li>' for item in items)}</ul>\n"
         case Table():

@@ -106,9 +106,9 @@ def _add(file: WordFile, block: Block) -> None:
             file.add_heading(storable(text), level)
         case Paragraph(text, strong):
             file.add_paragraph().add_run(storable(text), "Strong" if strong else None)
-        case Notice(text):
+        case Notice(text, label):
             paragraph = file.add_paragraph(style="Warning")
-            paragraph.add_run("Warning: ", "Strong")
+            paragraph.add_run(f"{label}: ", "Strong")
             paragraph.add_run(storable(text))
         case Bullets(items):
             for item in items:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from allocate.diagnostics import Diagnostic
 from allocate.files.parts.columns import ask
 from allocate.files.parts.doubts.rates import restates_the_rate
 from allocate.files.parts.lines import Line, query_row
@@ -70,7 +71,8 @@ def query_columns(table: Table, parts: list[Line]) -> None:
             ask(table, column, "the quantity in the system, or another", "quantity", "ignore")
     for column in table.headers_like("mttr"):
         if table.holds_numbers(column) and not is_derived(column.header):
-            table.warn(table.header.row, column, f'"{column.header}" {_unread(column, "mttr")}')
+            sentence = f'"{column.header}" {_unread(column, "mttr")}'
+            table.warn(table.header.row, column, Diagnostic("unread-column", sentence))
     duties = {each.index for each in table.headers_like("duty_cycle")}
     for column in table.unread_columns():
         said = words(column.header)
@@ -219,7 +221,7 @@ def _query_remarks(table: Table, parts: list[Line], column: Column) -> None:
         return
     if weak:
         sentence = f'"{column.header}" says {shown(weak[1])}, which {_unread(column, "required")}'
-        table.warn(weak[0], column, sentence)
+        table.warn(weak[0], column, Diagnostic("unread-redundancy", sentence, audience="signer"))
 
 
 def _query_names(table: Table, parts: list[Line]) -> None:

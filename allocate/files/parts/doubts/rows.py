@@ -2,6 +2,7 @@
 
 import re
 
+from allocate.diagnostics import Diagnostic
 from allocate.files.parts.lines import Line, is_measure, query_row
 from allocate.files.tables.cells import is_blank
 from allocate.files.tables.headers import Column, words
@@ -42,7 +43,15 @@ def query_rows(table: Table, lines: list[Line], columns: dict[str, Column]) -> N
     # In a hierarchy they are only folded away.
     if (hidden := [row for row in hidden if row not in table.confirmed]) and parts == lines:
         advice = "Remove what is not fitted, or show it."
-        table.warn(hidden[0], None, f"what is hidden is counted: {row_list(hidden)}. {advice}")
+        table.warn(
+            hidden[0],
+            None,
+            Diagnostic(
+                "hidden-rows-counted",
+                f"what is hidden is counted: {row_list(hidden)}. {advice}",
+                audience="signer",
+            ),
+        )
 
 
 def _query_several(table: Table, parts: list[Line]) -> None:
@@ -69,7 +78,7 @@ def _warn_of_quantities(table: Table, lines: list[Line], column: Column) -> None
     cells = ((e.row, table.sheet.rows[e.row].get(column.index)) for e in unstated if not e.parts)
     if dashes := [row for row, cell in cells if cell and is_blank(cell)]:
         sentence = f"a dash or NA counts as a quantity of 1: {row_list(dashes)}. For none, write 0."
-        table.warn(dashes[0], column, sentence)
+        table.warn(dashes[0], column, Diagnostic("dash-quantity", sentence))
     copied = [line for line in lines if line.parts and line.count("quantity") > 1]
     if copied:
         table.notices.append("The quantity of a part is taken per one copy of its assembly.")
@@ -79,7 +88,11 @@ def _warn_of_quantities(table: Table, lines: list[Line], column: Column) -> None
             table.warn(
                 line.row,
                 column,
-                f'the quantities in "{line.name}" are taken for each of its {copies:g} copies, '
-                "though they could be for all together. If so, divide them; if not, give "
-                f'--columns "{column.header}=quantity".',
+                Diagnostic(
+                    "quantity-per-assembly",
+                    f'the quantities in "{line.name}" are taken for each of its {copies:g} copies, '
+                    "though they could be for all together. If so, divide them; if not, give "
+                    f'--columns "{column.header}=quantity".',
+                    audience="signer",
+                ),
             )
