@@ -44,7 +44,7 @@ def test_check_names_the_alternatives():
 
 
 def test_a_sweep_carries_those_of_its_points():
-    study = Study(components={"Pump": {"observed": {"failures": 1, "unit_years": 1}}})
+    study = Study(components={"Pump": {"observed": {"failures": 1, "exposure": 1000}}})
     result = allocate.sweep(study, {"components.Pump.observed.failures": [0, 1]}, command="check")
     assert coded(result) == [("zero-failure-estimate", ("Pump",))]
     assert result.warnings[0].startswith("At 1 of 2 points: ")

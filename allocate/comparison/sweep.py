@@ -192,7 +192,7 @@ def _run_points(
                     Diagnostic(
                         "tied-at-point",
                         f'"{facts["preferred"]}" ties with {quoted(tied)}, and is named as '
-                        'preferred '
+                        "preferred "
                         "only because it comes first.",
                         audience="signer",
                     )

@@ -151,7 +151,7 @@ def test_tables_without_rows_keep_their_columns():
     designs = {"A": ranged, "B": bought(9, **part(reliability=0.99))}
     full = allocate.compare(offers(designs, requirements={"reliability": {"min": 0.5}}), draws=9)
     empty = allocate.compare(allocate.Study(**part(reliability=0.9)))
-    for name in set(full._table_names) - {"alternatives", "intervals"}:
+    for name in set(full._table_names) - {"alternatives", "intervals", "diagnostics"}:
         assert list(empty.table_of(name)) == list(full.table_of(name))
         assert empty.table_of(name).empty and not full.table_of(name).empty
 

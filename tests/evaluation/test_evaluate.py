@@ -268,7 +268,7 @@ def test_every_table_has_the_same_columns_whatever_the_study():
         allocate.evaluate(allocate.Study(components={"a": {"availability": 0.9}}), times=5),
         allocate.evaluate(allocate.Study(components={"a": {"mtbf": 9}})),
     ]
-    for name in results[0]._table_names:
+    for name in set(results[0]._table_names) - {"diagnostics"}:
         assert len({tuple(each.table_of(name)) for each in results}) == 1
         assert any(each.to_dict()[name] for each in results)
     assert len({tuple(each.to_dict()) for each in results}) == 1

@@ -173,7 +173,7 @@ def _slow_repair(item: Item) -> Iterator[Diagnostic]:
             Diagnostic(
                 "slow-repair",
                 f'Repairs of "{item.name}" are too slow for the UFC\'s equation, which overstates '
-                'its '
+                "its "
                 f"effective rate: {numerals.number(item.effective_rate)} per hour against an exact "
                 f"{numerals.number(exact)}. State that as its redundant_failure_rate.",
                 audience="signer",

@@ -56,7 +56,7 @@ def inclusion_warnings(design: Design) -> Iterator[Diagnostic]:
                     Diagnostic(
                         "assembly-copies-unused",
                         f'The system uses parts of "{name}" but not that assembly, so its '
-                        f'{quantity} '
+                        f"{quantity} "
                         "copies count as one.",
                         audience="signer",
                     )
