@@ -4,6 +4,7 @@ With the second clock an outage pauses every life at once, whatever the size of 
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from enum import IntEnum
 from heapq import heappop, heappush
@@ -33,13 +34,17 @@ class Priority(IntEnum):
 FAILURE, DELIVERY, WORK = Priority.FAILURE, Priority.DELIVERY, Priority.WORK
 
 
+ROUNDING = 1e-11
+"""Dates that differ by less than this share are one date."""
+
+
 def cancel(event: Event | None) -> None:
     if event is not None:
         event[4] = None
 
 
 class Clock:
-    __slots__ = ("_end", "_serial", "events", "time")
+    __slots__ = ("_dates", "_end", "_serial", "events", "time")
 
     def __init__(self, end: float) -> None:
         self.time = 0.0
@@ -47,6 +52,7 @@ class Clock:
         self.events: list[Event] = [[math.inf, 0, 0, 0, _never]]
         """A heap, which its last event keeps from ever being empty."""
         self._serial = 0
+        self._dates: list[float] = []
 
     def at(self, time: float, priority: Priority, action: Action, order: int = 0) -> Event:
         self._serial = serial = self._serial + 1
@@ -54,6 +60,17 @@ class Clock:
         if time < self._end:
             heappush(self.events, event)
         return event
+
+    def common_date(self, time: float) -> float:
+        """An earlier call's date, if only rounding sets the two apart, so that they tie."""
+        dates = self._dates
+        at = bisect_left(dates, time * (1 - ROUNDING))
+        if at < len(dates) and self.time <= dates[at] <= time * (1 + ROUNDING):
+            return dates[at]
+        dates.insert(at, time)
+        if dates[0] < self.time:
+            del dates[: bisect_left(dates, self.time)]
+        return time
 
 
 def _never() -> None:

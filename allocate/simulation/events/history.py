@@ -10,7 +10,8 @@ from allocate.simulation.events.maintenance.crews import Crews
 from allocate.simulation.events.maintenance.jobs import Job
 from allocate.simulation.events.maintenance.pools import PoolState
 from allocate.simulation.events.maintenance.repairs import Repairs
-from allocate.simulation.events.maintenance.schedules import Schedule
+from allocate.simulation.events.maintenance.rotations import Rotation
+from allocate.simulation.events.maintenance.schedules import schedules_of
 from allocate.simulation.events.maintenance.tasks import Tasks
 from allocate.simulation.events.maintenance.triggers import Triggers
 from allocate.simulation.events.mission import Mission
@@ -49,11 +50,13 @@ class History:
             for number, place in enumerate(plan.layout.units)
         ]
         self.units_by_row: dict[int, list[Unit]] = {}
-        for unit in self.units:
+        rotations = {turn.group: Rotation(self) for turn in plan.turns.values()}
+        for number, unit in enumerate(self.units):
             self.units_by_row.setdefault(unit.row, []).append(unit)
-            for position, task in enumerate(unit.part.tasks):
-                if task.rules.every:
-                    unit.schedules.append(Schedule(unit, position))
+            if unit.part.tasks:
+                turn = plan.turns.get(number)
+                unit.rotation = rotations[turn.group] if turn else None
+                unit.schedules = schedules_of(unit, turn.first_dates if turn else {})
         self.unit_at = {unit.node: unit for unit in self.units} if plan.with_drivers else {}
         self.switches: list[Unit] = []
         self.containers = [container_at(self, place) for place in plan.layout.containers]

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from allocate.simulation.events.containers.base import ContainerState
     from allocate.simulation.events.history import History
     from allocate.simulation.events.maintenance.jobs import Job
+    from allocate.simulation.events.maintenance.rotations import Rotation
     from allocate.simulation.events.maintenance.schedules import Schedule
 
 
@@ -24,7 +25,7 @@ class Unit:
         "_failure", "cause", "clock", "containers", "down_since", "durations", "failed_at",
         "failure_known", "history", "identity", "is_out", "is_watched", "job", "last_called",
         "life", "loads", "look", "name", "node", "on", "own_crew", "part", "present", "request",
-        "row", "schedules", "stress", "waiting_tasks", "warned_by", "wear",
+        "rotation", "row", "schedules", "stress", "waiting_tasks", "warned_by", "wear",
     )  # fmt: skip
 
     def __init__(self, history: "History", place: UnitPlace, own_crew: str | None = None) -> None:
@@ -57,6 +58,8 @@ class Unit:
         self.waiting_tasks: list[TaskPlan] = []
         self.last_called = -1.0
         self.schedules: list[Schedule] = []
+        self.rotation: Rotation | None = None
+        """The units that it takes turns with at staggered work."""
 
         self.on = True
         self.request: tuple[str, str, Unit] | None = None

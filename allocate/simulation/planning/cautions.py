@@ -140,8 +140,7 @@ def _of_tasks(design: Design, plan: Plan) -> _Findings:
     yield "A task on NAMES is skipped whenever the system is up, since it would stop it.", needed
     yield (
         "A task on NAMES is skipped time after time: it falls due with the same task on a unit "
-        "that backs it up, which goes first. Stagger them, with a component for each unit and "
-        "intervals such as every: [500 h, 1000 h].",
+        "that backs it up, which goes first. Give the task stagger: true.",
         crowded_out,
     )
     yield (
@@ -188,6 +187,8 @@ def _skipped(plan: Plan) -> tuple[list[str], list[str]]:
                 continue
             if rules.skip_if_system_stops and (stops == "system" or stops_system(unit.node)):
                 needed.append(plan.rows[unit.row])
+            elif task.takes_turns:
+                continue
             elif rules.every and rules.clock == "calendar" and task.work.duration.mean_time:
                 due_together[rules.every].append((unit, rules.skip_if_system_stops))
     for units in due_together.values():

@@ -1,6 +1,5 @@
 """A component's keys as the event loop needs them, with every default filled in."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -13,6 +12,8 @@ from allocate.model.distributions.distribution import Distribution
 from allocate.model.distributions.families import Exponential, Family, Fixed
 from allocate.model.keys.containers import Switch
 from allocate.model.keys.tasks import Corrective, OnCondition, StateTriggers, Task, Work
+from allocate.operation.units import PREVENTIVE, tasks_of
+from allocate.operation.work import stops_unit, terms_of
 from allocate.simulation.planning.causes import Cause
 
 
@@ -27,7 +28,7 @@ NEVER = _Endless.model_construct(time=np.inf)
 AT_REST = _Endless.model_construct(time=np.inf)
 """For a unit that cannot fail now but can at other times. Its damage neither grows nor is lost."""
 _PLAIN_REPAIR = Corrective.model_construct()
-_REPAIR, _PLAIN_PREVENTIVE, _FOLLOW_UP = "repair", "preventive maintenance", "work after "
+_REPAIR, _FOLLOW_UP = "repair", "work after "
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -50,6 +51,12 @@ class TaskPlan:
     work: WorkPlan
     rules: Task
     follow_up: WorkPlan | None
+    takes_turns: bool
+    """Whether it is staggered, and has its unit down for some time."""
+
+    @property
+    def is_staggered(self) -> bool:
+        return self.takes_turns or (self.rules.stagger and self.rules.kind == "inspection")
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +114,7 @@ def part_of(design: Design, name: str, ages_while_system_down: bool) -> Part:
         duty_cycle=component.duty_cycle if component.lifetime else 1.0,
         hidden=bool(component.corrective and component.corrective.hidden),
         spares=component.spares,
-        tasks=tuple(_tasks(component)),
+        tasks=tuple(_task(design, *named) for named in tasks_of(component)),
         state_triggers=component.state_triggers,
     )
     return part.with_other_lives() if part.dormant_life else part
@@ -148,26 +155,17 @@ def _repair(item: Component | Switch, rules: Corrective) -> WorkPlan | None:
     return None if duration is None else _work(_REPAIR, Cause.CORRECTIVE, duration, rules)
 
 
-def _tasks(component: Component) -> Iterator[TaskPlan]:
-    if plain := component.preventive:
-        task = Task.model_construct(
-            kind="preventive", every=(plain.every,), clock="operating", duration=plain.duration
-        )
-        yield _task(_PLAIN_PREVENTIVE, task)
-    for name, task in (component.tasks or {}).items():
-        plan = _task(name, task)
-        if name in (_REPAIR, _PLAIN_PREVENTIVE) or name.startswith(_FOLLOW_UP):
-            # Named like work of our own, it must still have durations of its own.
-            plan = replace(plan, work=replace(plan.work, stream=("task", name)))
-        yield plan
-
-
-def _task(name: str, task: Task) -> TaskPlan:
+def _task(design: Design, name: str, task: Task) -> TaskPlan:
     is_inspection = task.kind == "inspection"
     cause = Cause.INSPECTION if is_inspection else Cause.PREVENTIVE
     stops = task.stops or ("nothing" if is_inspection else "component")
     work = _work(name, cause, task.duration, task, stops)
-    return TaskPlan(work, task, _follow_up(name, task.on_condition))
+    if name in (_REPAIR, PREVENTIVE) or name.startswith(_FOLLOW_UP):
+        # Named like other work, it must still have durations of its own.
+        work = replace(work, stream=("task", name))
+    takes_time = work.duration.mean_time + terms_of(design, task).delay > 0
+    takes_turns = task.stagger and stops_unit(task) and takes_time
+    return TaskPlan(work, task, _follow_up(name, task.on_condition), takes_turns)
 
 
 def _follow_up(name: str, rules: OnCondition | None) -> WorkPlan | None:

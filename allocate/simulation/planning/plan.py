@@ -32,6 +32,7 @@ from allocate.simulation.planning.parts import (
     part_of_switch,
 )
 from allocate.simulation.planning.routes import Routes, routes_of
+from allocate.simulation.planning.staggering import Turn, turns_of
 
 Moves = dict[str, list[tuple[str, float]]]
 """For each state of a Markov model: the states that it leads to, and the rates."""
@@ -78,6 +79,8 @@ class Plan:
     phases: dict[str | None, PhasePlan]
     listeners: dict[tuple[str, int | None], list[tuple[int, Reaction]]]
     """For an event and the row it happens to: the rows that react, and how."""
+    turns: dict[int, Turn]
+    """For each unit that has staggered work."""
     points: int = 1
     """The steps in the curves over time."""
     with_drivers: bool = False
@@ -222,6 +225,7 @@ def plan_of(design: Design, duration: float, duty_cycle: float | None = None) ->
         pools=design.pools,
         phases=_phases(design, layout, names),
         listeners=_listeners(parts, names),
+        turns=turns_of(layout, parts),
     )
 
 

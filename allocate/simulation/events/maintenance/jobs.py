@@ -55,6 +55,8 @@ class Job:
             history.outages.stop_for(unit)
         if work.cause is not CORRECTIVE:
             history.ledger.count_task(self)
+            if takes_unit_down and unit.rotation is not None:
+                unit.rotation.in_work.add(unit)
         if unit.is_watched:
             history.triggers.announce(_ANNOUNCED_AS.get(work.cause, "preventive"), unit)
         crews = (unit.own_crew,) if unit.own_crew and work is unit.part.repair else work.crews
@@ -118,6 +120,8 @@ class Job:
         unit, history = self.unit, self.history
         if unit.job is self:
             unit.job = None
+            if unit.rotation is not None:
+                unit.rotation.release(unit)
         else:
             unit.look = None
         del history.jobs[self]

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from itertools import accumulate
 
-from allocate.simulation.events.agenda import Event, Priority, cancel
+from allocate.simulation.events.agenda import ROUNDING, Event, Priority, cancel
 from allocate.simulation.events.unit import Unit
 
 
@@ -13,14 +13,23 @@ def task_order(unit: Unit, position: int) -> int:
     return (unit.row << 20) + position
 
 
+def schedules_of(unit: Unit, first_dates: dict[int, float]) -> list["Schedule"]:
+    return [
+        Schedule(unit, position, first_dates.get(position, 1.0))
+        for position, task in enumerate(unit.part.tasks)
+        if task.rules.every
+    ]
+
+
 class Schedule:
-    def __init__(self, unit: Unit, position: int) -> None:
+    def __init__(self, unit: Unit, position: int, first_date: float) -> None:
+        """`first_date` is a share of the first interval. The later dates follow from it."""
         self.unit, self.task = unit, unit.part.tasks[position]
         self._order = task_order(unit, position)
         self._clock = self.task.rules.clock
         self.follows_use = self._clock != "calendar"
         self._intervals = self.task.rules.every or ()
-        self._dates = list(accumulate(self._intervals))
+        self._dates = list(accumulate(self._intervals[1:], initial=first_date * self._intervals[0]))
         self._passed = 0
         """How many of its dates lie behind."""
         self._held = False
@@ -61,14 +70,24 @@ class Schedule:
 
     def set_alarm(self) -> None:
         cancel(self._event)
-        unit, wear = self.unit, self.unit.wear
-        pace = wear.rate if self._clock == "age" else wear.usage
+        unit, wear, due = self.unit, self.unit.wear, self._due
         if self._clock == "calendar":
-            clock, time = unit.history.agenda.calendar, self._due
-        elif wear.usage > 0 and pace > 0 and not self._held:
-            clock, time = unit.clock, unit.clock.time + max(self._due - self._reading, 0.0) / pace
-        else:
+            clock, time = unit.history.agenda.calendar, due
+        elif self._held or unit.is_out:
             return
+        else:
+            clock = unit.clock
+            pace, reading = (
+                (wear.rate, wear.age) if self._clock == "age" else (wear.usage, wear.hours)
+            )
+            left = due - reading
+            if wear.usage > 0 and pace > 0:
+                time = clock.common_date(clock.time + left / pace if left > 0 else clock.time)
+            elif abs(left) <= due * ROUNDING and unit.present:
+                # Stopped by the work on another unit that fell due at the same moment.
+                time = clock.time
+            else:
+                return
         self._event = clock.at(time, Priority.INTERVAL_TASK, self._fall_due, self._order)
 
     def _fall_due(self) -> None:

@@ -19,7 +19,7 @@ class Tasks:
         self._await_system_down: dict[Unit, None] = {}
         self._queued_in_phase: set[tuple[Unit, WorkPlan]] = set()
 
-    def call(self, unit: Unit, task: TaskPlan) -> bool:
+    def call(self, unit: Unit, task: TaskPlan, *, has_waited: bool = False) -> bool:
         """Start, queue or drop the task. False if it was skipped to keep the system up."""
         history = self._history
         if not unit.present:
@@ -27,8 +27,11 @@ class Tasks:
         if history.phase.root is None:
             self.queue(unit, task)
             self.resume(unit)
-        elif unit.last_called == history.now or _conflicts(unit, task.work):
+        elif (unit.last_called == history.now and not has_waited) or _conflicts(unit, task.work):
             history.ledger.note(unit.name, f"{task.work.name} dropped")
+        elif task.takes_turns and unit.rotation is not None and unit.rotation.in_work:
+            unit.last_called = history.now
+            unit.rotation.wait(unit, task)
         elif task.rules.skip_if_system_stops and self._would_stop_system(unit, task.work):
             history.ledger.note(unit.name, f"{task.work.name} skipped")
             return False
