@@ -13,6 +13,8 @@ _ONE_FOR_ALL: dict[KeyPath, Callable[[Design], object]] = {
     ("simulate",): lambda design: design.simulate,
     ("economics", "currency"): lambda design: design.economics and design.economics.currency,
     ("economics", "basis"): lambda design: design.economics and design.economics.basis,
+    ("economics", "timing"): lambda design: design.economics and design.economics.timing,
+    ("economics", "base_year"): lambda design: design.economics and design.economics.base_year,
 }
 
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.economics.prices import Line, Price, discount_factors
+from allocate.economics.prices import ADVANCE, Line, Price, discount_factors
 from allocate.model.design import Design
 
 
@@ -19,29 +19,63 @@ class LifeCycleCost:
 
     lines: tuple[Line, ...]
     amounts: Floats
-    discount: Floats
-    """The factor that brings each year's money to the present."""
+    discount_rate: float
+    advance: float
+    """How long before the end of its year the money of a recurring line falls, in years."""
 
     @property
     def years(self) -> int:
-        return len(self.discount) - 1
+        return int(self.amounts.shape[1]) - 1
 
     @cached_property
     def by_year(self) -> Floats:
         return np.asarray(np.add.reduce(self.amounts))
 
+    @cached_property
+    def _recurring_factors(self) -> Floats:
+        return discount_factors(self.discount_rate, self.years, self.advance)
+
+    @property
+    def _recurs(self) -> list[bool]:
+        return [line.recurs for line in self.lines]
+
+    @cached_property
+    def discounted(self) -> Floats:
+        """The present value of each of the `amounts`."""
+        factors = self._recurring_factors
+        if self.advance:
+            dated = discount_factors(self.discount_rate, self.years)
+            factors = np.where(np.reshape(self._recurs, (-1, 1)), factors, dated)
+        return self.amounts * factors
+
     @property
     def discounted_by_year(self) -> Floats:
-        return self.by_year * self.discount
+        return np.asarray(np.add.reduce(self.discounted))
 
     @property
     def by_line(self) -> Floats:
         """The present value of each line."""
-        return self.amounts @ self.discount
+        if self.advance:
+            return np.asarray(self.discounted.sum(axis=1))
+        return self.amounts @ self._recurring_factors
 
     @cached_property
     def present_value(self) -> float:
-        return float(self.by_year @ self.discount)
+        if self.advance:
+            return float(self.discounted.sum())
+        return float(self.by_year @ self._recurring_factors)
+
+    def by_date(self) -> tuple[Floats, float]:
+        """The undiscounted money at evenly spaced instants from now, and the years between them."""
+        if not self.advance:
+            return self.by_year, 1.0
+        steps, recurs = round(1 / self.advance), np.array(self._recurs, dtype=bool)
+        recurring = self.amounts[recurs].sum(axis=0)
+        money = np.zeros(steps * self.years + 1)
+        money[::steps] = self.amounts[~recurs].sum(axis=0)
+        money[0] += recurring[0]
+        money[steps - 1 : -1 : steps] += recurring[1:]
+        return money, self.advance
 
     @property
     def undiscounted(self) -> float:
@@ -54,8 +88,8 @@ class LifeCycleCost:
 
     @property
     def equivalent_annual(self) -> float:
-        """The level amount in each year from 1 that has the same present value."""
-        return self.present_value / float(self.discount[1:].sum())
+        """The level amount, recurring in each year from 1, that has the same present value."""
+        return self.present_value / float(self._recurring_factors[1:].sum())
 
     def by_category(self) -> dict[tuple[str, ...], tuple[float, float]]:
         """Present value and undiscounted cost of every level of the breakdown, parents first."""
@@ -73,7 +107,7 @@ class LifeCycleCost:
         years, rows = np.nonzero(self.amounts.T)
         amounts = self.amounts[rows, years]
         lines = (self.lines[row] for row in rows.tolist())
-        now = amounts * self.discount[years]
+        now = self.discounted[rows, years]
         return zip(years.tolist(), lines, amounts.tolist(), now.tolist(), strict=True)
 
 
@@ -93,7 +127,8 @@ def life_cycle_cost(design: Design, prices: Sequence[Price], quantities: Floats)
         amounts = np.insert(amounts, list(credited), list(credited.values()), axis=0)
     for at in reversed(credited):
         lines.insert(at, lines[at - 1]._replace(name=f"{lines[at - 1].name} (residual value)"))
-    cost = LifeCycleCost(tuple(lines), amounts, discount_factors(design.economics))
+    rate, timing = design.economics.discount_rate, design.economics.timing
+    cost = LifeCycleCost(tuple(lines), amounts, rate, ADVANCE[timing])
     if not math.isfinite(cost.present_value):
         raise design.error(("costs",), "add up to more than can be computed. Check the figures.")
     return cost

@@ -22,6 +22,8 @@ from allocate.model.keys.costs import (
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation.fleet import hours_per_year, yearly
 
+# How long before the end of its year recurring money falls, in years.
+ADVANCE = {"end-of-year": 0.0, "mid-year": 0.5, "start-of-year": 1.0}
 _ROUNDING = 1e-9
 _HOURS_IN_LEAP_YEAR = HOURS_PER_YEAR + 24
 _remark = partial(Diagnostic, measures=("life_cycle_cost",))
@@ -31,6 +33,8 @@ class Line(NamedTuple):
     name: str
     category: tuple[str, ...]
     investment: bool
+    recurs: bool
+    """Whether it runs through the year, and so follows the timing, or is a dated purchase."""
 
 
 class Price(NamedTuple):
@@ -41,12 +45,16 @@ class Price(NamedTuple):
     """The credit, a negative amount, for life that is left when the line ends."""
 
 
-def discount_factors(economics: Economics) -> Floats:
-    return np.asarray((1 + economics.discount_rate) ** np.arange(0.0, -economics.years - 1, -1))
+def discount_factors(rate: float, years: int, advance: float = 0.0) -> Floats:
+    """For money that falls `advance` years before the end of each year. Year 0 is always now."""
+    factors = np.asarray((1 + rate) ** np.arange(advance, advance - years - 1, -1))
+    factors[0] = 1.0
+    return factors
 
 
 def price_of(name: str, line: CostLine, economics: Economics) -> Price:
-    return Price(Line(name, line.levels, line.investment), *_charges(line, economics))
+    heading = Line(name, line.levels, line.investment, recurs=line.year is None)
+    return Price(heading, *_charges(line, economics))
 
 
 def stated_price(name: str, category: str, economics: Economics) -> Price:
@@ -57,7 +65,8 @@ def stated_price(name: str, category: str, economics: Economics) -> Price:
 
 def present_prices(price: Price, economics: Economics) -> Floats:
     """The present value of one unit of the line's driver in each year."""
-    return price.charge * discount_factors(economics)
+    advance = ADVANCE[economics.timing] if price.line.recurs else 0.0
+    return price.charge * discount_factors(economics.discount_rate, economics.years, advance)
 
 
 def _charges(line: CostLine, economics: Economics) -> tuple[Floats, Floats | None]:
@@ -96,7 +105,11 @@ def _price_index(line: CostLine, economics: Economics) -> Floats:
         general if line.escalation is None else line.escalation, economics.years, general
     )
     rises[0] = 0
-    return np.cumprod(1 + rises, dtype=np.float64)
+    index = np.cumprod(1 + rises, dtype=np.float64)
+    # A price rises only until the instant from which it is discounted.
+    if line.year is None and (advance := ADVANCE[economics.timing]):
+        index /= (1 + rises) ** advance
+    return index
 
 
 def price_diagnostics(design: Design) -> Iterator[Diagnostic]:

@@ -44,13 +44,15 @@ def break_even_years(first: LifeCycleCost, second: LifeCycleCost) -> float | Non
 def break_even_rates(
     first: LifeCycleCost, second: LifeCycleCost, least: float = 0.0
 ) -> list[float]:
-    """The discount rates from `least` to 100% at which the cheaper of the two changes."""
-    saved = _saved(first.by_year, second.by_year)
+    """The rates at which the cheaper changes, from `least` to 100% or their own, if higher."""
+    assert first.advance == second.advance
+    (money, step), (other, _) = first.by_date(), second.by_date()
+    saved = _saved(money, other)
 
     def sign(rates: Floats) -> Floats:
-        return np.sign(np.polynomial.polynomial.polyval(1 / (1 + rates), saved))
+        return np.sign(np.polynomial.polynomial.polyval(1 / (1 + rates) ** step, saved))
 
-    rates = np.linspace(least, 1, 2001)
+    rates = np.linspace(least, max(1.0, first.discount_rate), 2001)
     rates = rates[sign(rates) != 0]
     changes = np.flatnonzero(np.diff(sign(rates)))
     low, high = rates[changes], rates[changes + 1]

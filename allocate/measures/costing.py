@@ -9,7 +9,13 @@ import numpy as np
 from allocate.arrays import Floats
 from allocate.economics.events import Downtime, Events
 from allocate.economics.life_cycle import LifeCycleCost, life_cycle_cost
-from allocate.economics.prices import Price, price_diagnostics, price_of, stated_price
+from allocate.economics.prices import (
+    Price,
+    present_prices,
+    price_diagnostics,
+    price_of,
+    stated_price,
+)
 from allocate.economics.quantities import quantities_priced
 from allocate.measures.cost_cautions import container_warnings, downtime_warnings
 from allocate.measures.measures import Measures
@@ -70,7 +76,7 @@ class Costing:
     def downtime_prices(self) -> Floats:
         """The discounted price of an hour down in each year, with a row for each such line."""
         is_priced = [line.per == "downtime_hour" for line in self.design.costs.values()]
-        return np.array([each.charge for each in self.prices])[is_priced] * self.cost.discount
+        return np.array([present_prices(each, self.economics) for each in self.prices])[is_priced]
 
     @cached_property
     def drivers(self) -> Events | None:
@@ -178,7 +184,7 @@ def failure_costs(design: Design) -> FailureCosts:
         "repair_hour": per_repair_hour,
     }
     for line, each_price in zip(design.costs.values(), costing.prices, strict=True):
-        price = each_price.charge * cost.discount
+        price = present_prices(each_price, costing.economics)
         if line.per in targets:
             chosen = [rows[each] for each in line.components] if line.components else slice(None)
             targets[line.per][chosen] += price

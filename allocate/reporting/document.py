@@ -87,6 +87,9 @@ class CashFlows:
     lines: Sequence[str]
     categories: Sequence[str]
     amounts: "Floats"
+    timing: str
+    """When in its year the money of a recurring line falls."""
+    recurs: Sequence[bool]
 
 
 @dataclass(frozen=True)

@@ -89,14 +89,19 @@ def lighting():
 
 
 def conservation_project():
-    def project(energy):
-        works = {"Works": {"amount": 170_000, "year": 0, "investment": True}}
-        return savings(compared(21, Nothing={"Energy": energy}, Project=works))
-
-    discounted, yearly = project({"amount": 308_166, "year": 0}), project({"schedule": 21_382})
-    yield Check("ECIP: SIR", 1.81, discounted.savings_to_investment_ratio, 0.005)
-    yield Check("ECIP: AIRR", 0.0596, discounted.adjusted_internal_rate_of_return, 5e-5)
-    yield Check("ECIP: simple payback", 7.95, yearly.simple_payback_years, 0.005)
+    result = allocate.compare(allocate.load(HERE / "ecip.yaml"))
+    single = {6: 7318, 12: -6128, 18: 6843, 5: -1256, 10: -1084, 15: -935}
+    printed = {"Recurring": 40_844} | {f"Year {year}": value for year, value in single.items()}
+    yield from categories(result, {("Without ECIP", k): v for k, v in printed.items()}, lambda _: 1)
+    avoided = result.alternatives["Without ECIP"].life_cycle_cost
+    yield Check("ECIP: total savings", 308_166, avoided, 1)
+    saved = savings(result)
+    yield Check("ECIP: SIR", 1.81, saved.savings_to_investment_ratio, 0.005)
+    yield Check("ECIP: AIRR", 0.0596, saved.adjusted_internal_rate_of_return, 5e-5)
+    # The report divides the investment by its "first year savings".
+    works = {"Works": {"amount": 170_000, "year": 0, "investment": True}}
+    level = savings(compared(21, Nothing={"Energy": {"schedule": 21_382}}, Project=works))
+    yield Check("ECIP: simple payback", 7.95, level.simple_payback_years, 0.005)
 
 
 def storm_windows():

@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, model_
 
 from allocate.errors import KeyPath, did_you_mean
 from allocate.model.base import Model
+from allocate.model.keys.memo import Text
 from allocate.model.values.ranges import FAMILIES
 from allocate.model.values.types import (
     Amount,
@@ -105,7 +106,7 @@ class Economics(Model):
     """The period of the study, and how later money is brought to the present."""
 
     years: PositiveCount
-    """The length of the study. Money of year y falls at the end of year y; year 0 is now."""
+    """The length of the study. Year 0 is now."""
     discount_rate: GrowthRate
     """The yearly rate at which later money counts for less."""
     currency: Name | None = None
@@ -114,6 +115,12 @@ class Economics(Model):
     """Whether the discount rate and every escalation leave inflation out (`real`) or include it."""
     inflation: GrowthRate | None = None
     """On a nominal basis, the escalation of every line that states none."""
+    timing: Literal["end-of-year", "mid-year", "start-of-year"] = "end-of-year"
+    """When in its year the money of a schedule or a driver falls. Purchases keep their dates."""
+    base_year: PositiveCount | None = None
+    """The calendar year of today's prices and of present values. It is printed in the memo."""
+    rate_source: Text | None = None
+    """Where the discount rate comes from. It is printed in the memo."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

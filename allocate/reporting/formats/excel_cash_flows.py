@@ -8,13 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from allocate.arrays import Floats
+from allocate.economics.prices import ADVANCE, discount_factors
 from allocate.reporting.document import CashFlows
 from allocate.reporting.formats.cells import HEADER, Book, write_cell
 
 _MONEY = "#,##0"
+_INPUT = {"font_color": "#0000ff"}
 _RATE_CELL = "$B$2"
-_YEAR_ROW, _FACTOR_ROW, _FIRST_LINE = 3, 4, 5
-_PRESENT, _UNDISCOUNTED, _FIRST_YEAR = 2, 3, 4
+_YEAR_ROW, _FACTOR_ROW = 3, 4
+_PRESENT, _UNDISCOUNTED, _TIMING = 2, 3, 4
+_YEAR_END = "end-of-year"
 
 
 def write_cash_flows(book: Book, all_flows: Sequence[CashFlows]) -> None:
@@ -27,94 +31,149 @@ def write_cash_flows(book: Book, all_flows: Sequence[CashFlows]) -> None:
     totals.set_column(0, 0, 36)
     totals.set_column(1, 4, 17)
     for row, flows in enumerate(all_flows, start=1):
-        sheet = book.sheet(f"Cash flow {row}", landscape=True)
-        _write_flows(book, sheet, flows)
-        total_row = _FIRST_LINE + len(flows.lines) + 1
-        yearly = flows.amounts.sum(axis=0)
+        page = _FlowSheet(book, book.sheet(f"Cash flow {row}", landscape=True), flows)
+        page.write()
         write_cell(totals, row, 0, flows.name)
         write_cell(totals, row, 1, flows.currency)
         for column, cell, pattern, value in [
             (2, _RATE_CELL, "0.00%", flows.discount_rate),
-            (3, f"C{total_row}", _MONEY, yearly @ _factors(flows)),
-            (4, f"D{total_row}", _MONEY, yearly.sum()),
+            (3, f"C{page.total + 1}", _MONEY, page.discounted.sum()),
+            (4, f"D{page.total + 1}", _MONEY, flows.amounts.sum()),
         ]:
             look = book.look(num_format=pattern)
-            totals.write_formula(row, column, f"='{sheet.name}'!{cell}", look, float(value))
+            totals.write_formula(row, column, f"='{page.sheet.name}'!{cell}", look, float(value))
 
 
-def _factors(flows: CashFlows) -> Any:
-    return (1 + flows.discount_rate) ** -np.arange(flows.amounts.shape[1], dtype=np.float64)
+class _FlowSheet:
+    """A timing other than the year's end adds a row of factors, and a column that says whose.
 
+    Rows and columns count from 0 here, and from 1 in formulas.
+    """
 
-def _write_flows(book: Book, sheet: Any, flows: CashFlows) -> None:
-    unit = f" ({flows.currency})" if flows.currency else ""
-    write_cell(sheet, 0, 0, f"{flows.name}: yearly cash flows{unit}", book.look(bold=True))
-    sheet.write_string(1, 0, "Discount rate")
-    entry = book.look(num_format="0.00%", font_color="#0000ff")
-    sheet.write_number(1, 1, flows.discount_rate, entry)
-    advice = "Blue cells are inputs; the rest are formulas. Money falls at the end of its year."
-    sheet.write_string(1, 2, f"  {advice}", book.look(font_color="#5b6672"))
-    sheet.write_row(_YEAR_ROW, 0, ["Cost line", "Category"], book.look(**HEADER))
-    right = {**HEADER, "align": "right"}
-    sheet.write_row(_YEAR_ROW, _PRESENT, ["Present value", "Undiscounted"], book.look(**right))
-    years = range(flows.amounts.shape[1])
-    sheet.write_row(_YEAR_ROW, _FIRST_YEAR, years, book.look(**right, num_format='"Year "0'))
-    for row, (line, category) in enumerate(zip(flows.lines, flows.categories, strict=True)):
-        write_cell(sheet, _FIRST_LINE + row, 0, line)
-        write_cell(sheet, _FIRST_LINE + row, 1, category)
-        amounts = flows.amounts[row].tolist()
-        entry = book.look(num_format=_pattern(flows), font_color="#0000ff")
-        sheet.write_row(_FIRST_LINE + row, _FIRST_YEAR, amounts, entry)
-    _write_line_sums(book, sheet, flows)
-    _write_year_sums(book, sheet, flows)
-    sheet.set_column(0, 0, 30)
-    sheet.set_column(1, 1, 42)
-    widest = len(f"{np.abs(flows.amounts).sum():,.0f}")
-    sheet.set_column(_PRESENT, _FIRST_YEAR + years[-1], max(15, widest + 4))
-    sheet.freeze_panes(_YEAR_ROW + 1, 1)
-    sheet.repeat_columns(0)
-    sheet.fit_to_pages(1 + len(years) // 8, 0)
+    def __init__(self, book: Book, sheet: Any, flows: CashFlows) -> None:
+        self.book, self.sheet, self.flows = book, sheet, flows
+        self.advance = ADVANCE[flows.timing]
+        self.years = range(flows.amounts.shape[1])
+        self.first_line = _FACTOR_ROW + 1 + bool(self.advance)
+        self.first_year = _TIMING + bool(self.advance)
+        self.last_year = self.first_year + self.years[-1]
+        self.total = self.first_line + len(flows.lines)
+        self.dated = discount_factors(flows.discount_rate, self.years[-1])
+        self.recurring = discount_factors(flows.discount_rate, self.years[-1], self.advance)
+        factors = np.where(np.reshape(flows.recurs, (-1, 1)), self.recurring, self.dated)
+        self.discounted: Floats = flows.amounts * factors
+        self.pattern = _MONEY if np.abs(flows.amounts).sum() >= 10_000 else f"{_MONEY}.00"
 
+    def write(self) -> None:
+        self._write_heads()
+        self._write_factors()
+        self._write_lines()
+        self._write_year_sums()
+        sheet = self.sheet
+        sheet.set_column(0, 0, 30)
+        sheet.set_column(1, 1, 42)
+        widest = len(f"{np.abs(self.flows.amounts).sum():,.0f}")
+        sheet.set_column(_PRESENT, self.last_year, max(15, widest + 4))
+        sheet.freeze_panes(_YEAR_ROW + 1, 1)
+        sheet.repeat_columns(0)
+        sheet.fit_to_pages(1 + len(self.years) // 8, 0)
 
-def _pattern(flows: CashFlows) -> str:
-    return _MONEY if np.abs(flows.amounts).sum() >= 10_000 else f"{_MONEY}.00"
+    def _write_heads(self) -> None:
+        look, sheet, flows = self.book.look, self.sheet, self.flows
+        unit = f" ({flows.currency})" if flows.currency else ""
+        write_cell(sheet, 0, 0, f"{flows.name}: yearly cash flows{unit}", look(bold=True))
+        sheet.write_string(1, 0, "Discount rate")
+        sheet.write_number(1, 1, flows.discount_rate, look(num_format="0.00%", **_INPUT))
+        when = "Money falls at the end of its year."
+        if self.advance:
+            when = "Each line takes the factors of its timing."
+        advice = f"  Blue cells are inputs; the rest are formulas. {when}"
+        sheet.write_string(1, 2, advice, look(font_color="#5b6672"))
+        sheet.write_row(_YEAR_ROW, 0, ["Cost line", "Category"], look(**HEADER))
+        right = {**HEADER, "align": "right"}
+        heads = ["Present value", "Undiscounted", *["Timing"] * bool(self.advance)]
+        sheet.write_row(_YEAR_ROW, _PRESENT, heads, look(**right))
+        year = look(**right, num_format='"Year "0')
+        sheet.write_row(_YEAR_ROW, self.first_year, self.years, year)
 
+    def _write_factors(self) -> None:
+        from xlsxwriter.utility import xl_rowcol_to_cell
 
-def _write_line_sums(book: Book, sheet: Any, flows: CashFlows) -> None:
-    """The present value and the sum of each line, and of the total below them."""
-    from xlsxwriter.utility import xl_range, xl_range_abs
+        rows = [("Discount factor", "(-{})", self.dated)]
+        if self.advance:
+            early = f"(-MAX({{}}-{self.advance:g},0))"
+            rows = [
+                (f"Discount factor, {_YEAR_END}", "(-{})", self.dated),
+                (f"Discount factor, {self.flows.timing}", early, self.recurring),
+            ]
+        look = self.book.look(num_format="0.0000")
+        for row, (label, power, factors) in enumerate(rows, _FACTOR_ROW):
+            self.sheet.write_string(row, 0, label)
+            for column, factor in enumerate(factors.tolist(), self.first_year):
+                formula = f"=(1+{_RATE_CELL})^{power.format(xl_rowcol_to_cell(_YEAR_ROW, column))}"
+                self.sheet.write_formula(row, column, formula, look, factor)
 
-    factors = _factors(flows)
-    last = _FIRST_YEAR + len(factors) - 1
-    factor_cells = xl_range_abs(_FACTOR_ROW, _FIRST_YEAR, _FACTOR_ROW, last)
-    for position, amounts in enumerate([*flows.amounts, flows.amounts.sum(axis=0)]):
-        row, is_total = _FIRST_LINE + position, position == len(flows.lines)
-        look = book.look(num_format=_pattern(flows), bold=is_total, top=int(is_total))
-        cells = xl_range(row, _FIRST_YEAR, row, last)
-        present = f"=SUMPRODUCT({cells},{factor_cells})"
-        sheet.write_formula(row, _PRESENT, present, look, float(amounts @ factors))
-        sheet.write_formula(row, _UNDISCOUNTED, f"=SUM({cells})", look, float(amounts.sum()))
+    def _write_lines(self) -> None:
+        from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
+        look, sheet, flows = self.book.look, self.sheet, self.flows
+        money, entry = look(num_format=self.pattern), look(num_format=self.pattern, **_INPUT)
+        dated, recurring = (
+            xl_range_abs(row, self.first_year, row, self.last_year)
+            for row in (_FACTOR_ROW, _FACTOR_ROW + 1)
+        )
+        for at, amounts in enumerate(flows.amounts):
+            row = self.first_line + at
+            write_cell(sheet, row, 0, flows.lines[at])
+            write_cell(sheet, row, 1, flows.categories[at])
+            sheet.write_row(row, self.first_year, amounts.tolist(), entry)
+            cells = self._all_years(row)
+            present = f"SUMPRODUCT({cells},{dated})"
+            if self.advance:
+                timing = flows.timing if flows.recurs[at] else _YEAR_END
+                sheet.write_string(row, _TIMING, timing, look(align="right", **_INPUT))
+                is_early = f'{xl_rowcol_to_cell(row, _TIMING)}="{flows.timing}"'
+                present = f"IF({is_early},SUMPRODUCT({cells},{recurring}),{present})"
+            value = float(self.discounted[at].sum())
+            sheet.write_formula(row, _PRESENT, f"={present}", money, value)
+            sheet.write_formula(row, _UNDISCOUNTED, f"=SUM({cells})", money, float(amounts.sum()))
+        if self.advance:
+            choices = {"validate": "list", "source": [_YEAR_END, flows.timing]}
+            sheet.data_validation(self.first_line, _TIMING, self.total - 1, _TIMING, choices)
 
-def _write_year_sums(book: Book, sheet: Any, flows: CashFlows) -> None:
-    from xlsxwriter.utility import xl_col_to_name
+    def _write_year_sums(self) -> None:
+        from xlsxwriter.utility import xl_col_to_name, xl_range_abs
 
-    total = _FIRST_LINE + len(flows.lines)
-    money = book.look(num_format=_pattern(flows))
-    strong = book.look(num_format=_pattern(flows), bold=True, top=1)
-    sheet.write_string(_FACTOR_ROW, 0, "Discount factor")
-    sheet.write_row(total, 0, ["Total", ""], strong)
-    sheet.write_column(total + 1, 0, ["Discounted", "Cumulative, discounted"])
-    factors, yearly = _factors(flows), flows.amounts.sum(axis=0)
-    discounted, start = yearly * factors, xl_col_to_name(_FIRST_YEAR)
-    cumulative, fraction = np.cumsum(discounted), book.look(num_format="0.0000")
-    for year in range(len(factors)):
-        at = xl_col_to_name(_FIRST_YEAR + year)
-        # Formulas count rows from 1.
-        for row, formula, look, values in [
-            (_FACTOR_ROW, f"=(1+{_RATE_CELL})^(-{at}{_YEAR_ROW + 1})", fraction, factors),
-            (total, f"=SUM({at}{_FIRST_LINE + 1}:{at}{total})", strong, yearly),
-            (total + 1, f"={at}{total + 1}*{at}{_FACTOR_ROW + 1}", money, discounted),
-            (total + 2, f"=SUM(${start}{total + 2}:{at}{total + 2})", money, cumulative),
+        sheet, total = self.sheet, self.total
+        money = self.book.look(num_format=self.pattern)
+        strong = self.book.look(num_format=self.pattern, bold=True, top=1)
+        sheet.write_row(total, 0, ["Total", *[""] * (self.first_year - 1)], strong)
+        sheet.write_column(total + 1, 0, ["Discounted", "Cumulative, discounted"])
+        yearly, discounted = self.flows.amounts.sum(axis=0), self.discounted.sum(axis=0)
+        for column, row, values in [
+            (_PRESENT, total + 1, discounted),
+            (_UNDISCOUNTED, total, yearly),
         ]:
-            sheet.write_formula(row, _FIRST_YEAR + year, formula, look, float(values[year]))
+            formula = f"=SUM({self._all_years(row)})"
+            sheet.write_formula(total, column, formula, strong, float(values.sum()))
+        cumulative, start = np.cumsum(discounted), xl_col_to_name(self.first_year)
+        timings = xl_range_abs(self.first_line, _TIMING, total - 1, _TIMING)
+        for year in self.years:
+            at = xl_col_to_name(self.first_year + year)
+            cells = f"{at}{self.first_line + 1}:{at}{total}"
+            present = f"{at}{total + 1}*{at}{_FACTOR_ROW + 1}"
+            if self.advance:
+                early = f'SUMIF({timings},"{self.flows.timing}",{cells})'
+                dated = f"({at}{total + 1}-{early})*{at}{_FACTOR_ROW + 1}"
+                present = f"{dated}+{early}*{at}{_FACTOR_ROW + 2}"
+            for row, formula, look, values in [
+                (total, f"=SUM({cells})", strong, yearly),
+                (total + 1, f"={present}", money, discounted),
+                (total + 2, f"=SUM(${start}{total + 2}:{at}{total + 2})", money, cumulative),
+            ]:
+                sheet.write_formula(row, self.first_year + year, formula, look, float(values[year]))
+
+    def _all_years(self, row: int) -> str:
+        from xlsxwriter.utility import xl_range
+
+        return str(xl_range(row, self.first_year, row, self.last_year))

@@ -8,7 +8,9 @@ import numpy as np
 from allocate import numerals
 from allocate.comparison.comparison import Comparison
 from allocate.comparison.sensitivity import FURTHEST_FACTOR, SWING
-from allocate.reporting.document import CashFlows, Picture, paragraph, present
+from allocate.model.base import listed
+from allocate.model.keys.costs import Economics
+from allocate.reporting.document import CashFlows, Picture, Table, paragraph, present
 from allocate.reporting.memo.section import Section
 from allocate.reporting.views.comparison import tables
 from allocate.reporting.views.comparison import verdict as says
@@ -26,6 +28,15 @@ _BREAK_EVEN = (
     " Break-even is where two cumulative present values cross for the last time, interpolated "
     "within the year."
 )
+_RECURRING = (
+    "Recurring costs fall {} their year, and prices rise until then. Dated purchases, their "
+    "replacements and residual values fall at the end of their year, and year 0 is now."
+)
+_WHEN_MONEY_FALLS = {
+    "end-of-year": "Money falls at the end of its year, and year 0 is now.",
+    "mid-year": _RECURRING.format("in the middle of"),
+    "start-of-year": _RECURRING.format("at the start of"),
+}
 _MOST_INPUTS, _MOST_SHORTFALLS = 10, 4
 
 
@@ -172,6 +183,7 @@ def _rule(result: Comparison) -> Iterator[str]:
 def _cost(result: Comparison, pictures: dict[str, Picture]) -> Section:
     blocks = [
         paragraph(*_cost_sentences(result)),
+        _terms_table(result),
         tables.breakdown_table(result),
         pictures.get("cost-breakdown"),
         pictures.get("yearly-cost"),
@@ -183,15 +195,50 @@ def _cost(result: Comparison, pictures: dict[str, Picture]) -> Section:
     economics = result._leader._design.economics
     assert economics is not None
     inflation = "leave inflation out" if economics.basis == "real" else "include inflation"
+    power = "year" if economics.timing == "end-of-year" else "years until the money falls"
     return Section(
         title="Life-cycle cost",
         blocks=present(*blocks),
-        assumptions=[f"Money falls at the end of its year, and year 0 is now. Rates {inflation}."],
+        assumptions=[f"{_WHEN_MONEY_FALLS[economics.timing]} Rates {inflation}."],
         methods=[
             "Each cost line is its price times its driver, year by year, discounted by "
-            "(1 + rate) to the power of the year." + (_BREAK_EVEN if result._rival else "")
+            f"(1 + rate) to the power of the {power}." + (_BREAK_EVEN if result._rival else "")
         ],
     )
+
+
+def _terms_table(result: Comparison) -> Table:
+    """What a reviewer checks first. A term that differs has a row for each of its values."""
+    holders: dict[str, dict[str, list[str]]] = {}
+    priced = [(e.name, e._design.economics) for e in result._all if e._cost and e._design.economics]
+    for name, economics in priced:
+        for term, value in _terms(economics).items():
+            holders.setdefault(term, {}).setdefault(value, []).append(name)
+    rows = [
+        [term if len(names) == len(priced) else f"{term} ({_some(names)})", value]
+        for term, values in holders.items()
+        for value, names in values.items()
+    ]
+    return Table(["Term", "Value"], rows, "The terms of the cost analysis", text_columns=(0, 1))
+
+
+def _some(names: list[str]) -> str:
+    return listed(names, "and") if len(names) <= 3 else f"{names[0]} and {len(names) - 1:,} others"
+
+
+def _terms(economics: Economics) -> dict[str, str]:
+    basis = "Real, without inflation"
+    if economics.inflation is not None:
+        basis = f"Nominal, with inflation of {economics.inflation * 100:g}%"
+    terms = {
+        "Base year": economics.base_year and str(economics.base_year),
+        "Study period": f"{economics.years} year{'s' * (economics.years != 1)}",
+        "Discount rate": f"{economics.discount_rate * 100:g}%",
+        "Source of the rate": economics.rate_source,
+        "Basis": basis,
+        "Timing of recurring costs": economics.timing.capitalize(),
+    }
+    return {term: value for term, value in terms.items() if value}
 
 
 def _cost_sentences(result: Comparison) -> Iterator[str]:
@@ -261,6 +308,8 @@ def cash_flows(result: Comparison) -> list[CashFlows]:
             [line.name for line in each._cost.lines],
             ["/".join(line.category) for line in each._cost.lines],
             np.asarray(each._cost.amounts),
+            each._design.economics.timing,
+            [line.recurs for line in each._cost.lines],
         )
         for each in result._all
         if each._cost and each._design.economics

@@ -148,9 +148,11 @@ def basis_note(result: Comparison, *, dominance: bool = True) -> str | None:
         and economics
         and all(e._design.economics == economics for e in result._all)
     ):
+        base = f" to {economics.base_year}" if economics.base_year else ""
+        timing = "" if economics.timing == "end-of-year" else f", {economics.timing}"
         notes.append(
             f"Costs are over {_counted(economics.years, 'year')}{_in_currency(result)}, "
-            f"discounted at {economics.discount_rate * 100:g}% ({economics.basis})."
+            f"discounted{base} at {economics.discount_rate * 100:g}% ({economics.basis}{timing})."
         )
     if result._rival and result.figure_of_merit and result._leader._standing.cost is not None:
         merit = words.in_sentence(result.figure_of_merit)
