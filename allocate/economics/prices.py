@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +25,7 @@ from allocate.operation.fleet import hours_per_year, yearly
 ADVANCE = {"end-of-year": 0.0, "mid-year": 0.5, "start-of-year": 1.0}
 _ROUNDING = 1e-9
 _HOURS_IN_LEAP_YEAR = HOURS_PER_YEAR + 24
-_remark = partial(Diagnostic, measures=("life_cycle_cost",))
+_COST = ("life_cycle_cost",)
 
 
 class Line(NamedTuple):
@@ -126,40 +125,48 @@ def price_diagnostics(design: Design) -> Iterator[Diagnostic]:
         series.append((name, line.schedule if line.year is None else {line.year: line.amount or 0}))
         rest = "inflation follows" if design.economics.inflation else "the price then stays level"
         if isinstance(line.escalation, tuple) and len(line.escalation) < years:
-            yield _remark(
+            yield Diagnostic(
                 "escalation-ends-early",
                 f'The escalation of "{name}" ends with year {len(line.escalation)}; {rest}.',
+                measures=_COST,
             )
     late = [name for name, each in series if any(v for y, v in _entries(each) if y > years)]
     late += [name for name, line in design.costs.items() if line.years and line.years[0] > years]
     if late := list(dict.fromkeys(late)):
-        yield _remark(
+        yield Diagnostic(
             "beyond-study-period",
             f"The study ends with year {years}, so later entries of {quoted(late)} are left out.",
             audience="signer",
+            measures=_COST,
         )
     for key, each in of_fleet.items():
         if gap := _years_left_out(each, years):
-            yield _remark("fleet-years-missing", f"{key} {gap}", audience="signer")
+            yield Diagnostic(
+                "fleet-years-missing", f"{key} {gap}", audience="signer", measures=_COST
+            )
     if yearly(hours, years).max() > _HOURS_IN_LEAP_YEAR:
-        yield _remark(
+        yield Diagnostic(
             "hours-exceed-year",
             "fleet.hours_per_year is more than a year holds. It is the hours of one unit.",
             audience="signer",
+            measures=_COST,
         )
     if unused := [name for name in design.drivers if name not in used]:
-        yield _remark("driver-not-priced", f"No cost line is priced per {quoted(unused)}.")
+        yield Diagnostic(
+            "driver-not-priced", f"No cost line is priced per {quoted(unused)}.", measures=_COST
+        )
     idle = {
         name: line.components
         for name, line in design.costs.items()
         if line.components and driver_of(line, design) not in COMPONENT_DRIVERS + DOWNTIME_DRIVERS
     }
     if idle:
-        yield _remark(
+        yield Diagnostic(
             "cost-line-components-unused",
             f"The components listed in {quoted(idle)} do not change the amount: only failures, "
             "maintenance and downtime are counted by component.",
             components=tuple(dict.fromkeys(each for listed in idle.values() for each in listed)),
+            measures=_COST,
         )
 
 
