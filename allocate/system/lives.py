@@ -106,7 +106,8 @@ class _RenewedFamily(_Family):
 class Lives:
     """Results have one row per component and one column per time.
 
-    `scales` multiplies each life's `scale_time`. A stated probability is the same at all times.
+    `scales` multiplies each life's `scale_time`. A stated probability is the same at all times,
+    unless `at_constant_rates` has made it a life.
     """
 
     stated: Chances
@@ -115,6 +116,16 @@ class Lives:
     families: tuple[_Family, ...]
     dormant: tuple[_Family, ...] = ()
     """Lives while off, which compete with the running ones. Improvement leaves them as they are."""
+    stated_at: float = math.nan
+    """The time at which a life that comes from a stated probability has it, to the last digit."""
+
+    def at_constant_rates(self, rows: Ints, mission: float) -> "Lives":
+        """With these stated probabilities as the constant rates that give them in the mission."""
+        means = mission / Chances(*(side[rows, None] for side in self.stated)).cumulative_hazard
+        zeros, timed = np.zeros_like(means), self.timed.copy()
+        timed[rows] = True
+        family = _Family(EXPONENTIAL_LAW, rows, zeros, zeros + 1, (means, zeros))
+        return replace(self, timed=timed, families=(*self.families, family), stated_at=mission)
 
     @property
     def unknown(self) -> Mask:
@@ -132,6 +143,9 @@ class Lives:
                 running = Chances(working[family.rows], failed[family.rows]).cumulative_hazard
                 hazard = running + family.hazard(times, family.parameters)
                 working[family.rows], failed[family.rows] = Chances.from_hazard(hazard)
+        if scales is None and (columns := np.flatnonzero(times == self.stated_at)).size:
+            rows = np.flatnonzero(~np.isnan(self.stated.failed))[:, None]
+            working[rows, columns], failed[rows, columns] = (side[rows] for side in self.stated)
         return Chances(working, failed)
 
     def densities(self, times: Floats) -> Floats:

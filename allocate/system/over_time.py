@@ -13,6 +13,7 @@ from allocate.arrays import Chances, Floats, Ints, Mask
 from allocate.model.design import Design
 from allocate.model.distributions.inversion import FOREVER, first_reaching
 from allocate.model.distributions.laws import FIXED_LAW
+from allocate.model.keys.structure import Combination, names_in, walk
 from allocate.system.coherence import is_coherent
 from allocate.system.lives import Lives, lives_of
 from allocate.system.mission import MissionSystem, mission_system, with_containers
@@ -49,7 +50,7 @@ class LifeSystem:
     @property
     def held_constant(self) -> Mask:
         """The components whose stated probability, neither 0 nor 1, stands for all times."""
-        return self.system.direct & (np.minimum(*self.lives.stated) > 0)
+        return self.system.direct & ~self.lives.timed & (np.minimum(*self.lives.stated) > 0)
 
     def chances(self, times: ArrayLike, scales: Floats | None = None) -> Chances:
         """The system's chances at each of a row of times."""
@@ -287,4 +288,26 @@ def life_system(design: Design, system: MissionSystem | None = None) -> LifeSyst
     lives = lives_of(design.components.values())
     if lives.unknown.any() and (rows := np.flatnonzero(lives.unknown & system.direct)).size:
         raise missing_life(design, system.names[rows[0]])
-    return LifeSystem(system, lives)
+    life = LifeSystem(system, lives)
+    has_lives = life.depends_on_time or (design.goal is not None and design.goal.mtbf is not None)
+    if design.mission and has_lives and life.held_constant.any():
+        rows = np.flatnonzero(life.held_constant & ~_basic_events(design))
+        return (
+            LifeSystem(system, lives.at_constant_rates(rows, design.mission)) if rows.size else life
+        )
+    return life
+
+
+def _basic_events(design: Design) -> Mask:
+    """The components in a fault tree, where a probability is that of a demand or a condition."""
+    if isinstance(design.system, Combination) and design.system.fault_tree is not None:
+        return np.ones(len(design.components), dtype=bool)
+    known = set(design.components)
+    events = {
+        name
+        for structure in (design.system, *design.blocks.values())
+        for _, part in (walk(structure) if structure else ())
+        if isinstance(part, Combination) and part.fault_tree is not None
+        for name in names_in(part, known)
+    }
+    return np.array([name in events for name in design.components])

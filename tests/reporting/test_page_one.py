@@ -109,11 +109,12 @@ def test_the_last_section_is_heard_however_much_the_first_has_to_say():
 
 def test_a_warning_stands_on_page_one_only_if_it_bears_on_the_figure_there():
     parts = {"Valve": {"reliability": 0.99}, "Pump": {"mtbf": 1000}}
-    of_mission = allocate.report(allocate.Study(mission=10, components=parts))
+    tree = {"mission": 10, "components": parts, "system": {"fault_tree": {"or": list(parts)}}}
+    of_mission = allocate.report(allocate.Study(**tree))
     assert "held constant" in of_mission.warnings[0]
     assert not notices(of_mission)
     assert "A warning on another figure is under" in prose(of_mission._document.page_one)
-    of_life = allocate.report(allocate.Study(mission=10, goal={"mtbf": 9}, components=parts))
+    of_life = allocate.report(allocate.Study(goal={"mtbf": 9}, **tree))
     assert "held constant" in " ".join(notices(of_life))
 
 

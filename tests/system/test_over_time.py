@@ -72,12 +72,28 @@ def test_many_steps_and_corners():
     assert late.mttf == pytest.approx(1020, 1e-8)
 
 
-def test_a_stated_probability_is_held_constant_and_said_to_be():
-    study = allocate.Study(mission=1, components={"a": {"mtbf": 100}, "b": {"reliability": 0.9}})
+def test_a_reliability_over_the_mission_stands_for_a_constant_rate():
+    parts = {"a": {"mtbf": 100}, "b": {"reliability": 0.9}}
+    study = allocate.Study(mission=7, components=parts, system={"parallel": ["a", "b"]})
+    result, rate = allocate.evaluate(study), -math.log(0.9) / 7
+    assert result.mttf == pytest.approx(100 + 1 / rate - 1 / (0.01 + rate))
+    assert result.table.reliability[1] == 0.9
+    assert not result.warnings
+
+
+TREE = {"fault_tree": {"or": ["a", "b"]}}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"mission": 1, "system": TREE}, {"mission": 1, "system": "t", "blocks": {"t": TREE}}],
+)
+def test_a_demand_or_a_basic_event_is_held_constant_and_said_to_be(keys):
+    study = allocate.Study(components={"a": {"mtbf": 100}, "b": {"reliability": 0.9}}, **keys)
     result = allocate.evaluate(study, b_life=5)
     assert result.mttf == pytest.approx(90)
     assert b_lives(result)[5] == 0
-    assert '"b" is held constant' in result.warnings[0]
+    assert '"b" is held constant' in " ".join(result.warnings)
 
 
 def test_density_hazard_and_importance_of_a_pair():
