@@ -105,7 +105,7 @@ def draw(
     scheduler: str | None,
     progress: Progress | None,
 ) -> Uncertainty:
-    """Inputs are independent of one another; a shared one has one value in all alternatives."""
+    """Inputs are independent unless they name one draw; a shared one has one value in all."""
     tasks = [range(at, min(at + _DRAWS_PER_TASK, draws)) for at in range(0, draws, _DRAWS_PER_TASK)]
     work = partial(_outcomes, alternatives, inputs, seed)
     parts = []
@@ -121,7 +121,8 @@ def draw(
 
 def _values(each: Input, seed: int, task: range) -> list[float]:
     # Each input has its own stream, so adding a range leaves the draws of the others alone.
-    key = int.from_bytes(hashlib.sha256(each.name.encode(errors="replace")).digest()[:16])
+    name = getattr(each.value.spread, "draw", None) or each.name
+    key = int.from_bytes(hashlib.sha256(name.encode(errors="replace")).digest()[:16])
     stream = np.random.PCG64([seed, key]).advance(task.start)
     shares = np.random.Generator(stream).random(len(task)).clip(2**-54)
     return list(each.value.spread.quantile(shares).tolist())

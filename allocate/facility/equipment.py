@@ -9,13 +9,14 @@ from allocate.errors import StudyError, did_you_mean
 from allocate.facility.tables import ResultOfTables, Tables, columns_of
 from allocate.files.reading import TABLE_SUFFIXES, TREE_SUFFIXES
 from allocate.model.component import Component
-from allocate.model.keys.field_data import CitedRate, CitedTime, Failures, FieldDataKeys, Measured
+from allocate.model.keys.field_data import CitedRate, CitedTime, FieldDataKeys, Measured
 from allocate.model.published.equipment_classes import (
     SOURCE,
     EquipmentClass,
     equipment_classes,
     matching,
 )
+from allocate.model.values.records import Failures
 from allocate.model.values.units import parse_probability
 from allocate.study import StudyArgument, as_study, design_of
 

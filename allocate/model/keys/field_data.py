@@ -1,21 +1,19 @@
 """Figures from the field: a class of equipment, or a component's own record."""
 
-import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-import numpy as np
 from pydantic import PlainValidator, model_validator
 
-from allocate.arrays import Floats
 from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.model.base import Model
 from allocate.model.keys.failure import FAILURE_KEYS, REPAIR_KEYS, FailureKeys
 from allocate.model.published.equipment_classes import EquipmentClass, equipment_classes, read_code
 from allocate.model.values.ranges import Uncertain
+from allocate.model.values.records import Failures
 from allocate.model.values.types import Count, PositiveCount, PositiveTime, Time
 from allocate.model.values.units import parse_number, shown
 
@@ -37,46 +35,6 @@ def _read_length(value: object) -> float:
     if not match or match[2] not in _METERS or (number := parse_number(match[1])) <= 0:
         raise ValueError(f"is {shown(value)}, but must be above 0, in m, km, ft or miles.")
     return number * _METERS[match[2]]
-
-
-@dataclass(frozen=True)
-class Failures:
-    """Failures in so many hours or trials, and what they say of the rate or chance of failing."""
-
-    count: int
-    hours: float | None = None
-    trials: int | None = None
-
-    @property
-    def family(self) -> str:
-        return "beta" if self.trials else "gamma"
-
-    @property
-    def estimate(self) -> float:
-        """With no failure, the bound at 50% confidence: a record cannot show perfection."""
-        size = self.trials or self.hours or math.nan
-        if self.count:
-            return self.count / size
-        return -math.expm1(-math.log(2) / size) if self.trials else math.log(2) / size
-
-    def quantile(self, shares: Floats | float) -> Floats:
-        """The one-sided upper bound at each confidence: chi-square or Clopper-Pearson."""
-        return self._inverse(self.count + 1, shares)
-
-    def bounds(self, confidence: float) -> tuple[float, float]:
-        """Two-sided, for a record that ends at a set time."""
-        tail = (1 - confidence) / 2
-        low = self._inverse(self.count, tail) if self.count else 0.0
-        return float(low), float(self.quantile(1 - tail))
-
-    def _inverse(self, count: int, shares: Floats | float) -> Floats:
-        from scipy.special import betaincinv, gammaincinv
-
-        if self.trials is None:
-            return np.asarray(gammaincinv(count, shares) / self.hours)
-        if count > self.trials:
-            return np.ones_like(shares)
-        return np.asarray(betaincinv(count, self.trials - count + 1, shares))
 
 
 # A figure that is filled in names, in `stated_by`, the keys that settle its value.

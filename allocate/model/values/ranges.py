@@ -11,6 +11,7 @@ import numpy as np
 from allocate.arrays import Floats
 from allocate.errors import did_you_mean
 from allocate.model.base import listed
+from allocate.model.values.records import Failures
 from allocate.model.values.units import parse_number, shown
 
 # The sets of parameters with which each family may be written.
@@ -19,7 +20,10 @@ FAMILIES: dict[str, list[tuple[str, ...]]] = {
     "triangular": [("low", "likely", "high")],
     "pert": [("low", "likely", "high")],
     "lognormal": [("low", "high"), ("median", "error_factor")],
+    "estimate": [("likely", "failures"), ("likely", "failures", "trials")],
 }
+DRAW = "draw"
+"""The key by which any range names its draw. Ranges of one name take the same percentile."""
 _PARAMETERS = {key for forms in FAMILIES.values() for form in forms for key in form}
 _SCORE_95 = NormalDist().inv_cdf(0.95)
 
@@ -62,6 +66,7 @@ class Range:
     high: float
     ceiling: float = math.inf
     """Where a lognormal is cut off: 1 for a probability."""
+    draw: str | None = None
 
     def quantile(self, shares: Floats) -> Floats:
         from scipy.special import betaincinv, ndtr, ndtri
@@ -82,6 +87,24 @@ class Range:
         return self.low + width * shares
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """The spread of a field record, scaled so that its estimate is `likely`."""
+
+    record: Failures
+    likely: float
+    ceiling: float = math.inf
+    draw: str | None = None
+
+    @property
+    def family(self) -> str:
+        return self.record.family
+
+    def quantile(self, shares: Floats) -> Floats:
+        scaled = self.record.quantile(shares) * (self.likely / self.record.estimate)
+        return np.minimum(scaled, self.ceiling)
+
+
 def is_range(value: object) -> bool:
     """Whether raw data is a range, and not, say, a life or a component named `uniform`."""
     if not isinstance(value, dict) or len(value) != 1:
@@ -99,12 +122,19 @@ def read_range(
 ) -> Uncertain:
     """`read` parses and checks each bound as it would the plain value."""
     family, written = _family_and_parameters(value)
-    numbers = {}
+    numbers, draw = {}, written.pop(DRAW, None)
+    if draw is not None and not isinstance(draw, str):
+        raise ValueError(f"has a range whose draw is {shown(draw)}, but it must be a name.")
     for key, each in written.items():
         try:
-            numbers[key] = parse_number(each) if key == "error_factor" else read(each)
+            is_pure = key in ("error_factor", "failures", "trials")
+            numbers[key] = parse_number(each) if is_pure else read(each)
         except ValueError as error:
             raise ValueError(f"has a range whose {key} {error}") from None
+    if family == "estimate":
+        return Uncertain(
+            numbers["likely"], Estimate(_record(numbers), numbers["likely"], ceiling, draw)
+        )
     if "median" in numbers:
         likely, factor = numbers["median"], numbers["error_factor"]
         if factor < 1:
@@ -121,7 +151,17 @@ def read_range(
         raise ValueError(f"has a range that reaches {high:g}, which is too high. Narrow it.")
     if family == "lognormal" and "median" not in numbers:
         likely = low * math.sqrt(high / low)
-    return Uncertain(likely, Range(family, low, likely, high, ceiling))
+    return Uncertain(likely, Range(family, low, likely, high, ceiling, draw))
+
+
+def _record(numbers: dict[str, float]) -> Failures:
+    count, trials = numbers["failures"], numbers.get("trials")
+    if count % 1 or count < 0 or (trials is not None and (trials % 1 or trials < max(count, 1))):
+        raise ValueError(
+            "has an estimate whose failures and trials are not a record. Give whole numbers, with "
+            "at least 1 trial and no more failures than trials."
+        )
+    return Failures(int(count), trials=int(trials)) if trials else Failures(int(count), hours=1.0)
 
 
 def _family_and_parameters(value: dict[str, Any]) -> tuple[str, dict[str, Any]]:
@@ -133,7 +173,7 @@ def _family_and_parameters(value: dict[str, Any]) -> tuple[str, dict[str, Any]]:
             + (did_you_mean(str(family), FAMILIES) if len(value) == 1 else "")
         )
     written = value[family]
-    if not isinstance(written, dict) or set(written) not in map(set, FAMILIES[family]):
+    if not isinstance(written, dict) or set(written) - {DRAW} not in map(set, FAMILIES[family]):
         forms = ", or ".join(listed(form, "and") for form in FAMILIES[family])
         raise ValueError(f"has a {family} range, which takes exactly {forms}.")
-    return family, written
+    return family, dict(written)

@@ -16,7 +16,9 @@ from allocate.model.values.units import (
     shown,
 )
 
-WrittenRange = dict[Literal["uniform", "triangular", "pert", "lognormal"], dict[str, float | str]]
+WrittenRange = dict[
+    Literal["uniform", "triangular", "pert", "lognormal", "estimate"], dict[str, float | str]
+]
 
 
 def read_value(
