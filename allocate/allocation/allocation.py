@@ -119,7 +119,7 @@ class Allocation(Result):
         return changed_study(self._source, self._design, self._changes())
 
     def _changes(self) -> dict[str, Any]:
-        changes = target_keys(self._design, self._components, self._added_cost)
+        changes = target_keys(self._source, self._design, self._components, self._added_cost)
         return changes | {"improved": True} if self._spends_effort else changes
 
     @property

@@ -10,7 +10,7 @@ import numpy as np
 from allocate.allocation.deadline import USUAL_SECONDS, Deadline
 from allocate.allocation.problem.problem import AllocationProblem
 from allocate.allocation.problem.question import PriceSteps, Question
-from allocate.allocation.proof.prover import GAP, Prover
+from allocate.allocation.proof.prover import GAP, Prover, trivial_bound
 from allocate.allocation.search.budget import best_for_budget
 from allocate.allocation.search.exploration import explore, improved, kept_to_limit
 from allocate.allocation.search.harmful import cautious_designs
@@ -40,6 +40,12 @@ class Answer:
     gap: float | None = None
     iterate: Iterate | None = None
     """From the least-cost solver, whose logarithms hold costs that overflow."""
+    least_spend: float = -math.inf
+    """The bound itself, whose digits a far greater regret would lose."""
+
+    def lower_bound(self, cost: float, cost_today: float) -> float:
+        """On the cost of any design, given this one's. Not for a budget."""
+        return max(cost - self.regret, min(cost, cost_today + self.least_spend))
 
 
 def answer(
@@ -231,9 +237,11 @@ def _with_proof(
     found = found if best is found.position else _at(question, best)
     if least == -math.inf:
         return found
+    least = max(least, trivial_bound(problem, question))
     regret = max(question.score(best) - least, 0.0)
     gap = prover_at(best).gap(regret)
-    return replace(found, status="optimal" if gap < GAP else found.status, regret=regret, gap=gap)
+    status = "optimal" if gap < GAP else found.status
+    return replace(found, status=status, regret=regret, gap=gap, least_spend=least)
 
 
 def _best_rival(question: Question, prover: Prover, deadline: Deadline) -> Floats | None:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError
 
 # Where the user sets no limit, a search that could all but run forever stops after this long.
@@ -39,8 +40,9 @@ class Deadline:
         return "was interrupted" if self.interrupted else "reached its time limit"
 
     @property
-    def warning(self) -> str:
-        return f"The search {self.reason}. This is the best design that it had found."
+    def diagnostic(self) -> Diagnostic:
+        message = f"The search {self.reason}. This is the best design that it had found."
+        return Diagnostic("search-stopped-early", message, audience="signer")
 
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:

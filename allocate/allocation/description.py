@@ -17,7 +17,7 @@ from allocate.allocation.problem.measures import (
 from allocate.allocation.problem.problem import AllocationProblem
 from allocate.arrays import Chances, Floats
 from allocate.system.availability import repairs_of
-from allocate.system.mission import hazard_from_age
+from allocate.system.mission import mission_hazard
 from allocate.system.undefined import UndefinedError
 
 # These apply only to a goal of availability, or to life-cycle cost.
@@ -125,12 +125,15 @@ def _mission_chances(problem: AllocationProblem, slots: Chances) -> Chances:
     stand_ins = np.flatnonzero(problem.levers.stands_in[:count])
     working[stand_ins] = failed[stand_ins] = math.nan
     if design.mission is not None and stand_ins.size:
-        components, scale = list(design.components.values()), problem.stretcher(slots).scale
+        components, scale = (
+            list(design.components.values()),
+            problem.stretcher.of_lives(slots).scale,
+        )
         for row in stand_ins:
             component = components[row]
             if (life := component.lifetime) is not None:
                 life = life if scale[row] == 1 else life.rescaled(life.scale_time * scale[row])
-                hazard = hazard_from_age(life, component.age, design.mission * component.duty_cycle)
+                hazard = mission_hazard(component, design.mission, life)
                 working[row], failed[row] = Chances.from_hazard(hazard)
     return Chances(working, failed)
 
@@ -144,7 +147,8 @@ def _lives(
     )
     lives = implied_lives(problem.design, before, by_mission)
     if stands_in.any():
-        components, stretch = list(problem.design.components.values()), problem.stretcher(slots)
+        components = list(problem.design.components.values())
+        stretch = problem.stretcher.of_lives(slots)
         for row in np.flatnonzero(stands_in):
             life = components[row].lifetime
             lives["mtbf"][row] = math.nan if life is None else life.mean_time
@@ -163,7 +167,7 @@ def _repair_columns(problem: AllocationProblem, slots: Chances, added: Floats) -
     repair_cost[repaired] = added[count:]
     columns = {"mttr": mttr, "target_mttr": target, "added_repair_cost": repair_cost}
     columns["availability"], columns["unavailability"] = today = repairs_of(problem.design).chances
-    units = availabilities_at(today, problem.levers, factor)
+    units = availabilities_at(today, problem.stretcher.odds_factors(factor)[0])
     columns["target_availability"], columns["target_unavailability"] = units
     if (support := problem.support) is not None:
         columns["support_cost"] = support.by_component(problem.levers.today)

@@ -16,12 +16,13 @@ from allocate.allocation.problem.problem import AllocationProblem, allocation_pr
 from allocate.allocation.problem.question import Question
 from allocate.allocation.request import (
     COST,
-    harm_warning,
     is_life_cycle,
-    restart_warnings,
-    standing_warnings,
+    non_monotone_diagnostic,
+    restart_diagnostics,
+    standing_diagnostics,
 )
 from allocate.arrays import Floats
+from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError
 from allocate.parallel import Progress
 from allocate.result import Columns, Result, records
@@ -120,7 +121,9 @@ def frontier(
     usual = "mtbf" if life_cycle and design.mission is None else "reliability"
     measure = cast(MeasureName, next(iter(level)) if level else usual)
     problem = allocation_problem(design, measure, life_cycle=life_cycle)
-    warnings = [*standing_warnings(problem), *([harm_warning(problem)] if problem.harmful else [])]
+    diagnostics = [*standing_diagnostics(problem)]
+    if problem.harmful:
+        diagnostics.append(non_monotone_diagnostic(problem))
     with deadline.catching_interrupt():
         plan = (
             _weights_plan(problem, points)
@@ -129,12 +132,17 @@ def frontier(
         )
         answers = _sweep(plan, deadline, certify, progress)
     if deadline.passed and len(answers) < points:
-        warnings.append(f"The search {deadline.reason} after {len(answers)} of {points} points.")
+        message = f"The search {deadline.reason} after {len(answers)} of {points} points."
+        diagnostics.append(Diagnostic("frontier-incomplete", message))
     marked = plan.marked if plan.marked is not None and plan.marked < len(answers) else None
     if plan.mark == "Goal" and marked is None and not deadline.passed:
         shown = plan.marked is None and not problem.harmful
         reason = "The goal is out of reach" if shown else "No design was found for the goal"
-        warnings.append(f"{reason}, so the curve ends short of it.")
+        message = f"{reason}, so the curve ends short of it."
+        measures = ("mttf" if measure == "mtbf" else measure,)
+        diagnostics.append(
+            Diagnostic("frontier-short-of-goal", message, audience="signer", measures=measures)
+        )
     # Between two vendor points, several weights can give one design.
     kept = [
         at
@@ -142,7 +150,7 @@ def frontier(
         if not at or not np.allclose(each.position, answers[at - 1].position, rtol=1e-9, atol=0)
     ]
     marked = None if marked is None else bisect_right(kept, marked) - 1
-    return _frontier(problem, [answers[at] for at in kept], marked, plan.mark, tuple(warnings))
+    return _frontier(problem, [answers[at] for at in kept], marked, plan.mark, tuple(diagnostics))
 
 
 class _Plan(NamedTuple):
@@ -258,7 +266,7 @@ def _frontier(
     answers: list[Answer],
     marked: int | None,
     mark: str,
-    warnings: tuple[str, ...],
+    diagnostics: tuple[Diagnostic | str, ...],
 ) -> Frontier:
     measure, support = problem.measure, problem.support
     assert measure is not None
@@ -274,14 +282,16 @@ def _frontier(
     ]
     table["status"] = [each.status for each in answers]
     table["lower_bound"] = [
-        cost - each.regret if each.regret < math.inf and support is None else math.nan
+        each.lower_bound(cost, problem.levers.cost_today)
+        if each.regret < math.inf and support is None
+        else math.nan
         for cost, each in zip(table["cost"], answers, strict=True)
     ]
     table["gap"] = [math.nan if each.gap is None or support else each.gap for each in answers]
     spends_effort = any(each["_spends_effort"] for each in fields)
     return Frontier(
         title=problem.design.title,
-        diagnostics=warnings + restart_warnings(problem, spends_effort),
+        diagnostics=diagnostics + restart_diagnostics(problem, spends_effort),
         mission=problem.design.mission,
         _measure=measure.name,
         _names=problem.system.names,

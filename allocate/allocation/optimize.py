@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,18 +14,19 @@ from allocate.allocation.cautions import missed_requirements
 from allocate.allocation.deadline import Deadline
 from allocate.allocation.description import described
 from allocate.allocation.handbook.methods import HANDBOOK_METHODS, apportion
-from allocate.allocation.handbook.no_data import no_data_warning, with_stand_ins, without_today
-from allocate.allocation.problem.measures import level_of, worded
+from allocate.allocation.handbook.no_data import no_data_diagnostic, with_stand_ins, without_today
+from allocate.allocation.problem.measures import MeanLife, level_of, worded
 from allocate.allocation.proof.prover import obstacle
 from allocate.allocation.reach import out_of_reach
 from allocate.allocation.request import (
     COST,
     Request,
     chosen,
-    harm_warning,
+    non_monotone_diagnostic,
     request_of,
-    restart_warnings,
+    restart_diagnostics,
 )
+from allocate.diagnostics import Diagnostic
 from allocate.errors import GoalOutOfReachError, StudyError, quoted
 from allocate.parallel import Progress
 from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study, design_of
@@ -80,31 +82,32 @@ def optimize(
         )
     if found is None:
         raise out_of_reach(request)
-    warnings = tuple(_search_warnings(request, found, deadline, certify))
-    best = _checked(_optimum(study, request, found, warnings))
+    of_search = tuple(_search_diagnostics(request, found, deadline, certify))
+    best = _checked(_optimum(study, request, found, of_search))
     return best if method == OPTIMUM else _side_by_side(study, request, best)
 
 
 def _checked(result: Allocation) -> Allocation:
     missed = missed_requirements(result._design, result._alone)
-    return dataclasses.replace(result, diagnostics=result.warnings + missed)
+    return dataclasses.replace(result, diagnostics=result.diagnostics + missed)
 
 
 def _optimum(
-    study: Study, request: Request, found: Answer, warnings: tuple[str, ...]
+    study: Study, request: Request, found: Answer, of_search: tuple[Diagnostic | str, ...]
 ) -> Allocation:
     problem, question = request.problem, request.question
     slots = problem.with_changes(found.levers)
     fields = described(problem, slots, found)
     hazard = problem.measure.hazard(slots)[0] if problem.measure else 0.0
     assert request.goal is None or hazard <= question.goal * (1 + 1e-12), "the goal is missed"
-    minimized = fields["cost"]
+    minimized, today = fields["cost"], problem.levers.cost_today
     if problem.support is not None:
+        today = problem.support.today
         minimized = problem.support.value(slots) + fields["added_cost"]
         fields["life_cycle_cost"] = minimized
     gap = found.gap
     if found.regret < math.inf:
-        fields["lower_bound"] = minimized - found.regret
+        fields["lower_bound"] = found.lower_bound(minimized, today)
         if question.budget is not None:
             least = -math.expm1(-hazard * math.exp(-found.regret))
             fields["lower_bound"] = min(least, fields["unreliability"])
@@ -112,9 +115,9 @@ def _optimum(
     return Allocation(
         **fields,
         **_asked(study, request),
-        diagnostics=request.warnings
-        + warnings
-        + restart_warnings(problem, fields["_spends_effort"]),
+        diagnostics=request.diagnostics
+        + of_search
+        + restart_diagnostics(problem, fields["_spends_effort"]),
         method=OPTIMUM,
         status=found.status,
         gap=gap,
@@ -155,26 +158,44 @@ def _shadow_price(request: Request, found: Answer, hazard: float) -> float | Non
         )
 
 
-def _search_warnings(
+def _search_diagnostics(
     request: Request, found: Answer, deadline: Deadline, certify: bool
-) -> Iterator[str]:
+) -> Iterator[Diagnostic | str]:
     costs, problem = request.question.costs, request.problem
     if warning := mtbf_goal_warning(problem.design, problem.system):
         yield warning
-    if costs.effort(found.position).max(initial=0) > _EXTREME_EFFORT:
-        yield (
+    if (
+        isinstance(problem.measure, MeanLife)
+        and (held := problem.measure.lives.held_constant).any()
+    ):
+        names = tuple(compress(problem.system.names, held))
+        yield Diagnostic(
+            "probability-held-constant",
+            f"The stated probability of {quoted(names)} is that of a demand: it is held constant "
+            "in the MTTF, and gets no target. Give an mtbf to a part that fails with time.",
+            audience="signer",
+            measures=("mttf",),
+            components=names,
+        )
+    if (extreme := np.flatnonzero(costs.effort(found.position) > _EXTREME_EFFORT)).size:
+        owners = np.unique(problem.levers.owner[problem.levers.slots[extreme]])
+        yield Diagnostic(
+            "extreme-feasibility-cost",
             "The goal asks so much that the feasibility cost is astronomical and no longer stands "
-            "for real effort. The targets do meet it; consider redundancy or higher ceilings."
+            "for real effort. The targets do meet it; consider redundancy or higher ceilings.",
+            audience="signer",
+            measures=("cost",),
+            components=tuple(problem.system.names[row] for row in owners),
         )
     if found.status == "optimal":
         return
     if problem.harmful:
-        yield harm_warning(problem)
+        yield non_monotone_diagnostic(problem)
     if deadline.passed or deadline.cut_short:
-        yield deadline.warning
+        yield deadline.diagnostic
     elif certify and found.gap is None and not problem.harmful:
         why = obstacle(request.problem) or "its figures span more than SCIP's tolerances can hold"
-        yield f"No proof can be had for this design: {why}."
+        yield Diagnostic("no-optimality-proof", f"No proof can be had for this design: {why}.")
 
 
 def _by_handbook(study: Study, request: Request, method: str, blanks: list[str]) -> Allocation:
@@ -182,28 +203,35 @@ def _by_handbook(study: Study, request: Request, method: str, blanks: list[str])
     assert goal is not None and problem.measure is not None
     shares = apportion(problem, method, goal, request.question.goal)
     fields = described(problem, shares.slots, None)
-    warnings = [*request.warnings, *shares.warnings]
+    diagnostics = [*request.diagnostics, *shares.diagnostics]
     misses = problem.measure.hazard(shares.slots)[0] > request.question.goal * (1 + 1e-9)
     if misses:
         counted = level_of(problem.measure.name, problem.measure.hazard(shares.counted)[0])
-        warnings.append(
+        message = (
             f"The targets give {worded(counted)} only if a failure counts against the system as "
             "far as its essentiality. The system's figure here counts every failure, as every "
             "other analysis does."
+        )
+        measures = ("mttf" if problem.measure.name == "mtbf" else problem.measure.name,)
+        diagnostics.append(
+            Diagnostic("essentiality-not-counted", message, audience="signer", measures=measures)
         )
     columns = fields["_components"]
     ceilings = problem.with_changes(problem.costs.ceilings).failed[: len(columns["name"])]
     past = np.isinf(columns["added_cost"]) & (shares.slots.failed[: len(ceilings)] <= ceilings)
     if past.any():
-        names = quoted(name for name, is_past in zip(columns["name"], past, strict=True) if is_past)
-        warnings.append(f"The method asks more of {names} than the ceiling allows at any cost.")
+        names = tuple(compress(columns["name"], past))
+        message = f"The method asks more of {quoted(names)} than the ceiling allows at any cost."
+        diagnostics.append(
+            Diagnostic("target-above-ceiling", message, audience="signer", components=names)
+        )
     if blanks:
         fields = without_today(fields, blanks)
-        warnings.append(no_data_warning(blanks))
+        diagnostics.append(no_data_diagnostic(blanks))
     return Allocation(
         **fields,
         **_asked(study, request),
-        diagnostics=(*warnings, *restart_warnings(problem, fields["_spends_effort"])),
+        diagnostics=(*diagnostics, *restart_diagnostics(problem, fields["_spends_effort"])),
         method=method,
         status="infeasible" if misses or past.any() else "feasible",
         _misses_goal=misses,
@@ -223,14 +251,16 @@ def _side_by_side(study: Study, request: Request, best: Allocation) -> Allocatio
             skipped[method] = error.problems[0].message
         except GoalOutOfReachError as error:
             skipped[method] = str(error)
-    warnings = dict.fromkeys(
-        warning if warning in best.warnings else f"{HANDBOOK_METHODS[method]}: {warning}"
+    diagnostics = dict.fromkeys(
+        diagnostic
+        if diagnostic in best.diagnostics
+        else dataclasses.replace(diagnostic, message=f"{HANDBOOK_METHODS[method]}: {diagnostic}")
         for method, each in allocations.items()
-        for warning in each.warnings
+        for diagnostic in each.diagnostics
     )
     own = {field.name: getattr(best, field.name) for field in dataclasses.fields(best)}
     beside: dict[str, Any] = {
-        "diagnostics": tuple(warnings),
+        "diagnostics": tuple(diagnostics),
         "_methods": allocations,
         "_skipped": skipped,
     }

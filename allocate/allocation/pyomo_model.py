@@ -10,7 +10,7 @@ from allocate.allocation.answer import answer
 from allocate.allocation.deadline import Deadline
 from allocate.allocation.proof.prover import modules_of, obstacle, spend_expression, support_known
 from allocate.allocation.reach import out_of_reach
-from allocate.allocation.request import COST, request_of, restart_warnings
+from allocate.allocation.request import COST, request_of, restart_diagnostics
 from allocate.errors import StudyError
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 
@@ -53,8 +53,8 @@ def pyomo_model(
         raise design.error(("components",), "leave nothing to optimize: none of them can change.")
     if (found := answer(problem, question, Deadline(None), thorough=False)) is None:
         raise out_of_reach(request)
-    for warning in request.warnings + restart_warnings(problem, problem.costs.first_curve > 0):
-        warnings.warn(warning, stacklevel=2)
+    for each in request.diagnostics + restart_diagnostics(problem, problem.costs.first_curve > 0):
+        warnings.warn(str(each), stacklevel=2)
     anchor, rows = Anchor(problem, found.position), list(range(question.size))
     stake = float(np.abs(anchor.added).sum()) + support_known(anchor, rows)
     if not stake < 1e15:
@@ -107,7 +107,7 @@ def _name_components(built: "Formulation") -> None:
             and levers.today.failed[slot] < 1
         ):
             tables["mtbf"][name] = component.lifetime.mean_time / (
-                1 if life is None else built.factor(life).value
+                1 if life is None else built.life_factor(life).value
             )
         if (mttr := component.mean_repair_time) is not None:
             tables["mttr"][name] = float(mttr) * (

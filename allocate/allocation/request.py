@@ -8,6 +8,7 @@ from allocate.allocation.problem.levers import unpriced
 from allocate.allocation.problem.measures import MeasureName, hazard_of
 from allocate.allocation.problem.problem import AllocationProblem, allocation_problem
 from allocate.allocation.problem.question import Question
+from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError, did_you_mean, quoted
 from allocate.model.design import Design
 from allocate.model.values.units import parse_number
@@ -22,7 +23,7 @@ class Request:
     goal: dict[str, float] | None
     """As stated, before any margin."""
     margin: float
-    warnings: tuple[str, ...]
+    diagnostics: tuple[Diagnostic | str, ...]
 
 
 def chosen(keyword: str, value: object, choices: list[str]) -> str:
@@ -55,7 +56,7 @@ def request_of(design: Design, minimize: str = COST, margin: float | str = 0.0) 
         design, measure if budget is None else "reliability", life_cycle=life_cycle
     )
     question = problem.question(hazard_of(goal) * (1 - held_back) if goal else None, budget)
-    return Request(problem, question, goal, held_back, standing_warnings(problem))
+    return Request(problem, question, goal, held_back, standing_diagnostics(problem))
 
 
 def _read_margin(margin: float | str) -> float:
@@ -67,42 +68,53 @@ def _read_margin(margin: float | str) -> float:
     raise StudyError(f"The margin is {margin}, but must be a share from 0 to below 1, such as 20%.")
 
 
-def standing_warnings(problem: AllocationProblem) -> tuple[str, ...]:
+def standing_diagnostics(problem: AllocationProblem) -> tuple[Diagnostic | str, ...]:
     """What the study says that the targets take no account of."""
     design, support = problem.design, problem.support
     measure = problem.measure.name if problem.measure else None
-    warnings = list(unheeded(design, problem.system, measure))
+    found: list[Diagnostic | str] = [*unheeded(design, problem.system, measure)]
     if design.limits:
-        warnings.append(
-            "The study's limits apply to redundancy alone, and do not bind these targets."
-        )
+        message = "The study's limits apply to redundancy alone, and do not bind these targets."
+        found.append(Diagnostic("limits-not-applied", message, audience="signer"))
     if support is not None:
-        warnings += support.warnings
+        found += support.warnings
     repairs = support is not None or measure == "availability"
     is_money = support is not None or problem.costs.has_curves
     if is_money and (names := unpriced(design, repairs=repairs)):
         repair = " (and a repair_cost_weight if its repair may shorten)" if repairs else ""
-        warnings.append(
+        message = (
             f"The study puts no price on improving {quoted(names)}, so a weight of 1 is taken as "
             f"money beside the other costs. Give each a cost_weight{repair} or a cost_curve, or "
             "mark it fixed."
         )
-    return tuple(warnings)
+        cost = "cost" if support is None else "life_cycle_cost"
+        found.append(
+            Diagnostic(
+                "unpriced-improvement",
+                message,
+                audience="signer",
+                measures=(cost,),
+                components=tuple(names),
+            )
+        )
+    return tuple(found)
 
 
-def restart_warnings(problem: AllocationProblem, spends_effort: bool) -> tuple[str, ...]:
+def restart_diagnostics(problem: AllocationProblem, spends_effort: bool) -> tuple[Diagnostic, ...]:
     """For an answer that improves a saved design again at a feasibility cost."""
     if not (spends_effort and problem.design.improved):
         return ()
-    return (
+    message = (
         "This design has been improved already. Feasibility costs start afresh from it, so more "
         "improvement looks cheaper than it is, and no status or bound holds for both rounds "
-        "together. Start from the design that it came from, with --alternative.",
+        "together. Start from the design that it came from, with --alternative."
     )
+    return (Diagnostic("already-improved", message, audience="signer", measures=("cost",)),)
 
 
-def harm_warning(problem: AllocationProblem) -> str:
-    return (
+def non_monotone_diagnostic(problem: AllocationProblem) -> Diagnostic:
+    message = (
         f"Improving {quoted(problem.harmful)} can make its container worse, so the search cannot "
         "prove its answer the best."
     )
+    return Diagnostic("non-monotone-improvement", message, components=problem.harmful)

@@ -1,6 +1,7 @@
 """A chosen design, added to the study that it came from. Targets and redundancy both save so."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from allocate.collector import collector_paused
@@ -8,7 +9,7 @@ from allocate.errors import KeyPath
 from allocate.model.base import Model
 from allocate.model.design import Design
 from allocate.model.raw.merging import merged, merges_at, shared_data, without_rivals
-from allocate.model.values.ranges import is_range
+from allocate.model.values.ranges import DRAW, is_range
 from allocate.study import Study, design_of
 
 TODAY = "Today"
@@ -36,6 +37,9 @@ def saved_study(
         name = f"{origin}, {label}" if origin else label[0].upper() + label[1:]
         name = unused_name(name, alternatives)
         alternatives[name] = replacing(shared_data(data), wanted, ())
+        if origin:
+            # It repeats the ranges of the alternative that it came from, and shares their draws.
+            alternatives[name] = with_draws(alternatives[name], partial(draw_name, origin))
     if name is not None:
         data["default_alternative"] = name
     return Study(**data, **({"alternatives": alternatives} if alternatives else {}))
@@ -76,6 +80,24 @@ def replacing(
     kept = without_rivals(old, changes, path)
     displaced = {key: new[key] for key in old if key in new and key not in kept}
     return changes | displaced | {key: None for key in kept if key not in new}
+
+
+def draw_name(alternative: str | None, path: KeyPath) -> str:
+    """The dotted path of a figure, which is the name under which a comparison draws it."""
+    owner = () if alternative is None else ("alternatives", alternative)
+    return ".".join(str(key + 1 if isinstance(key, int) else key) for key in (*owner, *path))
+
+
+def with_draws(stated: Any, name_of: Callable[[KeyPath], str], path: KeyPath = ()) -> Any:
+    """Keys as they were written, with each range naming its draw."""
+    if is_range(stated):
+        ((family, numbers),) = stated.items()
+        return {family: numbers | {DRAW: numbers.get(DRAW) or name_of(path)}}
+    if isinstance(stated, dict):
+        return {key: with_draws(each, name_of, (*path, str(key))) for key, each in stated.items()}
+    if isinstance(stated, list):
+        return [with_draws(each, name_of, (*path, at)) for at, each in enumerate(stated)]
+    return stated
 
 
 def _stated(study: Study, design: Design) -> Design:

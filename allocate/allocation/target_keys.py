@@ -4,22 +4,33 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from allocate.allocation.problem.lives import restated
-from allocate.allocation.saved_design import as_written, unused_name
+from allocate.allocation.problem.lives import dormant_hazard
+from allocate.allocation.saved_design import unused_name
+from allocate.allocation.saved_ranges import RangeWriter, has_range, range_writers
 from allocate.errors import StudyError
-from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.result import records
+from allocate.study import Study
 
 IMPROVEMENT = "Reliability improvement"
 
 
-def target_keys(design: Design, columns: Mapping[str, Any], added_cost: float) -> dict[str, Any]:
+def target_keys(
+    study: Study, design: Design, columns: Mapping[str, Any], added_cost: float
+) -> dict[str, Any]:
     """What the targets change in the design. Where it has costs, theirs becomes one more line."""
     changes: dict[str, Any] = {"components": {}}
     rows = records({key: column for key, column in columns.items() if key != "name"})
+    writer_of = range_writers(study, design)
     for figures, (name, component) in zip(rows, design.components.items(), strict=True):
-        if keys := _life_keys(component, figures) | _repair_keys(component, figures):
+        dormant = -math.expm1(-dormant_hazard(component, design.mission))
+        if figures["target_unreliability"] < dormant * (1 - 1e-9):
+            raise StudyError(
+                f'These targets cannot be saved as a design: "{name}" fails more often while it '
+                "is off than its target allows. Lower the goal, or choose another method."
+            )
+        writer = writer_of(name)
+        if keys := _life_keys(writer, figures) | _repair_keys(writer, figures):
             changes["components"][name] = keys
     if design.goal is not None and (budget := design.goal.budget) and added_cost > 0:
         # What has been spent cannot be spent again.
@@ -38,29 +49,38 @@ def _differs(figures: dict[str, float], key: str) -> bool:
     return not math.isnan(target) and target != figures[key]
 
 
-def _life_keys(component: Component, figures: dict[str, float]) -> dict[str, Any]:
+def _life_keys(writer: RangeWriter, figures: dict[str, float]) -> dict[str, Any]:
+    component = writer.component
     if component.stated_availability is not None:
-        changed = _differs(figures, "unavailability")
-        return {"unavailability": figures["target_unavailability"]} if changed else {}
+        if not _differs(figures, "unavailability"):
+            return {}
+        up, down = figures["target_availability"], figures["target_unavailability"]
+        return writer.chances("availability", up, down) or {"unavailability": down}
     if component.fixed_chances is not None:
-        key = "unreliability" if figures["target_unreliability"] < 0.5 else "reliability"
-        return {key: figures[f"target_{key}"]} if _differs(figures, key) else {}
+        up, down = figures["target_reliability"], figures["target_unreliability"]
+        key = "unreliability" if down < 0.5 else "reliability"
+        if not _differs(figures, key):
+            return {}
+        return writer.chances("reliability", up, down) or {key: figures[f"target_{key}"]}
     if not _differs(figures, "mtbf"):
         return {}
-    if math.isinf(figures["target_mtbf"]):
+    if math.isinf(mtbf := figures["target_mtbf"]):
         return {"failure_rate": 0.0}
-    if component.life is None or component.constant_rate is not None:
-        return {"mtbf": figures["target_mtbf"]}
-    life = component.life.distribution.rescaled(figures["target_life_scale"])
-    return {"life": as_written(restated(component.life, life))}
+    if component.constant_rate is None:
+        return {"life": writer.family("life", figures["target_life_scale"])}
+    if has_range(component.life):
+        return {"life": writer.family("life", mtbf)}
+    if has_range(component.failure_rate):
+        return {"failure_rate": writer.scaled("failure_rate", 1 / mtbf)}
+    return {"mtbf": writer.scaled("mtbf", mtbf)}
 
 
-def _repair_keys(component: Component, figures: dict[str, float]) -> dict[str, Any]:
+def _repair_keys(writer: RangeWriter, figures: dict[str, float]) -> dict[str, Any]:
     if not _differs(figures, "mttr"):
         return {}
-    if component.repair is None:
+    if (repair := writer.component.repair) is None:
+        return {"mttr": writer.scaled("mttr", figures["target_mttr"])}
+    scale_time = repair.distribution.with_mean(figures["target_mttr"]).scale_time
+    if scale_time <= 0:
         return {"mttr": figures["target_mttr"]}
-    repair = component.repair.distribution.with_mean(figures["target_mttr"])
-    if repair.scale_time <= 0:
-        return {"mttr": figures["target_mttr"]}
-    return {"repair": as_written(restated(component.repair, repair))}
+    return {"repair": writer.family("repair", scale_time)}

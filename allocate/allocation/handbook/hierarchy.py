@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from allocate.arrays import Chances, Floats, Ints
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.model.component import Component
 from allocate.model.design import Design
@@ -48,7 +49,7 @@ class Hierarchy:
     blocks: dict[int, Level]
     """By item, parents first."""
     parents: dict[str, str | None]
-    warnings: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 def hierarchy_of(design: Design, *, has_containers: bool) -> Hierarchy:
@@ -80,11 +81,13 @@ def hierarchy_of(design: Design, *, has_containers: bool) -> Hierarchy:
     members = np.array([items[name] for name in used], dtype=np.intp)
     flat = Level(design, design.structure, used, members, np.ones(len(used)), False)
     why = f"they share {quoted(dict.fromkeys(shared))}" if shared else "the system has containers"
-    warning = (
+    message = (
         f"The blocks cannot be given shares of their own, since {why}. "
         "The components are apportioned as one level, and block_weights is not used."
     )
-    return Hierarchy(list(design.components), flat, {}, dict.fromkeys(used), (warning,))
+    components = tuple(name for name in dict.fromkeys(shared) if name in design.components)
+    flattened = Diagnostic("blocks-not-apportioned", message, components=components)
+    return Hierarchy(list(design.components), flat, {}, dict.fromkeys(used), (flattened,))
 
 
 def _contents(

@@ -12,6 +12,7 @@ from allocate.allocation.problem.measures import Availability, hazard_of, level_
 from allocate.allocation.problem.problem import AllocationProblem
 from allocate.allocation.problem.question import boundary
 from allocate.arrays import Chances, Floats
+from allocate.diagnostics import Diagnostic
 from allocate.errors import GoalOutOfReachError, StudyError, did_you_mean, quoted
 from allocate.model.base import listed
 from allocate.model.keys.improvement import RATING_KEYS, HandbookWeights
@@ -36,7 +37,7 @@ class Apportionment:
     counted: Chances
     """As the system feels them: AGREE lets some failures pass."""
     blocks: dict[str, Any] | None
-    warnings: tuple[str, ...]
+    diagnostics: tuple[Diagnostic, ...]
 
 
 def apportion(
@@ -75,7 +76,7 @@ def apportion(
         levels = [level_of(measure.name, hazards[item] / units.time) for item in tree.blocks]
         blocks = {"name": names, "parent": [tree.parents[name] for name in names]}
         blocks |= {f"target_{key}": [each[key] for each in levels] for key in levels[0]}
-    return Apportionment(slots, counted, blocks, tree.warnings)
+    return Apportionment(slots, counted, blocks, tree.diagnostics)
 
 
 class _Units:
@@ -103,7 +104,11 @@ class _Units:
         factor = np.ones_like(today.failed)
         wanted_size = size(np.clip(hazards, 1e-25 * self.today, 300))
         np.divide(wanted_size, size(self.today), out=factor[: len(same)], where=~same)
-        return self.problem.stretcher.slots_at(factor)
+        stretcher = self.problem.stretcher
+        for slot, unit in stretcher.proof_tested.items():
+            if isinstance(measure, Availability) and not same[slot]:
+                factor[slot] = unit.rate_factor_for(float(factor[slot]))
+        return stretcher.slots_at(factor)
 
 
 class _Shares:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.model.base import listed
 from allocate.model.component import Component
@@ -71,8 +72,11 @@ def without_today(fields: dict[str, Any], names: list[str]) -> dict[str, Any]:
     }
 
 
-def no_data_warning(names: list[str]) -> str:
-    return (
+def no_data_diagnostic(names: list[str]) -> Diagnostic:
+    message = (
         f"With no failure data for {quoted(names)}, the targets are not priced, and a target "
         "MTBF is that of a constant failure rate."
+    )
+    return Diagnostic(
+        "no-failure-data", message, audience="signer", measures=("cost",), components=tuple(names)
     )

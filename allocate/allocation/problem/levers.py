@@ -14,13 +14,14 @@ from allocate import numerals
 from allocate.allocation.costs.costs import Costs
 from allocate.allocation.costs.curves import CurveCosts, curve_of
 from allocate.allocation.costs.feasibility import FeasibilityCosts
+from allocate.allocation.problem.lives import dormant_hazard, running_hazard
 from allocate.arrays import Chances, Ints, Mask
 from allocate.errors import Problem, StudyError
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.keys.improvement import REPAIR_IMPROVEMENT_KEYS
 from allocate.model.values.units import complement
-from allocate.system.mission import chances_today, hazard_from_age, mission_hazard
+from allocate.system.mission import chances_today, mission_hazard
 from allocate.system.undefined import missing_mission
 
 STAND_IN = 0.25
@@ -28,6 +29,8 @@ STAND_IN = 0.25
 _SAME = 1e-12
 # Beyond these hazards a mission says nothing useful about a mean life.
 _TELLING_HAZARDS = (1e-100, 20.0)
+# Nor does it where the running hazard is less than this share of the dormant one.
+_TELLING_SHARE = 1e-6
 
 Pair = tuple[float, float]
 
@@ -134,16 +137,19 @@ def _ceiling(design: Design, name: str, component: Component) -> Pair:
     elif component.max_mtbf is not None:
         if design.mission is None:
             raise missing_mission(design, name)
-        wear = design.mission * component.duty_cycle
         if component.life is None:
-            hazard = wear / component.max_mtbf
+            hazard = design.mission * component.duty_cycle / component.max_mtbf
         else:
             life = component.life.distribution.with_mean(component.max_mtbf)
-            hazard = hazard_from_age(life, component.age, wear) if life.scale_time > 0 else math.inf
-        ceiling = _from_hazard(hazard)
+            is_possible = life.scale_time > 0
+            hazard = running_hazard(component, design.mission, life) if is_possible else math.inf
+        ceiling = _from_hazard(hazard + dormant_hazard(component, design.mission))
     if component.cost_curve is not None and component.cost_curve.points is not None:
         last = component.cost_curve.points[-1][0]
-        return max(ceiling, (last, complement(last)), key=lambda pair: pair[1])
+        ceiling = max(ceiling, (last, complement(last)), key=lambda pair: pair[1])
+    if component.dormant_life is not None:
+        endless = _from_hazard(dormant_hazard(component, design.mission))
+        ceiling = max(ceiling, endless, key=lambda pair: pair[1])
     return ceiling
 
 
@@ -169,7 +175,9 @@ def _over_life(design: Design, name: str) -> tuple[Pair, Pair, bool]:
         return _stand_in(1), _stand_in(0), True
     if design.mission is not None:
         hazard = mission_hazard(component, design.mission)
-        if by_mission or _TELLING_HAZARDS[0] < hazard < _TELLING_HAZARDS[1]:
+        dormant = dormant_hazard(component, design.mission)
+        least = max(_TELLING_HAZARDS[0], dormant * (1 + _TELLING_SHARE))
+        if by_mission or least < hazard < _TELLING_HAZARDS[1]:
             return _from_hazard(hazard), _ceiling(design, name, component), False
     elif by_mission:
         raise missing_mission(design, name)

@@ -1,6 +1,7 @@
 """What a reliability target means in a component's own terms."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,26 +9,45 @@ from allocate.arrays import Chances, Floats
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.distributions.distribution import Distribution
-from allocate.model.distributions.families import Family
-from allocate.system.mission import hazard_from_age
+from allocate.model.distributions.families import Exponential, Family
+from allocate.operation.units import dormant_share, renewal_of
+from allocate.system.mission import mission_hazard
 
-_MOST_HALVINGS = 60
+_ENDLESS_LIFE = Exponential.model_construct(rate=0.0)
+# The logs of the multiples of a first guess that are tried in turn to bracket a root.
+_BRACKETS = (0.5, 1, 2, 4, 8, 16, 40, 100, 230)
+
+
+def dormant_hazard(component: Component, mission: float | None) -> float:
+    """The part of its hazard in the mission that comes while it is off. No target lowers it."""
+    if component.dormant_life is None or mission is None or not dormant_share(component):
+        return 0.0
+    return mission_hazard(component, mission, _ENDLESS_LIFE)
+
+
+def running_hazard(component: Component, mission: float, life: Distribution | None = None) -> float:
+    """The rest of its hazard in the mission."""
+    if component.dormant_life is not None:
+        component = component.model_copy(update={"dormant_life": None})
+    return mission_hazard(component, mission, life)
 
 
 def implied_lives(design: Design, today: Chances, targets: Chances) -> dict[str, Floats]:
     """Mean life and life scale, today and at the target; NaN where there is none."""
     components = list(design.components.values())
     duty = np.array([component.duty_cycle for component in components])
-    wear = duty * (design.mission or math.nan)
-    hazard = targets.cumulative_hazard
+    mission = design.mission or math.nan
+    wear = duty * mission
+    dormant = np.array([dormant_hazard(each, design.mission) for each in components])
+    before, hazard = (np.maximum(each.cumulative_hazard - dormant, 0) for each in (today, targets))
     with np.errstate(divide="ignore", over="ignore"):
-        mtbf, target_mtbf = wear / today.cumulative_hazard, wear / hazard
+        mtbf, target_mtbf = wear / before, wear / hazard
     scale, target_scale = np.full((2, len(components)), math.nan)
     changes = (targets.failed != today.failed) | (targets.working != today.working)
     for row, component in enumerate(components):
         if component.life is not None and component.constant_rate is None:
             life = component.life.distribution
-            target = target_life(component, wear[row], hazard[row]) if changes[row] else life
+            target = target_life(component, mission, hazard[row]) if changes[row] else life
             mtbf[row], scale[row] = life.mean_time, life.scale_time
             target_mtbf[row], target_scale[row] = target.mean_time, target.scale_time
     return {
@@ -38,28 +58,37 @@ def implied_lives(design: Design, today: Chances, targets: Chances) -> dict[str,
     }
 
 
-def target_life(component: Component, wear: float, hazard: float) -> Distribution:
-    """The component's life, rescaled so that it meets this cumulative hazard in the mission."""
+def target_life(component: Component, mission: float, hazard: float) -> Distribution:
+    """The component's life, rescaled so that its `running_hazard` in the mission is `hazard`."""
     life = component.lifetime
     assert life is not None
     if hazard == 0:
         return life.rescaled(math.inf)
-    # A new item that lasts through both the age and the mission is more than good enough.
-    enough = life.scale_for(component.age + wear, hazard)
-    if not component.age or not math.isfinite(enough):
-        return life.rescaled(enough)
+    # Exact for a new item that is not renewed.
+    scale = life.scale_for(component.age + mission * component.duty_cycle, hazard)
+    if not (component.age or renewal_of(component)) or not math.isfinite(scale):
+        return life.rescaled(scale)
+
+    def hazard_at(scale: float) -> float:
+        return running_hazard(component, mission, life.rescaled(scale))
+
+    return life.rescaled(root_of_falling(hazard_at, hazard, life.scale_time))
+
+
+def root_of_falling(function: Callable[[float], float], value: float, guess: float) -> float:
+    """Where a falling function of a positive number has this value, or else comes nearest to it."""
     from scipy.optimize import brentq
 
-    def excess(log_scale: float) -> float:
-        return hazard_from_age(life.rescaled(math.exp(log_scale)), component.age, wear) - hazard
+    def excess(log_multiple: float) -> float:
+        ratio = function(guess * math.exp(log_multiple)) / value
+        return math.log(min(max(ratio, 1e-300), 1e300))
 
-    low, high = math.log(life.scale_time), math.log(enough) + 1e-9
-    # A handbook method may ask less of a component than it gives today.
-    for _ in range(_MOST_HALVINGS):
-        if excess(low) > 0:
-            return life.rescaled(math.exp(brentq(excess, low, high, xtol=1e-14)))
-        low -= math.log(2)
-    return life
+    near, side = 0.0, math.copysign(1, excess(0.0))
+    for far in (side * each for each in _BRACKETS):
+        if side * excess(far) <= 0:
+            return guess * math.exp(brentq(excess, near, far, xtol=1e-15, disp=False))
+        near = far
+    return guess * math.exp(near)
 
 
 def restated(family: Family, distribution: Distribution) -> Family:

@@ -14,8 +14,15 @@ from allocate.allocation.problem.convexity import has_one_optimum, is_convex, is
 from allocate.allocation.problem.levers import Levers
 from allocate.allocation.problem.stretch import Stretch, Stretcher
 from allocate.arrays import Chances, Floats, Mask
+from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.system.availability import availability_system, availability_today, failure_rates
+from allocate.operation.units import dormant_share
+from allocate.system.availability import (
+    availability_system,
+    availability_today,
+    failure_rates,
+    has_memory,
+)
 from allocate.system.mission import MissionSystem
 from allocate.system.over_time import life_system
 
@@ -69,12 +76,10 @@ class Reliability(Measure):
         return self.is_convex() or has_one_optimum(self.system, today, stiffness)
 
 
-def availabilities_at(today: Chances, levers: Levers, factor: Floats) -> Chances:
-    """A unit's odds of being down are its failure rate times its repair time."""
-    both = np.ones_like(today.failed)
-    np.multiply.at(both, levers.owner, factor)
-    whole = np.where(both == 1, 1.0, today.working + today.failed * both)
-    return Chances(today.working / whole, today.failed * both / whole)
+def availabilities_at(today: Chances, odds_factor: Floats) -> Chances:
+    """With each unit's odds of being down multiplied by a factor."""
+    whole = np.where(odds_factor == 1, 1.0, today.working + today.failed * odds_factor)
+    return Chances(today.working / whole, today.failed * odds_factor / whole)
 
 
 class Availability(Measure):
@@ -85,25 +90,27 @@ class Availability(Measure):
         self.today = availability_today(design)
 
     def units(self, factor: Floats) -> Chances:
-        return availabilities_at(self.today, self.levers, factor)
+        return availabilities_at(self.today, self.stretcher.odds_factors(factor)[0])
 
     def hazard(self, slots: Chances) -> tuple[float, Floats]:
         return self.hazard_at(self.stretcher(slots))
 
     def hazard_at(self, stretch: Stretch) -> tuple[float, Floats]:
-        units = self.units(stretch.factor)
+        odds_factor, elasticity = self.stretcher.odds_factors(stretch.factor)
+        units = availabilities_at(self.today, odds_factor)
         hazard, slope = _with_slope(*self.system.differentiate(units))
         by_odds = np.nan_to_num(slope * units.working * units.failed)
-        return hazard, by_odds[self.levers.owner] * stretch.slope
+        return hazard, by_odds[self.levers.owner] * elasticity * stretch.slope
 
     def is_convex(self) -> bool:
         in_series = is_in_series(self.system, self.may_change)
-        return in_series and not self.stretcher.others
+        return in_series and self.stretcher.has_algebraic_odds
 
     def has_one_optimum(self) -> bool:
-        if self.is_convex() or self.stretcher.others:
+        if self.is_convex() or not self.stretcher.has_algebraic_odds:
             return self.is_convex()
         # Each lever's cost is convex in a power of the odds of being up, and the powers add.
+        # A dormant failure rate only makes it more so.
         slots = self.levers.slots
         give = np.bincount(self.levers.owner[slots], self.stretcher.power[slots], self.count)
         with np.errstate(divide="ignore"):
@@ -121,17 +128,18 @@ class MeanLife(Measure):
         self.rates = None
         """Each component's part of the system's failure rate, where those add up."""
         counts = system.series_counts
-        constant = all(each.constant_rate is not None for each in design.components.values())
-        if counts is not None and constant:
+        constant = all(map(_has_constant_rate, design.components.values()))
+        if counts is not None and constant and not self.lives.held_constant.any():
             self.rates = counts * failure_rates(design)
 
     def hazard(self, slots: Chances) -> tuple[float, Floats]:
-        stretch, count = self.stretcher(slots), self.count
-        slope = np.zeros_like(stretch.slope)
+        count, slope = self.count, np.zeros_like(slots.failed)
         if self.rates is not None:
+            stretch = self.stretcher(slots)
             rates = self.rates * stretch.factor[:count]
             slope[:count] = rates * stretch.slope[:count]
             return float(rates.sum()), slope
+        stretch = self.stretcher.of_lives(slots)
         mean, gradient = self.lives.mean_life_gradient(stretch.scale[:count])
         if not 0 < mean < math.inf:
             return 0.0 if mean else math.inf, slope
@@ -140,6 +148,13 @@ class MeanLife(Measure):
 
     def is_convex(self) -> bool:
         return self.rates is not None
+
+
+def _has_constant_rate(component: Component) -> bool:
+    """A stated reliability stands for one."""
+    if component.constant_rate is None:
+        return component.fixed_chances is not None and component.fixed_chances[0] > 0
+    return not (has_memory(component.dormant_life) and dormant_share(component))
 
 
 MEASURES: dict[MeasureName, type[Measure]] = {

@@ -173,15 +173,29 @@ class Formulation:
 
     def factor(self, row: int) -> Failing:
         """What multiplies the lever's failure rate or repair time of today."""
+        running = self.life_factor(row)
+        dormant = float(self.problem.stretcher.dormant_fraction[self.problem.levers.slots[row]])
+        return (
+            Failing(*(dormant + (1 - dormant) * each for each in running)) if dormant else running
+        )
+
+    def life_factor(self, row: int) -> Failing:
+        """The same for the failures that come while the unit runs."""
         levers, (_, low, high) = self.problem.levers, self.failed[row]
-        slot = levers.slots[row]
+        slot, failed = levers.slots[row], self.expanded[row]
         if levers.stands_in[slot]:
-            return Failing(self._over(self.expanded[row], STAND_IN), low / STAND_IN, 1.0)
+            return Failing(self._over(failed, STAND_IN), low / STAND_IN, 1.0)
         today = min(float(Chances(*(side[slot] for side in levers.today)).cumulative_hazard), 700.0)
+        survives = 1.0
+        if dormant := float(self.problem.stretcher.dormant_hazard[slot]):
+            # The chances given no failure while it is off; rounding must not take them below 0.
+            survives, fails = math.exp(-dormant), min(-math.expm1(-dormant), low) * (1 - 1e-14)
+            today, failed = today - dormant, failed + -fails
+            low, high = (low - fails) / survives, (high - fails) / survives
         power = float(self.problem.stretcher.power[slot])
         least = (-math.log1p(-min(low, _SUREST_FAILURE)) / today) ** power
         return Failing(
-            _hazard(self._over(self.expanded[row], today), today, high) ** power, least, 1.0
+            _hazard(self._over(failed, today * survives), today, high) ** power, least, 1.0
         )
 
     def hazard(self, module: Module, most: float, scale: float) -> tuple[Any, float]:

@@ -54,11 +54,27 @@ def obstacle(problem: AllocationProblem) -> str | None:
         return "the MTBF is an integral, unless constant failure rates are in series"
     if isinstance(measure, Availability) and problem.stretcher.others:
         return "only a constant rate or a Weibull life ties availability to reliability by algebra"
+    if isinstance(measure, Availability) and not problem.stretcher.has_algebraic_odds:
+        return "preventive renewal and proof tests do not tie availability to a life by algebra"
     copies = system.copies
     many = (copies.quantity > _MOST_COPIES) & measure.may_change
     if many.any() and not is_in_series(system, many):
         return f"a redundant component has more than {_MOST_COPIES} copies"
     return None
+
+
+def trivial_bound(problem: AllocationProblem, question: Question) -> float:
+    """The least score that is known without a search: every lever at its best, all at once."""
+    costs = question.costs
+    if question.budget is not None:
+        return question.shortfall(costs.ceilings)[0]
+    cheapest = costs.curves.cost.min(axis=1, initial=math.inf)
+    for rows in costs.curves.formulas.values():
+        cheapest[rows] = 0.0
+    least = float((cheapest[:, None] - costs.curves.cost[:, :1]).sum())
+    if problem.support is None or question.support is None:
+        return least
+    return least + question.support(costs.ceilings)[0] if problem.support.is_convex else -math.inf
 
 
 def modules_of(problem: AllocationProblem) -> list[Module]:
@@ -97,7 +113,10 @@ class Prover:
         """What the gap of a cost is a share of."""
 
     def gap(self, regret: float) -> float:
-        return regret / self.stake if self.question.budget is None else -math.expm1(-regret)
+        if self.question.budget is not None:
+            return -math.expm1(-regret)
+        # Where costs can fall, a better design might gain more than this one has at stake.
+        return min(regret / self.stake, 1.0)
 
     def by_modules(self, *, scip: bool) -> float:
         """Infinite where nothing is proved. Without SCIP, only tangents are used."""

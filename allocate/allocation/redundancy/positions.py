@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from allocate.allocation.redundancy.added_copies import chances_with_added
 from allocate.allocation.redundancy.joint.intervals import least_value, ranges_of
 from allocate.allocation.redundancy.search.pareto import unbeaten
 from allocate.arrays import Chances, Floats, Ints
@@ -44,6 +45,8 @@ class Position:
     """Whether it lies in a container, whose position then has the chances that count."""
     added_spares: Mapping[int, Ints] = field(default_factory=dict)
     """For a standby group: the row of each spare, to the copies that each type adds to it."""
+    in_hand: Chances | None = None
+    """Of each of the first `least` copies, where their age sets them apart from a new `unit`."""
 
     def use(self, counts: Ints) -> Floats:
         """What each mix takes of each resource."""
@@ -61,6 +64,11 @@ class Position:
 
     def chances(self, counts: Ints) -> Chances:
         """The chances that enough copies of each mix work."""
+        if (used := self.in_hand) is not None:
+            new, added = Chances(*(side[0] for side in self.unit)), counts[:, 0] - self.least
+            working, failed = chances_with_added(used, self.least, new, added, self.needed)
+            perfect = self.least * (used.failed == 0) + added * (new.failed == 0) >= self.needed
+            return Chances(working, np.where(perfect, 0.0, np.maximum(failed, LEAST_CHANCE)))
         if self.needed == 1:
             with np.errstate(divide="ignore"):
                 rarity = np.minimum(Chances(*self.unit[::-1]).cumulative_hazard, 1e4)

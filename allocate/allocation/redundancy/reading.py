@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from allocate import numerals
 from allocate.allocation.cautions import unheeded
+from allocate.allocation.redundancy.added_copies import as_new, differs_from_new
 from allocate.allocation.redundancy.joint.intervals import first_flaw
 from allocate.allocation.redundancy.positions import Position
 from allocate.allocation.redundancy.problem import GOAL_ALLOWANCE, HAZARD, Problem, Resources
@@ -19,6 +20,7 @@ from allocate.allocation.redundancy.standby import (
     spare_names,
 )
 from allocate.arrays import Chances, Floats, Ints
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath, quoted
 from allocate.model.component import Component
 from allocate.model.design import Design
@@ -86,22 +88,40 @@ def read_positions(
     by_option = [of_one_copy(_with_option(design, index), measure) for index in range(widest)]
     working, failed = np.stack(by_option, axis=-1)
     installed, held, spares = installed_counts(design), held_names(system), spare_names(system)
+    aged = {
+        name: as_new(each)
+        for name, each in design.components.items()
+        if differs_from_new(each) and measure == "reliability" and not (each.fixed or name in held)
+    }
     positions = [
         _Reader(design, name, component, resources, name in held, name in spares, measure).position(
             Chances(working[row], failed[row]), installed[name] // component.quantity
         )
         for row, (name, component) in enumerate(design.components.items())
     ]
+    if aged:
+        new = of_one_copy(design.model_copy(update={"components": aged}), measure)
+        rows = {name: row for row, name in enumerate(design.components)}
+        for at, row in enumerate(rows[name] for name in aged):
+            positions[row] = replace(
+                positions[row],
+                unit=Chances(new.working[at : at + 1], new.failed[at : at + 1]),
+                in_hand=Chances(working[row, 0], failed[row, 0]),
+            )
     return (*positions, *container_positions(system, positions, measure))
 
 
-def reading_warnings(design: Design, system: MissionSystem, question: Question) -> Iterator[str]:
+def reading_diagnostics(
+    design: Design, system: MissionSystem, question: Question
+) -> Iterator[Diagnostic | str]:
     yield from unheeded(design, system, question.measure)
     held = held_names(system) - spare_names(system)
     if stuck := [name for name in design.components if name in held and _is_priced(design, name)]:
-        yield (
+        yield Diagnostic(
+            "dependent-copies-fixed",
             f"The copies of {quoted(stuck)} stay as they are: of units that depend on others, "
-            "only standby spares can be added."
+            "only standby spares can be added.",
+            components=tuple(stuck),
         )
     if question.minimize is not None:
         free = [
@@ -112,7 +132,12 @@ def reading_warnings(design: Design, system: MissionSystem, question: Question) 
             and any(question.minimize not in uses for uses in _uses(component))
         ]
         if free:
-            yield f"No {question.minimize} is stated for {quoted(free)}, so it is taken as 0."
+            yield Diagnostic(
+                "resource-not-stated",
+                f"No {question.minimize} is stated for {quoted(free)}, so it is taken as 0.",
+                audience="signer",
+                components=tuple(free),
+            )
 
 
 @dataclass(frozen=True)
@@ -136,7 +161,8 @@ class _Reader:
         amounts = np.array([[_amount(each.get(name)) for name in names] for each in uses])
         scaled = amounts * self.resources.scales
         least_failed = self._least_failed(float(unit.failed[0]))
-        most = self._most() if unit.working.any() or least_failed else component.quantity
+        may_work = unit.working.any() or least_failed or differs_from_new(component)
+        most = self._most() if may_work else component.quantity
         position = Position(
             name=self.name,
             options=tuple(component.options or ()),
@@ -279,4 +305,4 @@ def _as_option(component: Component, option: Option) -> Component:
     if option.given(*REPAIR_KEYS):
         keys += REPAIR_KEYS
     stated = {key: getattr(option, key) for key in keys}
-    return component.model_copy(update={**stated, "options": None})
+    return component.model_copy(update={"age": 0.0, **stated, "options": None})

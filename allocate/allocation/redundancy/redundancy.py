@@ -11,13 +11,14 @@ from allocate.allocation.redundancy.figures import CHANCES, Figures
 from allocate.allocation.redundancy.frontier import Frontier, trace_frontier
 from allocate.allocation.redundancy.problem import HAZARD, Problem
 from allocate.allocation.redundancy.question import Question, read_question
-from allocate.allocation.redundancy.reading import read_problem, reading_warnings, system_of
+from allocate.allocation.redundancy.reading import read_problem, reading_diagnostics, system_of
 from allocate.allocation.redundancy.record import OPTIMALITY, Choice, Clock, Record
 from allocate.allocation.redundancy.result import Redundancy
 from allocate.allocation.redundancy.search.menus import least_totals
 from allocate.allocation.redundancy.search.solve import Solver
 from allocate.allocation.redundancy.shortfall import beyond_any_design, no_design
 from allocate.allocation.status import Status
+from allocate.diagnostics import Diagnostic
 from allocate.model.design import Design
 from allocate.parallel import Progress
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
@@ -68,7 +69,7 @@ def redundancy(
     return Redundancy(
         title=design.title,
         diagnostics=(
-            *reading_warnings(design, system, question),
+            *reading_diagnostics(design, system, question),
             *missed_requirements(design, saved),
             *_stop(clock, stopped, traced),
         ),
@@ -150,10 +151,11 @@ def _point(figures: Figures, record: Record) -> dict[str, Any]:
     return {"status": _status(record), "gap": _bound_and_gap(record)[1], **figures.of(record.best)}
 
 
-def _stop(clock: Clock, stopped: bool, traced: Frontier | None) -> list[str]:
+def _stop(clock: Clock, stopped: bool, traced: Frontier | None) -> list[Diagnostic]:
     deadline = clock.deadline
     if stopped:
-        return [deadline.warning]
+        return [deadline.diagnostic]
     if deadline.passed and traced is not None and not traced.complete:
-        return [f"The search for the frontier {deadline.reason}, so some of it is missing."]
+        message = f"The search for the frontier {deadline.reason}, so some of it is missing."
+        return [Diagnostic("frontier-incomplete", message)]
     return []

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from allocate.allocation.redundancy.added_copies import as_new, differs_from_new, line_name
 from allocate.allocation.redundancy.positions import Position
 from allocate.allocation.redundancy.question import Measure
 from allocate.arrays import Chances
@@ -108,9 +109,15 @@ def _chances(
     inside = reachable([name for _, name in container.members()], names_by_block(design))
     components = {name: design.components[name] for name in sorted(inside - design.blocks.keys())}
     for name, quantity in quantities.items():
-        components[name] = components[name].model_copy(
-            update={"quantity": quantity, "required": None}
-        )
+        spare = components[name]
+        if differs_from_new(spare) and quantity > spare.quantity:
+            # The new spares wait behind those in hand.
+            quantity, spare = quantity - spare.quantity, as_new(spare)
+            after = container.spares.index(name) + 1
+            name = line_name(f"{name} (new)", components.keys() | design.blocks.keys())
+            spares = (*container.spares[:after], name, *container.spares[after:])
+            container = container.model_copy(update={"spares": spares})
+        components[name] = spare.model_copy(update={"quantity": quantity, "required": None})
     alone = design.model_copy(
         update={
             "system": Combination.model_construct(standby=container),

@@ -1,7 +1,7 @@
 """Targets as a supplier's specification: every figure is rounded to the safe side."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
@@ -10,7 +10,10 @@ import numpy as np
 from allocate import numerals
 from allocate.arrays import Floats, Ints
 from allocate.errors import quoted
+from allocate.model.base import listed
+from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.operation.units import ages, dormant_share, renewal_of
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.formats.layout import MOST_PRINTED_ROWS
 
@@ -99,7 +102,7 @@ def specification(design: Design, columns: Mapping[str, Any], floors: Floats) ->
             heads,
             [[line[head] for head in heads] for line in lines],
             caption="Limits for the suppliers' specifications",
-            note=_note(design, heads),
+            note=_note(design, heads, [line["Component"] for line in lines]),
         ),
     ]
 
@@ -125,10 +128,37 @@ def _line(design: Design, columns: Mapping[str, Any], row: int, floor: float) ->
     }
 
 
-def _note(design: Design, heads: list[str]) -> str | None:
+def _conditions(component: Component, mission: float | None) -> Iterator[str]:
+    """What its reliability over the mission rests on, besides its life."""
+    if component.age and ages(component):
+        yield f"starts the mission at an age of {numerals.hours(component.age)}"
+    if component.duty_cycle != 1 and component.lifetime is not None:
+        yield f"has a duty cycle of {numerals.plain(component.duty_cycle)}"
+    if (renewal := renewal_of(component)) and mission and renewal.first < mission:
+        yield f"is renewed every {numerals.hours(renewal.interval)} of the mission"
+    if dormant_share(component):
+        yield "also fails while off, as its dormant life states"
+
+
+def _note(design: Design, heads: list[str], names: list[str]) -> str | None:
     if "Minimum MTBF (h)" not in heads:
         return None
-    note = "The limits in a row say the same thing in different terms; quote any one. "
+    holders: dict[str, list[str]] = {}
+    for name in names[:MOST_PRINTED_ROWS]:
+        if conditions := list(_conditions(design.components[name], design.mission)):
+            holders.setdefault(listed(conditions, "and"), []).append(name)
+    note = "".join(
+        f"The reliability of {quoted(each, len(each))} holds only for a unit that {conditions}. "
+        for conditions, each in holders.items()
+    )
+    if holders:
+        note += (
+            "A unit that shows that reliability under other conditions may not meet the goal: "
+            "quote its life, or state the conditions with the reliability. "
+        )
+    if sum(map(len, holders.values())) < len(names):
+        row = "any other row" if holders else "a row"
+        note += f"The limits in {row} say the same thing in different terms; quote any one. "
     if "Minimum life scale (h)" in heads:
         note += (
             "Where a life scale is given, the MTBF is the mean life of a new unit, and holds only "
@@ -139,4 +169,6 @@ def _note(design: Design, heads: list[str]) -> str | None:
     note += " assumes a constant failure rate."
     if any(each.duty_cycle != 1 for each in design.components.values()):
         note += " Hours are the unit's own, after its duty cycle."
+    if any(dormant_share(design.components[name]) for name in names):
+        note += " The MTBF and the life count only the failures of a running unit."
     return note
