@@ -51,6 +51,11 @@ def discount_factors(rate: float, years: int, advance: float = 0.0) -> Floats:
     return factors
 
 
+def price_today(line: CostLine) -> float:
+    """Of one unit of the line's driver or schedule, before any escalation."""
+    return (1.0 if line.amount is None else line.amount) * line.factor
+
+
 def price_of(name: str, line: CostLine, economics: Economics) -> Price:
     heading = Line(name, line.levels, line.investment, recurs=line.year is None)
     return Price(heading, *_charges(line, economics))
@@ -72,8 +77,7 @@ def _charges(line: CostLine, economics: Economics) -> tuple[Floats, Floats | Non
     years = economics.years
     first, last = line.years or (0, years)
     last = min(last, years)
-    amount = 1.0 if line.amount is None else line.amount
-    price = amount * line.factor * _price_index(line, economics)
+    price = price_today(line) * _price_index(line, economics)
     if line.years:
         price[:first] = price[last + 1 :] = 0
     if line.schedule is not None:

@@ -48,6 +48,11 @@ def stops_unit(task: Task) -> bool:
     return (task.stops or ("nothing" if task.kind == "inspection" else "component")) != "nothing"
 
 
+def planned_outage(design: Design, task: Task) -> float:
+    """The hours for which a task has its unit down, from the call to the end of the work."""
+    return terms_of(design, task).delay + mean_of(task.duration) if stops_unit(task) else 0.0
+
+
 def task_rate(component: Component, task: Task, utilization: float) -> float:
     """How often a task falls due, per calendar hour of a unit that runs whenever the system does.
 

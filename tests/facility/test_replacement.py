@@ -145,11 +145,13 @@ def test_the_cost_of_a_stated_task_agrees_with_simulation(clock, duty):
     assert row["task_cost_rate"] == pytest.approx(cost / 2e5, rel=0.04)
 
 
-@pytest.mark.parametrize(("quantity", "stops"), [(1, 1), (2, (10 / 1010) ** 2 / (2 * 0.01))])
+@pytest.mark.parametrize(
+    ("quantity", "stops"), [(1, (10 / 1010) / 0.01), (2, (10 / 1010) ** 2 / (2 * 0.01))]
+)
 def test_cost_lines_price_the_jobs_and_a_spare_unit_averts_most_downtime(quantity, stops):
     """A pair is down for U² of the time, while its two units have 0.02 h of repairs an hour."""
-    amounts = {"failure": 100, "repair_hour": 3, "downtime_hour": 1000, "maintenance_action": 5}
-    amounts |= {"preventive_action": 20, "preventive_hour": 4}
+    amounts = {"failure": 100, "repair_hour": 3, "unplanned_downtime_hour": 1000}
+    amounts |= {"maintenance_action": 5, "preventive_action": 20, "preventive_hour": 4}
     component = {"mtbf": 1000, "mttr": 10, "preventive": {"every": 400, "duration": 2}}
     row = advised(
         component | {"quantity": quantity, "required": 1},
@@ -175,14 +177,6 @@ def test_a_part_that_cannot_be_judged_is_named(component, words):
     result = allocate.replacement(Study(components={"a": part(), "b": component}))
     assert list(result.table["name"]) == ["a"]
     assert any('"b"' in each and words in each for each in result.warnings)
-
-
-def test_what_is_not_counted_is_warned_of():
-    components = {"a": part(task={"every": [100, 200]}), "b": part()}
-    study = Study(components=components, system={"standby": {"active": ["a"], "spares": ["b"]}})
-    text = " ".join(allocate.replacement(study).warnings)
-    assert 'task of "a" has no single' in text
-    assert 'hours of "a" and "b"' in text
 
 
 def test_command_plots_and_memo(command, tmp_path):

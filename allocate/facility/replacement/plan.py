@@ -1,6 +1,6 @@
 """The intervals of all the parts together, which downtime ties to one another."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,12 +9,13 @@ import numpy as np
 
 from allocate.arrays import Floats
 from allocate.facility.replacement.downtime import Downtime, Outages
-from allocate.facility.replacement.parts import Part
+from allocate.facility.replacement.parts import NEGLIGIBLE, Part, Stop
 from allocate.facility.replacement.search import Renewal, own_interval, shared_interval
 
 _MOST_ROUNDS = 100
 # The cost is flat at its best, so an error in a price counts only by its square.
 _SETTLED, _NEARLY_SETTLED = 1e-6, 1e-3
+_SETTLED_IN_SERIES = 1e-2
 
 
 @dataclass(frozen=True)
@@ -28,68 +29,84 @@ class Plan:
 
     @cached_property
     def rates(self) -> Floats:
-        """For one unit of each part: its cost per hour without downtime, and its failures."""
+        """For each part, `Renewal.rates` per hour that one unit runs."""
         pairs = zip(self.parts, self.intervals, strict=True)
-        return np.array([part.renewal.at(interval) for part, interval in pairs])
+        return np.reshape([part.renewal.at(interval) for part, interval in pairs], (-1, 3))
 
     @cached_property
     def outages(self) -> Outages:
-        return self.downtime.at(self.rates[:, 1])
+        return self.downtime.at(self.rates[:, 1], self.rates[:, 2])
 
     @cached_property
     def cost_rate(self) -> float:
-        return float(self.rates[:, 0] @ [part.quantity for part in self.parts]) + self.outages.cost
+        pairs = zip(self.parts, self.rates[:, 0].tolist(), strict=True)
+        direct = sum(p.quantity * (p.running * cost + p.further_cost) for p, cost in pairs)
+        return direct + self.outages.cost
 
-    def with_downtime(self, at: int, costs: Floats, failures: Floats) -> Floats:
-        """The whole cost per hour of a unit of one part, while the other parts keep to the plan."""
-        return costs + self.downtime.borne_by(at, failures, self.outages)
+    def whole_cost(self, at: int, rates: Floats, stop: Stop | None = None) -> Floats:
+        """Per hour, of a unit of one part at other rates, while the others keep to the plan."""
+        part, (costs, failures, replacements) = self.parts[at], rates
+        borne = self.downtime.borne_by(at, failures, replacements, stop or part.stop, self.outages)
+        return np.asarray(part.running * costs + part.further_cost + sum(borne))
 
     def downtime_per_failure(self, at: int) -> float:
         """The mean cost of the downtime that a failure of one part brings."""
-        if not (failures := self.rates[at, 1:])[0]:
+        if not self.downtime.is_priced or not (failures := self.rates[at, 1:2])[0]:
             return float(self.outages.per_failure[at])
-        return float(self.downtime.borne_by(at, failures, self.outages)[0] / failures[0])
+        borne = self.downtime.borne_by(at, failures, np.zeros(1), Stop(), self.outages)[0]
+        return float(borne[0] / failures[0])
 
-    def failure_costs(self) -> Floats:
-        """Of one more failure of each part."""
-        direct: Floats = np.array([part.renewal.unplanned for part in self.parts])
-        return direct + self.outages.per_failure
+    def marginal_costs(self) -> Floats:
+        """Two rows: of one more replacement of each part, and of one more failure."""
+        direct = np.reshape([(p.renewal.planned, p.renewal.unplanned) for p in self.parts], (-1, 2))
+        planned, unplanned = direct.T + np.array([self.outages.per_replacement, self.outages.per_failure])
+        return np.array([np.maximum(planned, NEGLIGIBLE * unplanned), unplanned])
 
 
-def best_plan(to_failure: Plan, sharing: Collection[str] = ()) -> Plan:
-    """Prices each failure by the last plan and plans again, until the two agree.
+def best_plan(start: Plan, sharing: Collection[str] = (), discount: float = 0.0) -> Plan:
+    """Prices each job by the last plan and plans again, until the two agree.
 
-    A unit's failure costs less downtime where its partners are renewed in good time.
+    A unit's failure costs less downtime where its partners are renewed in good time. With a
+    `discount`, the continuous rate per operating hour, the intervals have the least present cost.
     """
-    prices = to_failure.failure_costs()
-    if not to_failure.downtime.is_coupled:
-        return _planned(to_failure, prices, sharing)
-    best, closest = to_failure, np.inf
-    steps, before = np.full(len(prices), 0.5), np.zeros(len(prices))
+    prices = start.marginal_costs()
+    if not start.downtime.is_priced or not start.parts:
+        return _planned(start, prices, sharing, discount)
+    is_series = not start.downtime.has_redundancy
+    tolerance = _SETTLED_IN_SERIES if is_series else _SETTLED
+    best, closest = start, np.inf
+    steps, before = np.full(prices.shape, 1.0 if is_series else 0.5), np.zeros(prices.shape)
     for _ in range(_MOST_ROUNDS):
-        plan = _planned(to_failure, prices, sharing)
-        best = min(plan, best, key=lambda each: each.cost_rate)
+        plan = _planned(start, prices, sharing, discount)
         tiny = np.finfo(float).tiny
-        errors = np.log(plan.failure_costs() + tiny) - np.log(prices + tiny)
-        if (closest := min(closest, np.abs(errors).max())) < _SETTLED:
+        errors = np.log(plan.marginal_costs() + tiny) - np.log(prices + tiny)
+        error = np.abs(errors).max()
+        if error < closest if discount else plan.cost_rate <= best.cost_rate:
+            best = plan
+        if (closest := min(closest, error)) < tolerance:
             break
         steps = np.where(errors * before < 0, steps / 2, np.minimum(1.25 * steps, 1.0))
         # A price that stays as it is needs no new search.
-        moves = np.where(np.abs(errors) < _SETTLED, 0.0, steps * errors)
+        moves = np.where(np.abs(errors) < tolerance, 0.0, steps * errors)
         prices, before = prices * np.exp(np.clip(moves, -5, 5)), errors
-    return replace(best, is_settled=bool(closest < _NEARLY_SETTLED))
+    return replace(best, is_settled=bool(closest < max(tolerance, _NEARLY_SETTLED)))
 
 
-def _planned(plan: Plan, failure_costs: Floats, sharing: Collection[str]) -> Plan:
+def _planned(plan: Plan, prices: Floats, sharing: Collection[str], discount: float) -> Plan:
     renewals = {
-        part.name: replace(part.renewal, unplanned=cost)
-        for part, cost in zip(plan.parts, failure_costs.tolist(), strict=True)
+        part.name: replace(
+            part.renewal,
+            planned=planned,
+            unplanned=unplanned,
+            decay=discount / (part.renewal.duty * part.running),
+        )
+        for part, (planned, unplanned) in zip(plan.parts, prices.T.tolist(), strict=True)
         if not part.is_memoryless
     }
-    counts = Counter[Renewal]()
+    counts: dict[Renewal, float] = defaultdict(float)
     for part in plan.parts:
         if part.name in sharing and part.name in renewals:
-            counts[renewals[part.name]] += part.quantity
+            counts[renewals[part.name]] += part.quantity * part.running
     common = shared_interval(counts)
 
     def interval(name: str) -> float | None:

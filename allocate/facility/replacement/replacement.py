@@ -1,24 +1,57 @@
 """At what age should each part be replaced, and does its preventive task pay?"""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from allocate.errors import StudyError, did_you_mean, quoted
+from allocate.errors import StudyError, did_you_mean
+from allocate.facility.replacement.cautions import cautions, reasons_given
 from allocate.facility.replacement.downtime import Downtime
-from allocate.facility.replacement.parts import Part, parts_of
+from allocate.facility.replacement.parts import Part, parts_of, stop_of, use_of
 from allocate.facility.replacement.plan import Plan, best_plan
+from allocate.facility.replacement.scope import Scope
 from allocate.facility.replacement.search import GAP
+from allocate.facility.replacement.stock import short_of_stock
 from allocate.model.design import Design
-from allocate.model.distributions.renewal import expected_failures
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.failures import running_rate
+from allocate.operation.fleet import hours_per_year
+from allocate.operation.units import is_periodic, operating_interval
+from allocate.operation.work import task_rate
 from allocate.result import Columns, Result
 from allocate.study import StudyArgument, as_study, design_of
 
 Row = dict[str, Any]
 
 REPLACE, RUN_TO_FAILURE = "replace", "run to failure"
+
+_COLUMNS = (
+    "name",
+    "quantity",
+    "advice",
+    "reason",
+    "interval",
+    "age",
+    "cost_rate",
+    "run_to_failure_cost_rate",
+    "saving",
+    "unreliability",
+    "failure_rate",
+    "run_to_failure_failure_rate",
+    "planned_cost",
+    "unplanned_cost",
+    "task_interval",
+    "task_cost_rate",
+    "task_failure_rate",
+    "task_pays",
+    "discounted_interval",
+    "discounted_age",
+)
+# Redundant units can be serviced in turn while one of them is in service less than this often.
+_MOST_IN_SERVICE = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -27,21 +60,24 @@ class Replacement(Result):
 
     _view = "replacement"
 
-    cost_rate: float
-    run_to_failure_cost_rate: float
-    saving: float
+    cost_rate: float | None
+    """Of the parts that are judged. Like the other totals, it is None if none is."""
+    run_to_failure_cost_rate: float | None
+    saving: float | None
     """The share of the cost of running to failure that the advice saves."""
     saving_per_year: float | None
     """For the whole fleet; None if its size or hours change from year to year."""
     shared_interval: float | None
-    separate_cost_rate: float
+    separate_cost_rate: float | None
     """With each part at its own best interval."""
+    discount_rate: float | None
+    """The real yearly rate behind each `discounted_age`; None if unstated or negative."""
     currency: str | None
     _rows: Sequence[Row]
     _plan: Plan
 
     def _columns(self) -> Columns:
-        return {key: [row[key] for row in self._rows] for key in self._rows[0]}
+        return {key: [row[key] for row in self._rows] for key in _COLUMNS}
 
     def _facts(self) -> dict[str, Any]:
         return {
@@ -51,6 +87,7 @@ class Replacement(Result):
             "saving_per_year": self.saving_per_year,
             "shared_interval": self.shared_interval,
             "separate_cost_rate": self.separate_cost_rate,
+            "discount_rate": self.discount_rate,
             "currency": self.currency,
             "components": self._rows,
         }
@@ -65,38 +102,74 @@ def replacement(
     """
     study = as_study(study)
     design = design_of(study, alternative=alternative)
-    parts, left_out, warnings = parts_of(design)
-    reasons = [f"{quoted(names)}: {reason}" for reason, names in left_out.items()]
+    parts, left_out = parts_of(design)
     if not parts:
-        advice = "; ".join(reasons) or 'see "allocate example replacement"'
+        advice = "; ".join(reasons_given(left_out)) or 'see "allocate example replacement"'
         raise design.error((), f"has no part whose replacement can be judged. {advice}.")
-    sharing = _sharing(design, parts, shared)
-    to_failure = Plan(parts, Downtime(design, parts), [None] * len(parts))
-    separate = best_plan(to_failure)
-    plan = best_plan(to_failure, sharing) if sharing else separate
-    rows = [_row(plan, at, separate.intervals[at]) for at in range(len(parts))]
-    units, hours = design.fleet.units, design.fleet.hours_per_year
+    sharing, scope = _sharing(design, parts, shared), Scope(design, parts)
+    to_failure, separate, plan, withheld = _plans(scope, sharing)
+    rate, use = _real_rate(design), use_of(design)
+    discounted = None if rate is None else plan
+    if rate and any(plan.intervals):
+        discounted = best_plan(plan, sharing, math.log1p(rate) / (HOURS_PER_YEAR * use))
+    rows = [
+        _row(scope, use, plan, at, separate.intervals[at])
+        | _discounted(part, discounted.intervals[at] if discounted else None)
+        for at, part in enumerate(plan.parts)
+    ]
+    units, hours = design.fleet.units, hours_per_year(design)
     yearly = units * hours if isinstance(units, float) and isinstance(hours, float) else None
+    saved = to_failure.cost_rate - plan.cost_rate
     return Replacement(
         title=design.title,
         diagnostics=(
-            *design.warnings,
-            *(f"Left out {each}." for each in reasons),
-            *warnings,
-            *_warnings(design, plan, rows),
+            *design.diagnostics,
+            *cautions(scope, plan, discounted or plan, left_out, withheld),
         ),
-        cost_rate=plan.cost_rate,
-        run_to_failure_cost_rate=to_failure.cost_rate,
-        saving=_saving(plan.cost_rate, to_failure.cost_rate),
-        saving_per_year=None
-        if yearly is None
-        else (to_failure.cost_rate - plan.cost_rate) * yearly,
+        cost_rate=plan.cost_rate if rows else None,
+        run_to_failure_cost_rate=to_failure.cost_rate if rows else None,
+        saving=_saving(plan.cost_rate, to_failure.cost_rate) if rows else None,
+        saving_per_year=saved * yearly if rows and yearly is not None else None,
         shared_interval=plan.shared_interval,
-        separate_cost_rate=separate.cost_rate,
+        separate_cost_rate=separate.cost_rate if rows else None,
+        discount_rate=rate,
         currency=design.economics.currency if design.economics else None,
         _rows=rows,
         _plan=plan,
     )
+
+
+def _plans(scope: Scope, sharing: set[str]) -> tuple[Plan, Plan, Plan, dict[str, str]]:
+    """To failure, at separate intervals, and as asked; and the reason for each part withheld."""
+    found: dict[str, str] = {}
+    while True:
+        parts, withheld = scope.judged(found)
+        to_failure = Plan(parts, Downtime(scope.design, parts, scope.system), [None] * len(parts))
+        separate = best_plan(to_failure)
+        plan = best_plan(to_failure, sharing) if sharing else separate
+        # Only a plan shows how many spares and how much time the work would take.
+        more = dict.fromkeys(short_of_stock(scope, plan), "its pool may run out of parts")
+        more |= dict.fromkeys(_crowded(scope, plan), "its units could not be serviced in turn")
+        if more.keys() <= found.keys():
+            return to_failure, separate, plan, withheld
+        found |= more
+
+
+def _crowded(scope: Scope, plan: Plan) -> Iterator[str]:
+    use = use_of(scope.design)
+    for part, replacements in zip(plan.parts, plan.rates[:, 2].tolist(), strict=True):
+        share = (part.quantity * part.stop.one_unit + part.stop.system) * replacements * use
+        if share > _MOST_IN_SERVICE and part.task and scope.stops_cost(part.name, part.task):
+            yield part.name
+
+
+def _real_rate(design: Design) -> float | None:
+    """Costs are at today's prices, so inflation comes out of a nominal rate."""
+    if (economics := design.economics) is None:
+        return None
+    inflation = economics.inflation or 0.0
+    rate = (economics.discount_rate - inflation) / (1 + inflation)
+    return rate if rate >= 0 else None
 
 
 def _sharing(design: Design, parts: list[Part], shared: bool | Sequence[str]) -> set[str]:
@@ -115,66 +188,69 @@ def _saving(cost: float, to_failure: float) -> float:
     return 1 - cost / to_failure if to_failure else 0.0
 
 
-def _row(plan: Plan, at: int, own_interval: float | None) -> Row:
+def _row(scope: Scope, use: float, plan: Plan, at: int, own_interval: float | None) -> Row:
     part, interval = plan.parts[at], plan.intervals[at]
-    renewal, task = part.renewal, _stated_task(part)
-    direct, failures = np.array([plan.rates[at], renewal.at(None), task or (0.0, 0.0)]).T
-    cost, to_failure, with_task = plan.with_downtime(at, direct, failures).tolist()
+    renewal, rates = part.renewal, np.array([plan.rates[at], part.renewal.at(None)]).T
+    cost, to_failure = plan.whole_cost(at, rates).tolist()
+    planned = renewal.planned + float(plan.outages.per_replacement[at])
     unplanned = renewal.unplanned + plan.downtime_per_failure(at)
+    task_interval, task_cost, task_failures = _stated_task(scope, use, plan, at)
     return {
         "name": part.name,
         "quantity": part.quantity,
         "advice": REPLACE if interval else RUN_TO_FAILURE,
-        "reason": None if interval else _why_not(part, unplanned, own_interval),
+        "reason": None if interval else _why_not(part, planned >= unplanned, own_interval),
         "interval": interval,
         "age": interval and interval * renewal.duty,
         "cost_rate": cost,
         "run_to_failure_cost_rate": to_failure,
         "saving": _saving(cost, to_failure),
         "unreliability": float(renewal.failed(np.array(interval))) if interval else None,
-        "failure_rate": float(failures[0]),
-        "run_to_failure_failure_rate": float(failures[1]),
-        "planned_cost": renewal.planned if part.has_planned_cost else None,
+        "failure_rate": part.running * float(rates[1, 0]),
+        "run_to_failure_failure_rate": part.running * float(rates[1, 1]),
+        "planned_cost": planned if part.has_planned_cost else None,
         "unplanned_cost": unplanned,
-        "task_interval": part.stated_interval,
-        "task_cost_rate": with_task if task else None,
-        "task_failure_rate": task[1] if task else None,
-        "task_pays": with_task < to_failure * (1 - GAP) if task else None,
+        "task_interval": task_interval,
+        "task_cost_rate": task_cost,
+        "task_failure_rate": task_failures,
+        "task_pays": None if task_cost is None else task_cost < to_failure * (1 - GAP),
     }
 
 
-def _why_not(part: Part, unplanned: float, own_interval: float | None) -> str:
+def _discounted(part: Part, interval: float | None) -> Row:
+    age = interval and interval * part.renewal.duty
+    return {"discounted_interval": interval, "discounted_age": age}
+
+
+def _why_not(part: Part, is_dearer_planned: bool, own_interval: float | None) -> str:
     if own_interval is not None:
         return "it gains only at an interval of its own"
     if part.is_memoryless:
         return "its failure rate is constant, so a new one is no better"
-    if part.renewal.planned >= unplanned:
+    if is_dearer_planned:
         return "a planned replacement costs as much as a failure, or more"
     return "it wears out too little, if at all, to repay a planned replacement"
 
 
-def _stated_task(part: Part) -> tuple[float, float] | None:
-    """The cost and the failures per hour under the preventive task as the study states it."""
-    renewal, interval = part.renewal, part.stated_interval
-    if interval is None:
-        return None
-    if part.by_age:
-        return renewal.at(interval)
-    # On a fixed schedule, even a part that was fitted yesterday is replaced.
-    failures = 1 / renewal.mean_life
-    if not part.is_memoryless:
-        wear = np.array([interval * renewal.duty])
-        failures = float(expected_failures(renewal.life, wear)[0]) / interval
-    return renewal.planned / interval + renewal.unplanned * failures, failures
-
-
-def _warnings(design: Design, plan: Plan, rows: list[Row]) -> Iterator[str]:
-    yield from plan.downtime.warnings
-    ages = {row["name"]: row["age"] for row in rows if row["age"]}
-    if overdue := [name for name, age in ages.items() if design.components[name].age >= age]:
-        yield f"The stated age of {quoted(overdue)} is already past the one advised: replace now."
-    if not plan.is_settled:
-        yield (
-            "The intervals of redundant parts depend on one another, and did not settle. These "
-            "are the cheapest found; replacing only some of the units may cost less."
-        )
+def _stated_task(
+    scope: Scope, use: float, plan: Plan, at: int
+) -> tuple[float | None, float | None, float | None]:
+    """The interval, and the cost and the failures per hour, under the task as it is stated."""
+    part, design = plan.parts[at], scope.design
+    task, renewal, component = part.task, part.renewal, design.components[part.name]
+    if task is None or not part.has_planned_cost or not is_periodic(task):
+        return None, None, None
+    interval = operating_interval(component, task, use)
+    if scope.task_obstacle(part):
+        return interval, None, None
+    if task.clock == "age" and not part.is_memoryless:
+        _, failures, replacements = renewal.at(interval)
+    else:
+        # On a fixed schedule, even a part that was fitted yesterday is replaced.
+        aging = None if part.is_memoryless else running_rate(component, use)
+        failures = 1 / renewal.mean_life if aging is None else aging
+        replacements = task_rate(component, task, use) / use
+    direct = renewal.planned * replacements + renewal.unplanned * failures
+    rates = np.array([[direct], [failures], [replacements]])
+    cost = plan.whole_cost(at, rates, stop_of(design, task, part.quantity))
+    return interval, float(cost[0]), part.running * failures

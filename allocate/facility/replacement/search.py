@@ -3,6 +3,9 @@
 A part is renewed at failure or at age t, at a cost per hour of N(t) / U(t), where
 N = planned + (unplanned − planned) F(t) and U = ∫ R from 0 to t. Both rise with t, so
 N(a) / U(b) is a floor on the cost between a and b, whatever the shape of the life.
+
+Discounting at a rate δ is the same problem with δ added to the hazard rate: that adds only the
+constant δ × unplanned to the equivalent cost per hour.
 """
 
 from collections.abc import Mapping
@@ -25,22 +28,28 @@ _NODES, _WEIGHTS = legendre.leggauss(4)
 _FIRST_CELLS, _PIECES, _SLOPES = 64, 8, 33
 
 
-def _area(life: Distribution, starts: Floats, ends: Floats) -> Floats:
+def _surviving(life: Distribution, decay: float, ages: Floats) -> Floats:
+    return np.exp(-life.cumulative_hazard(ages) - decay * ages)
+
+
+def _area(life: Distribution, decay: float, starts: Floats, ends: Floats) -> Floats:
     """The integral of the reliability over stretches that are too short to bend much."""
     halves = (ends - starts) / 2
     ages = (starts + halves)[:, None] + halves[:, None] * _NODES
-    return np.asarray(halves * (np.exp(-life.cumulative_hazard(ages)) @ _WEIGHTS))
+    return np.asarray(halves * (_surviving(life, decay, ages) @ _WEIGHTS))
 
 
 @lru_cache(maxsize=2048)
-def _uptimes(life: Distribution) -> tuple[Floats, Floats]:
+def _uptimes(life: Distribution, decay: float) -> tuple[Floats, Floats]:
     """Ages that follow every bend of the life, and the integral of its reliability up to each."""
     knots = np.append(life.time_at_hazard(_KNOT_HAZARDS), life.onset)
+    if decay:
+        knots = np.append(knots, _KNOT_HAZARDS[_KNOT_HAZARDS > 0.01] / decay)
     ages = np.union1d(knots[(knots > 0) & np.isfinite(knots)], [0.0])
     if len(ages) > 1:
-        rule = integrate(lambda times: np.exp(-life.cumulative_hazard(times)), ages)
+        rule = integrate(lambda times: _surviving(life, decay, times), ages)
         ages = np.union1d(ages, rule.times)
-    return ages, np.append(0.0, np.cumsum(_area(life, ages[:-1], ages[1:])))
+    return ages, np.append(0.0, np.cumsum(_area(life, decay, ages[:-1], ages[1:])))
 
 
 @dataclass(frozen=True)
@@ -51,12 +60,14 @@ class Renewal:
     duty: float
     planned: float
     unplanned: float
+    decay: float = 0.0
+    """The continuous discount rate, per hour of wear."""
 
     @cached_property
     def mean_life(self) -> float:
-        if self.life.cumulative_hazard(0.0) > 0:
+        if self.decay or self.life.cumulative_hazard(0.0) > 0:
             # What a normal life puts below zero fails at once, not earlier.
-            return float(_uptimes(self.life)[1][-1]) / self.duty
+            return float(_uptimes(self.life, self.decay)[1][-1]) / self.duty
         return self.life.mean_time / self.duty
 
     @property
@@ -68,28 +79,31 @@ class Renewal:
         return self.planned < self.unplanned and self.run_to_failure > 0
 
     def failed(self, times: Floats) -> Floats:
-        return -np.expm1(-self.life.cumulative_hazard(times * self.duty))
+        ages = times * self.duty
+        return -np.expm1(-self.life.cumulative_hazard(ages) - self.decay * ages)
 
     def spent(self, times: Floats) -> Floats:
         return self.planned + (self.unplanned - self.planned) * self.failed(times)
 
     def uptime(self, times: Floats) -> Floats:
         """The mean time in service before replacement at each of these times."""
-        (known, areas), ages = _uptimes(self.life), times * self.duty
+        (known, areas), ages = _uptimes(self.life, self.decay), times * self.duty
         before = np.searchsorted(known, ages, side="right") - 1
-        return np.asarray((areas[before] + _area(self.life, known[before], ages)) / self.duty)
+        rest = _area(self.life, self.decay, known[before], ages)
+        return np.asarray((areas[before] + rest) / self.duty)
 
-    def rates(self, times: Floats) -> tuple[Floats, Floats]:
-        """Cost and failures per hour."""
-        uptime = self.uptime(times)
-        return self.spent(times) / uptime, self.failed(times) / uptime
+    def rates(self, times: Floats) -> Floats:
+        """Three rows: the cost, the failures and the planned replacements per hour."""
+        failed = self.failed(times)
+        spent = self.planned + (self.unplanned - self.planned) * failed
+        return np.asarray(np.array([spent, failed, 1 - failed]) / self.uptime(times))
 
-    def at(self, time: float | None) -> tuple[float, float]:
+    def at(self, time: float | None) -> tuple[float, float, float]:
         """The same for one interval, or for none."""
         if time is None:
-            return self.run_to_failure, 1 / self.mean_life
-        costs, failures = self.rates(np.array([time]))
-        return float(costs[0]), float(failures[0])
+            return self.run_to_failure, 1 / self.mean_life, 0.0
+        cost, failures, replacements = self.rates(np.array([time]))[:, 0].tolist()
+        return cost, failures, replacements
 
     def gains_at(self, time: float) -> bool:
         return self.at(time)[0] < self.run_to_failure * (1 - GAP)
@@ -97,7 +111,8 @@ class Renewal:
     def slope(self, times: Floats) -> Floats:
         """Of the cost per hour."""
         uptime, ages = self.uptime(times), times * self.duty
-        hazard, working = self.life.hazard_rate(ages), np.exp(-self.life.cumulative_hazard(ages))
+        hazard = self.life.hazard_rate(ages) + self.decay
+        working = _surviving(self.life, self.decay, ages)
         with np.errstate(all="ignore"):
             rise = (self.unplanned - self.planned) * self.duty * hazard * uptime - self.spent(times)
             return np.where(working > 0, working * rise / uptime**2, 0.0)
@@ -108,7 +123,7 @@ def own_interval(part: Renewal) -> float | None:
     return shared_interval({part: 1})
 
 
-def shared_interval(counts: Mapping[Renewal, int]) -> float | None:
+def shared_interval(counts: Mapping[Renewal, float]) -> float | None:
     """The one interval at which the parts cost least in all; None if none gains at any.
 
     A part that would lose at an interval is run to failure instead.
@@ -124,7 +139,7 @@ def shared_interval(counts: Mapping[Renewal, int]) -> float | None:
     return _polished(joining, times[max(best - 1, 0)], found, times[min(best + 1, len(times) - 1)])
 
 
-def _searched(parts: Mapping[Renewal, int]) -> tuple[Floats, Floats]:
+def _searched(parts: Mapping[Renewal, float]) -> tuple[Floats, Floats]:
     """Times and their costs, made finer wherever the floor leaves room for a better one."""
     # Sooner than this, planned work alone costs more than failures; later, nothing survives.
     first = min(part.planned / part.run_to_failure for part in parts)
@@ -143,7 +158,7 @@ def _searched(parts: Mapping[Renewal, int]) -> tuple[Floats, Floats]:
         times = np.sort(np.append(times, finer))
 
 
-def _polished(parts: Mapping[Renewal, int], low: float, found: float, high: float) -> float:
+def _polished(parts: Mapping[Renewal, float], low: float, found: float, high: float) -> float:
     """The cheapest nearby of the points at which the slope is zero or has a corner."""
     # A corner is the end of a failure-free time, or just short of a fixed life.
     corners = {part.life.onset / part.duty * (1 - 1e-12) for part in parts}

@@ -42,7 +42,7 @@ def cost_curves(result: Replacement, ranked: Sequence[Row]) -> Plot:
     times = np.union1d(times, marks)
     handles: list[Line2D] = []
     for position, row in enumerate(shown):
-        costs = plan.with_downtime(places[row["name"]], *renewals[row["name"]].rates(times))
+        costs = plan.whole_cost(places[row["name"]], renewals[row["name"]].rates(times))
         shares = costs / row["run_to_failure_cost_rate"]
         best = np.flatnonzero(times == row["interval"]).tolist()
         look: dict[str, Any] = style(position).line | {"markersize": 7, "markevery": best}

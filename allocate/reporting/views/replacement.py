@@ -1,5 +1,6 @@
 """Replacement intervals in words and pictures."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
@@ -8,20 +9,28 @@ from allocate import numerals
 from allocate.errors import quoted
 from allocate.facility.replacement.replacement import Replacement, Row
 from allocate.model.base import listed
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.reporting.document import Block, Bullets, Paragraph, Table
 from allocate.reporting.views.wording import MOST_ROWS, first_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+NO_ADVICE = "No interval is advised: the formulas hold for none of the parts."
+
 _MOST_NAMED = 3
+# Discounting that moves an interval by less than this share is left to the table.
+_NOTABLE = 0.05
 
 
 def summary(result: Replacement) -> list[Block]:
+    if not result._rows:
+        return [Paragraph(NO_ADVICE, strong=True)]
     reasons = list(remarks(result))
     return [
         Paragraph(advice(result), strong=True),
         Paragraph(worth(result)),
+        *(Paragraph(text, strong=True) for text in discounted_advice(result)),
         *tables(result),
         *([Bullets(reasons)] if reasons else []),
     ]
@@ -49,6 +58,34 @@ def advice(result: Replacement) -> str:
     return text + (f" Run {quoted(to_failure, _MOST_NAMED)} to failure." if to_failure else "")
 
 
+def discounted_advice(result: Replacement) -> list[str]:
+    """A sentence, if the study's discount rate makes a real difference to an interval."""
+    moved = [
+        (row["name"], row["discounted_interval"])
+        for row in (_by_saving(result) if result.discount_rate else ())
+        if row["interval"]
+        and (row["discounted_interval"] or math.inf) > row["interval"] * (1 + _NOTABLE)
+    ]
+    if not moved:
+        return []
+    steps = [
+        f'replace "{name}" after {_with_years(time)}' if time else f'run "{name}" to failure'
+        for name, time in moved
+    ]
+    if len(steps) > _MOST_NAMED:
+        steps[_MOST_NAMED:] = ["take the others as listed"]
+    return [
+        f"At the study's real discount rate of {numerals.percent(result.discount_rate)}, "
+        f"{listed(steps, 'and')} instead. Follow this for the least life-cycle cost; the "
+        "undiscounted advice has the least mean cost per hour."
+    ]
+
+
+def _with_years(hours: float) -> str:
+    years = f" ({hours / HOURS_PER_YEAR:,.1f} years of running)" if hours >= HOURS_PER_YEAR else ""
+    return numerals.hours(hours) + years
+
+
 def worth(result: Replacement) -> str:
     cost = " ".join(filter(None, [numerals.number(result.cost_rate), result.currency]))
     text = f"That costs {cost} per operating hour"
@@ -60,7 +97,7 @@ def worth(result: Replacement) -> str:
     )
     if result.saving_per_year:
         text += f", or {numerals.money(result.saving_per_year, result.currency)} a year"
-    if result.cost_rate > result.separate_cost_rate * (1 + 1e-9):
+    if (result.cost_rate or 0) > (result.separate_cost_rate or 0) * (1 + 1e-9):
         own = numerals.number(result.separate_cost_rate)
         text += f". With an interval of its own for each part, it would cost {own}"
     return f"{text}."
@@ -84,7 +121,12 @@ def tables(result: Replacement) -> list[Table]:
         "operating hours since the unit was fitted. Fails first is the chance that it fails "
         "before then."
     )
-    if result._plan.downtime.is_coupled:
+    is_discounted = bool(result.discount_rate) and any(row["interval"] for row in rows)
+    if is_discounted:
+        note += " Discounted is the interval with the least present cost: use that one."
+    if waiting := [part.name for part in result._plan.parts if part.running < 1]:
+        note += f" For {quoted(waiting)}, hours on standby do not count towards it."
+    if result._plan.downtime.has_redundancy:
         note += (
             " Each row takes the other parts as advised. An outage that needs several parts to "
             "fail is in the row of each, but only once in the total."
@@ -93,6 +135,7 @@ def tables(result: Replacement) -> list[Table]:
         [
             "Component",
             "Replace after",
+            *["Discounted"] * is_discounted,
             "Fails first",
             "Cost per hour",
             "If run to failure",
@@ -101,7 +144,8 @@ def tables(result: Replacement) -> list[Table]:
         [
             [
                 row["name"],
-                numerals.hours(row["interval"]) if row["interval"] else "failure",
+                _after(row["interval"]),
+                *[_after(row["discounted_interval"])] * is_discounted,
                 numerals.percent(row["unreliability"]),
                 numerals.number(row["cost_rate"]),
                 numerals.number(row["run_to_failure_cost_rate"]),
@@ -131,9 +175,15 @@ def tables(result: Replacement) -> list[Table]:
     return [best, tasks]
 
 
+def _after(interval: float | None) -> str:
+    return numerals.hours(interval) if interval else "failure"
+
+
 def _schedule_note(result: Replacement) -> str | None:
     scheduled = [
-        part.name for part in result._plan.parts if part.stated_interval and not part.by_age
+        part.name
+        for part, row in zip(result._plan.parts, result._rows, strict=True)
+        if row["task_interval"] and part.task and part.task.clock != "age"
     ]
     if not scheduled:
         return None
@@ -146,6 +196,9 @@ def _schedule_note(result: Replacement) -> str | None:
 def plots(result: Replacement) -> dict[str, Callable[[], "Figure"]]:
     from allocate.reporting.plots.replacement import cost_curves
     from allocate.reporting.plots.toolkit.bars import ranked_bars
+
+    if not result._rows:
+        return {}
 
     def savings() -> "Figure":
         unit = f" ({result.currency})" if result.currency else ""

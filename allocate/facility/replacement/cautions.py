@@ -1,0 +1,108 @@
+"""What the reader of a replacement plan must know: what is left out, and what is assumed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from allocate.diagnostics import Diagnostic
+from allocate.errors import quoted
+from allocate.facility.replacement.parts import not_renewed
+from allocate.facility.replacement.plan import Plan
+from allocate.facility.replacement.scope import Scope
+from allocate.model.design import Design
+from allocate.model.keys.costs import COMPONENT_DRIVERS, DOWNTIME_DRIVERS, driver_of
+from allocate.operation.fleet import Service
+from allocate.operation.units import tasks_of
+
+
+def _by_reason(reasons: Mapping[str, str | None]) -> Iterator[tuple[str, tuple[str, ...]]]:
+    names = defaultdict(list)
+    for name, reason in reasons.items():
+        if reason:
+            names[reason].append(name)
+    return ((reason, tuple(each)) for reason, each in names.items())
+
+
+def reasons_given(left_out: Mapping[str, str]) -> list[str]:
+    return [f"{quoted(names)}: {reason}" for reason, names in _by_reason(left_out)]
+
+
+def cautions(
+    scope: Scope,
+    plan: Plan,
+    to_follow: Plan,
+    left_out: Mapping[str, str],
+    withheld: Mapping[str, str],
+) -> Iterator[Diagnostic]:
+    """`to_follow` is the plan at the study's discount rate, if it has one."""
+    design = scope.design
+    simulated = {name: f"{reason}; use simulate" for name, reason in withheld.items()}
+    for reason, names in _by_reason({**left_out, **simulated}):
+        message = f"Left out {quoted(names)}: {reason}."
+        if names[0] in withheld or reason == not_renewed(design.components[names[0]]):
+            yield Diagnostic(
+                "replacement-withheld", message, "critical", "signer", components=names
+            )
+        else:
+            yield Diagnostic("replacement-data-missing", message, components=names)
+    if not plan.parts:
+        return
+    yield from _of_tasks(scope, plan)
+    yield from _of_prices(design, plan)
+    if plan.downtime.has_redundancy and scope.system is not None:
+        yield from scope.system.availability_warnings()
+    if overdue := tuple(
+        part.name
+        for part, interval in zip(plan.parts, to_follow.intervals, strict=True)
+        if interval and design.components[part.name].age >= interval * part.renewal.duty
+    ):
+        message = (
+            f"The stated age of {quoted(overdue)} is already past the one advised: replace now."
+        )
+        yield Diagnostic("replacement-overdue", message, audience="signer", components=overdue)
+    if not (plan.is_settled and to_follow.is_settled):
+        yield Diagnostic(
+            "intervals-not-settled",
+            "The intervals of redundant parts depend on one another, and did not settle. These "
+            "are the cheapest found; replacing only some of the units may cost less.",
+            audience="signer",
+        )
+
+
+def _of_tasks(scope: Scope, plan: Plan) -> Iterator[Diagnostic]:
+    stated = [part for part in plan.parts if part.task and part.has_planned_cost]
+    for reason, names in _by_reason({part.name: scope.task_obstacle(part) for part in stated}):
+        message = f"The task of {quoted(names)} {reason}, so whether it pays is not judged."
+        yield Diagnostic("task-not-judged", message, "critical", components=names)
+    if together := tuple(
+        part.name
+        for part, interval in zip(plan.parts, plan.intervals, strict=True)
+        if interval and part.task and not part.task.stagger and part.stop.one_unit
+        if scope.is_redundant(part.name) and scope.stops_cost(part.name, part.task)
+    ):
+        yield Diagnostic(
+            "advice-needs-stagger",
+            f"The advice for {quoted(together)} holds only if redundant units are replaced in "
+            "turn, never at once. Give the task stagger: true.",
+            audience="signer",
+            components=together,
+        )
+
+
+def _of_prices(design: Design, plan: Plan) -> Iterator[Diagnostic]:
+    if design.economics is None:
+        return
+    if changing := [
+        name
+        for name, line in design.costs.items()
+        if driver_of(line, design) in (*COMPONENT_DRIVERS, *DOWNTIME_DRIVERS)
+        if line.years or line.escalation
+    ]:
+        message = f"The amounts of {quoted(changing)} are taken at today's prices, in every year."
+        yield Diagnostic("prices-held-level", message, audience="signer")
+    tasks = (task for part in plan.parts for _, task in tasks_of(design.components[part.name]))
+    depends = plan.downtime.has_redundancy or any(task.clock == "calendar" for task in tasks)
+    if depends and len(Service.of(design, design.economics.years).utilizations) > 1:
+        yield Diagnostic(
+            "mean-utilization",
+            "The hours of use vary by year. The figures are those of a year of mean use.",
+        )
