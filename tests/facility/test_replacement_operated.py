@@ -77,6 +77,21 @@ def test_a_stated_stop_costs_what_simulation_finds(task, copies):
     )
 
 
+@pytest.mark.parametrize("stagger", [False, True])
+def test_a_fixed_schedule_ties_the_ages_of_a_pair(stagger):
+    """With few failures in an interval, the failure rate is the hazard 3t² / scale³."""
+    task = {"clock": "operating", "every": 1000, "duration": 1, "cost": 1e3, "stagger": stagger}
+    pair = part({"weibull": {"shape": 3, "scale": 2e4}}, 1, 1e-9, task, mttr=10, **PAIR)
+    ages = (np.arange(1000) + 0.5) / 1000
+    odds = 10 * 3 * (1000 * ages) ** 2 / 2e4**3
+    both_down = np.mean(odds * np.roll(odds, 500 * stagger))
+    served = 2 * odds[500] / 1000 if stagger else 1 / 1000
+    (row,) = rows_of(operated({"a": pair}, price=1e12, per="unplanned_downtime_hour"))
+    assert 2 * row["task_cost_rate"] == pytest.approx(1e12 * both_down + 2, rel=2e-3)
+    (row,) = rows_of(operated({"a": pair}, price=1e12, per="planned_downtime_hour"))
+    assert 2 * row["task_cost_rate"] == pytest.approx(1e12 * served + 2, rel=5e-3)
+
+
 @settings(max_examples=12, derandomize=True)
 @given(st.integers(1, 3), st.integers(0, 2), st.floats(1000, 8760), st.floats(10, 2000))
 def test_the_interval_is_the_best_for_k_of_n(needed, spares, hours, price):

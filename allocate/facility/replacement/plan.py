@@ -43,11 +43,15 @@ class Plan:
         direct = sum(p.quantity * (p.running * cost + p.further_cost) for p, cost in pairs)
         return direct + self.outages.cost
 
-    def whole_cost(self, at: int, rates: Floats, stop: Stop | None = None) -> Floats:
-        """Per hour, of a unit of one part at other rates, while the others keep to the plan."""
+    def whole_cost(self, at: int, rates: Floats, stop: Stop | None = None, overlap: tuple[float, float] = (1.0, 1.0)) -> Floats:
+        """Per hour, of a unit of one part at other rates, while the others keep to the plan.
+
+        `overlap` scales the downtime of its failures, and that of its planned work.
+        """
         part, (costs, failures, replacements) = self.parts[at], rates
         borne = self.downtime.borne_by(at, failures, replacements, stop or part.stop, self.outages)
-        return np.asarray(part.running * costs + part.further_cost + sum(borne))
+        downtime = overlap[0] * borne[0] + overlap[1] * borne[1]
+        return np.asarray(part.running * costs + part.further_cost + downtime)
 
     def downtime_per_failure(self, at: int) -> float:
         """The mean cost of the downtime that a failure of one part brings."""

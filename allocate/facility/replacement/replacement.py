@@ -12,6 +12,7 @@ from allocate.facility.replacement.cautions import cautions, reasons_given
 from allocate.facility.replacement.downtime import Downtime
 from allocate.facility.replacement.parts import Part, parts_of, stop_of, use_of
 from allocate.facility.replacement.plan import Plan, best_plan
+from allocate.facility.replacement.schedule import overlap_factors
 from allocate.facility.replacement.scope import Scope
 from allocate.facility.replacement.search import GAP
 from allocate.facility.replacement.stock import short_of_stock
@@ -252,5 +253,11 @@ def _stated_task(
         replacements = task_rate(component, task, use) / use
     direct = renewal.planned * replacements + renewal.unplanned * failures
     rates = np.array([[direct], [failures], [replacements]])
-    cost = plan.whole_cost(at, rates, stop_of(design, task, part.quantity))
+    stop, overlap = stop_of(design, task, part.quantity), (1.0, 1.0)
+    if scope.is_redundant(part.name) and task.clock != "age" and not part.is_memoryless:
+        # Work that takes no time has no need of turns.
+        in_turn = task.stagger and any(stop)
+        overlap = overlap_factors(component, interval, failures * use * part.outage, in_turn)
+        overlap = overlap if stop.one_unit else (overlap[0], 1.0)
+    cost = plan.whole_cost(at, rates, stop, overlap)
     return interval, float(cost[0]), part.running * failures

@@ -79,6 +79,10 @@ class Scope:
             return "has no single fixed interval"
         if part.running < 1 and part.task.clock == "calendar":
             return "is on the calendar, while the unit takes turns on standby"
+        in_copies = part.quantity > self.design.components[part.name].quantity
+        is_tied = part.task.clock != "age" and not part.is_memoryless
+        if is_tied and self.is_redundant(part.name) and (in_copies or (part.quantity > 1 and part.name in self._contained)):
+            return "ties the ages of redundant units in several blocks, or in a container"
         if self._may_coincide(part.name, part.task):
             return "is not staggered, and may coincide with that of other units"
         return None
