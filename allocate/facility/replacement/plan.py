@@ -43,7 +43,13 @@ class Plan:
         direct = sum(p.quantity * (p.running * cost + p.further_cost) for p, cost in pairs)
         return direct + self.outages.cost
 
-    def whole_cost(self, at: int, rates: Floats, stop: Stop | None = None, overlap: tuple[float, float] = (1.0, 1.0)) -> Floats:
+    def whole_cost(
+        self,
+        at: int,
+        rates: Floats,
+        stop: Stop | None = None,
+        overlap: tuple[float, float] = (1.0, 1.0),
+    ) -> Floats:
         """Per hour, of a unit of one part at other rates, while the others keep to the plan.
 
         `overlap` scales the downtime of its failures, and that of its planned work.
@@ -63,7 +69,9 @@ class Plan:
     def marginal_costs(self) -> Floats:
         """Two rows: of one more replacement of each part, and of one more failure."""
         direct = np.reshape([(p.renewal.planned, p.renewal.unplanned) for p in self.parts], (-1, 2))
-        planned, unplanned = direct.T + np.array([self.outages.per_replacement, self.outages.per_failure])
+        planned, unplanned = direct.T + np.array(
+            [self.outages.per_replacement, self.outages.per_failure]
+        )
         return np.array([np.maximum(planned, NEGLIGIBLE * unplanned), unplanned])
 
 

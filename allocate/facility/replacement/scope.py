@@ -14,7 +14,6 @@ from allocate.facility.replacement.parts import (
     Part,
     further_tasks,
     not_renewed,
-    replacing_task,
     use_of,
 )
 from allocate.facility.replacement.prices import EventPrices
@@ -81,7 +80,11 @@ class Scope:
             return "is on the calendar, while the unit takes turns on standby"
         in_copies = part.quantity > self.design.components[part.name].quantity
         is_tied = part.task.clock != "age" and not part.is_memoryless
-        if is_tied and self.is_redundant(part.name) and (in_copies or (part.quantity > 1 and part.name in self._contained)):
+        if (
+            is_tied
+            and self.is_redundant(part.name)
+            and (in_copies or (part.quantity > 1 and part.name in self._contained))
+        ):
             return "ties the ages of redundant units in several blocks, or in a container"
         if self._may_coincide(part.name, part.task):
             return "is not staggered, and may coincide with that of other units"
