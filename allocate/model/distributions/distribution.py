@@ -23,7 +23,7 @@ class Distribution(Model, ABC):
     @property
     @abstractmethod
     def mean_time(self) -> float:
-        """The expected value."""
+        """The expected value, with any time below zero counted as zero."""
 
     @abstractmethod
     def rescaled(self, scale_time: float) -> "Distribution":
@@ -69,6 +69,9 @@ class Distribution(Model, ABC):
             return float(np.divide(time, law.time_at(np.asarray(cumulative_hazard), 1.0, *others)))
 
     def with_mean(self, mean_time: float) -> "Distribution":
-        """Rescaled to a mean, which in every family is linear in `scale_time`."""
+        """Rescaled to a mean, which is linear in `scale_time` unless times can be negative."""
+        law, parameters = self.form
+        if isinstance(law, laws.ShiftedLaw):
+            return self.rescaled(law.center_for(mean_time, parameters[1]))
         low, high = (self.rescaled(factor * mean_time).mean_time for factor in (1, 2))
         return self.rescaled(mean_time * (1 + (mean_time - low) / (high - low)))

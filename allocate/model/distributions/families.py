@@ -138,7 +138,7 @@ class Normal(Distribution):
 
     @property
     def mean_time(self) -> float:
-        return self.mean
+        return laws.NORMAL_LAW.mean(self.mean, self.standard_deviation)
 
     def rescaled(self, scale_time: float) -> Distribution:
         return self.model_copy(update={"mean": scale_time})
@@ -158,7 +158,7 @@ class Logistic(Distribution):
 
     @property
     def mean_time(self) -> float:
-        return self.location
+        return laws.LOGISTIC_LAW.mean(self.location, self.scale)
 
     def rescaled(self, scale_time: float) -> Distribution:
         return self.model_copy(update={"location": scale_time})
@@ -174,7 +174,7 @@ class Gumbel(Distribution):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.mean_time <= 0:
+        if self.location <= np.euler_gamma * self.scale:
             raise ValueError("has a mean below zero. Raise its location or lower its scale.")
         return self
 
@@ -184,7 +184,7 @@ class Gumbel(Distribution):
 
     @property
     def mean_time(self) -> float:
-        return self.location - np.euler_gamma * self.scale
+        return laws.GUMBEL_LAW.mean(self.location, self.scale)
 
     def rescaled(self, scale_time: float) -> Distribution:
         return self.model_copy(update={"location": scale_time})

@@ -4,6 +4,7 @@ A law is stated by its cumulative hazard, which keeps the digits of both tails. 
 parameter is the scale that improvement changes. The special functions are SciPy's.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ Values = Any
 # Beside the hazard survived, a smaller share than this would lose its digits in a difference.
 SLIGHT = 1e-4
 _NEWTON_STEPS = 40
+# With its center this many spreads above zero, no digit of a mean depends on what lies below.
+_FAR_ABOVE_ZERO = 40
 
 
 @cache
@@ -41,19 +44,33 @@ class Standard:
     cumulative_hazard: Callable[[Values], Values]
     hazard: Callable[[Values], Values]
     score: Callable[[Values], Values]
+    mean: float
+    shortfall: Callable[[float], float]
+    """The mean of max(z − Z, 0)."""
+
+
+def _gumbel_shortfall(z: float) -> float:
+    """The entire exponential integral of exp(z), by its series where a difference would cancel."""
+    if z > 0:
+        return z + np.euler_gamma + float(_special().exp1(math.exp(min(z, 700.0))))
+    return -sum((-math.exp(z)) ** k / (k * math.factorial(k)) for k in range(1, 19))
 
 
 NORMAL = Standard(
     lambda z: -_special().log_ndtr(-z),
     lambda z: np.sqrt(2 / np.pi) / _special().erfcx(z / np.sqrt(2)),
     lambda hazard: -_special().ndtri_exp(-hazard),
+    0.0,
+    lambda z: z * math.erfc(-z / math.sqrt(2)) / 2 + math.exp(-z * z / 2) / math.sqrt(2 * math.pi),
 )
 LOGISTIC = Standard(
     lambda z: np.logaddexp(0.0, z),
     lambda z: 1 / (1 + np.exp(-z)),
     lambda hazard: hazard + np.log(-np.expm1(-hazard)),
+    0.0,
+    lambda z: float(np.logaddexp(0.0, z)),
 )
-GUMBEL = Standard(np.exp, np.exp, np.log)
+GUMBEL = Standard(np.exp, np.exp, np.log, -np.euler_gamma, _gumbel_shortfall)
 
 
 class Law(ABC):
@@ -166,6 +183,25 @@ class ShiftedLaw(Law):
 
     def lever(self, time: Floats, *parameters: Values) -> Values:
         return parameters[0] + np.zeros_like(time)
+
+    def mean(self, center: float, spread: float) -> float:
+        """E[max(T, 0)]: what falls below zero happens at zero."""
+        whole = center + spread * self.standard.mean
+        if center > _FAR_ABOVE_ZERO * spread:
+            return whole
+        # Far below zero the sum is all rounding, and a mean must stay above 0.
+        return max(whole + spread * self.standard.shortfall(-center / spread), 1e-15 * spread)
+
+    def center_for(self, mean: float, spread: float) -> float:
+        """The inverse of `mean`. The center may have to lie below zero."""
+        center = mean - spread * self.standard.mean
+        # The mean is convex in the center, with slope R(0), so Newton's steps never overshoot.
+        for _ in range(_NEWTON_STEPS):
+            excess = self.mean(center, spread) - mean
+            if not excess > 1e-15 * max(mean, spread):
+                break
+            center -= excess / math.exp(-self.standard.cumulative_hazard(-center / spread))
+        return center
 
 
 @dataclass(frozen=True)
