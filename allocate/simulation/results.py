@@ -64,7 +64,7 @@ class Simulation(Result):
     def history(self, number: int = 1) -> Timeline:
         """One history, counted from 1, run again with every event kept."""
         number = options.whole_number("history", number, 1, options.MOST_HISTORIES)
-        return timeline_of(self._plan, self.seed, number, self.title, self.warnings)
+        return timeline_of(self._plan, self.seed, number, self.title, self.diagnostics)
 
     @property
     def _goal(self) -> float | None:

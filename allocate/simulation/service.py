@@ -95,9 +95,9 @@ def simulate_service(
         histories=size * REPLICATES,
         seed=seed,
         warnings=(
-            *warnings_about(design, plan),
-            *about_phases(figures),
-            *pricing_warnings(design, plan, hours_per_year),
+            *map(str, warnings_about(design, plan)),
+            *map(str, about_phases(figures)),
+            *pricing_warnings(design, plan),
         ),
     )
 

@@ -6,7 +6,10 @@ from contextlib import closing
 from dataclasses import replace
 
 from allocate import numerals
+from allocate.diagnostics import Diagnostic
 from allocate.model.design import Design
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.fleet import hours_per_year, utilization
 from allocate.parallel import Progress
 from allocate.simulation import options
 from allocate.simulation.planning.cautions import warnings_about
@@ -74,11 +77,13 @@ def simulate(
             scheduler=scheduler,
             progress=progress,
         )
-    throughput = figures.amount("throughput") if plan.has_flow else None
+    throughput = (
+        figures.amount("throughput").at_most(figures.limits.throughput) if plan.has_flow else None
+    )
     price = design.throughput.price if design.throughput else None
     return Simulation(
         title=design.title,
-        diagnostics=tuple(_warnings(design, figures, target, is_seeded)),
+        diagnostics=(*_warnings(design, figures, target, is_seeded), *_of_use(design, is_mission)),
         duration=plan.duration,
         histories=histories,
         seed=seed,
@@ -125,20 +130,40 @@ def _margin(figures: Figures) -> float:
     return (downtime.high - downtime.low) / 2 / downtime.mean if downtime.mean else math.inf
 
 
+def _of_use(design: Design, is_mission: bool) -> Iterator[Diagnostic]:
+    hours, mean = hours_per_year(design), utilization(design) * HOURS_PER_YEAR
+    by_year = hours.values() if isinstance(hours, dict) else hours
+    if is_mission and mean != HOURS_PER_YEAR:
+        yield Diagnostic(
+            "mission-is-continuous",
+            "With no duration, this is one mission of continuous operation. Give a duration to "
+            f"simulate a system that runs {numerals.hours(mean)} a year.",
+            "info",
+        )
+    elif not is_mission and not isinstance(by_year, float | int) and len(set(by_year)) > 1:
+        yield Diagnostic(
+            "mean-use",
+            "The fleet's hours vary by year. This is one system that runs at their mean, "
+            f"{numerals.hours(mean)} a year.",
+            "info",
+        )
+
+
 def _warnings(
     design: Design, figures: Figures, target: float | None, is_seeded: bool
-) -> Iterator[str]:
+) -> Iterator[Diagnostic]:
     yield from warnings_about(design, figures.plan)
     if is_seeded and not figures.plan.is_random:
-        yield "The seed has no effect: nothing in the study is random."
+        yield Diagnostic("unused-seed", "The seed has no effect: nothing in the study is random.")
     yield from cautions.about_phases(figures)
     if design.goal is not None and design.goal.availability is not None:
         yield from cautions.about_goal(figures, design.goal.availability)
     histories = figures.tally.histories
     if target is not None and (margin := _margin(figures)) > target:
         reached = numerals.percent(margin) if math.isfinite(margin) else "none"
-        yield (
+        yield Diagnostic(
+            "precision-not-reached",
             f"The precision of {numerals.percent(target)} was not reached in {histories:,} "
-            f"histories; it is {reached}. Allow more histories."
+            f"histories; it is {reached}. Allow more histories.",
         )
     yield from cautions.about_few_failures(figures)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from allocate.diagnostics import Diagnostic
 from allocate.result import Columns, Result, records
 from allocate.simulation.events.ledger import Entry, Spell
 from allocate.simulation.planning.plan import Plan
@@ -62,7 +63,7 @@ class Timeline(Result):
 
 
 def timeline_of(
-    plan: Plan, seed: int, history: int, title: str | None, warnings: tuple[str, ...]
+    plan: Plan, seed: int, history: int, title: str | None, diagnostics: tuple[Diagnostic, ...]
 ) -> Timeline:
     """`history` counts from 1."""
     (ledger,) = ledgers(plan, seed, range(history - 1, history), keeps_diary=True)
@@ -70,7 +71,7 @@ def timeline_of(
     names = [unit.name for unit in units] + [spell.name for spell in ledger.spells if spell.name]
     return Timeline(
         title=title,
-        diagnostics=warnings,
+        diagnostics=diagnostics,
         history=history,
         seed=seed,
         duration=plan.duration,

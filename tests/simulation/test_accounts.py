@@ -45,7 +45,7 @@ def test_a_redundant_pair_waits_only_while_neither_unit_is_worked_on(system, lif
 
 def test_no_wait_is_bounded_above_its_downtime_and_idle_resources_are_exactly_idle():
     crews, pools = {"X": {"max_tasks": 1}, "Idle": {"max_tasks": 1}}, {"Idle": {"stock": 2}}
-    part = markovian(100, 1, corrective={"crews": "X"})
+    part = markovian(100, 1e-4, corrective={"crews": "X"}, quantity=2, required=1)
     result = run(1000, {"A": part}, histories=20, crews=crews, pools=pools)
     (row,) = result.table.itertuples()
     assert row.crew_wait == 0 < row.crew_wait_high <= row.downtime_high

@@ -124,6 +124,8 @@ class History:
             self.ledger.close_job(job)
         for pool in self.pools.values():
             pool.close()
+        for container in self.containers:
+            container.close()
         if self.flow is not None:
             self.flow.close()
         is_up = self.up or self.mission.has_ended_in_order

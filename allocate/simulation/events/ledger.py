@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from allocate.simulation.planning.causes import CORRECTIVE, FINDING, INSPECTION, OFF, Cause
+from allocate.simulation.planning.markov import MeanWork
 from allocate.simulation.statistics.accounts import COST_CATEGORIES, Totals
 
 if TYPE_CHECKING:
@@ -147,6 +148,39 @@ class Ledger:
         if self._with_drivers and job.work.cause is not INSPECTION:
             kind = "repair" if job.work.cause is CORRECTIVE else "preventive"
             self._by_year(f"driver_{kind}_hour", row, now - started, started, now)
+
+    def count_mean_work(self, row: int, mean: MeanWork, times: float, start: float) -> None:
+        """Work that is not followed event by event: done so many `times`, from `start` to now."""
+        (work, terms), now, totals = mean, self._history.now, self.totals
+        hours, is_repair = times * work.duration.mean_time, work.cause is CORRECTIVE
+        costs = {category: times * cost for category, cost in terms.per_action.items()}
+        costs["crews"] = costs.get("crews", 0.0) + terms.per_hour * hours
+        for category, cost in costs.items():
+            self.charge(category, cost, row, start, now)
+        if work.crews:
+            crew = list(self._plan.crews).index(work.crews[0])
+            totals["crew_calls"][crew] += times
+            totals["crew_hours"][crew] += hours + times * terms.delay
+            totals["crew_cost"][crew] += costs["crews"]
+        if work.pool:
+            pool = list(self._plan.pools).index(work.pool)
+            totals["pool_parts_issued"][pool] += times
+            totals["pool_parts_cost"][pool] += costs.get("parts", 0.0)
+        if hours and work.stops != "nothing":
+            down = min(hours, self._plan.duration - start)
+            self._row_outages[row] += times
+            self._row_downtime[row] += down
+            self._row_failure_downtime[row] += down * is_repair
+        if work.cause is INSPECTION:
+            totals["row_inspections"][row] += times
+            return
+        if not is_repair:
+            totals["row_preventive_actions"][row] += times
+        if self._with_drivers and is_repair:
+            self._by_year("driver_repair_hour", row, hours, now)
+        elif self._with_drivers:
+            self._by_year("driver_preventive_action", row, times, start, now)
+            self._by_year("driver_preventive_hour", row, hours, start, now)
 
     def count_system_failure(self, blamed: "Actor | None") -> None:
         self.totals["failures"][0] += 1.0

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from allocate.model.distributions.distribution import Distribution
 from allocate.simulation.events.agenda import FAILURE, Event, cancel
+from allocate.simulation.events.dormancy import Dormancy
 from allocate.simulation.events.wear import Wear
 from allocate.simulation.planning.causes import CORRECTIVE, FINDING, INSPECTION, OFF, Cause
 from allocate.simulation.planning.layout import UnitPlace
@@ -22,10 +23,10 @@ class Unit:
     """The policies set its attributes and then call `update`, which draws the consequences."""
 
     __slots__ = (
-        "_failure", "cause", "clock", "containers", "down_since", "durations", "failed_at",
-        "failure_known", "history", "identity", "is_out", "is_watched", "job", "last_called",
-        "life", "loads", "look", "name", "node", "on", "own_crew", "part", "present", "request",
-        "rotation", "row", "schedules", "stress", "waiting_tasks", "warned_by", "wear",
+        "_failure", "cause", "clock", "containers", "dormancy", "down_since", "durations",
+        "failed_at", "failure_known", "history", "identity", "is_out", "is_watched", "job",
+        "last_called", "life", "loads", "look", "name", "node", "on", "own_crew", "part", "present",
+        "request", "rotation", "row", "schedules", "stress", "waiting_tasks", "warned_by", "wear",
     )  # fmt: skip
 
     def __init__(self, history: "History", place: UnitPlace, own_crew: str | None = None) -> None:
@@ -36,6 +37,8 @@ class Unit:
         self.clock = agenda.calendar if part.ages_while_system_down else agenda.uptime
         draw = history.streams.draws((*self.identity, "life"), part.life)
         self.wear = Wear(part.life, part.age, self.clock, draw)
+        dormant_life = history.plan.lives_while_off.get(self.row)
+        self.dormancy = None if dormant_life is None else Dormancy(self, dormant_life)
         self.cause: Cause | None = None
         """Why it is down; None while it is up."""
         self.down_since = 0.0
@@ -99,6 +102,8 @@ class Unit:
         if wear.life is not self.life and self.life is not AT_REST:
             wear.follow(self.life)
         wear.restore(work.restoration_factor, work.kijima, self.failed_at is not None)
+        if self.dormancy is not None:
+            self.dormancy.restore(work.restoration_factor, work.kijima)
         self.failed_at, self.failure_known = None, False
         if work.restoration_factor:
             for schedule in self.schedules:
@@ -128,7 +133,7 @@ class Unit:
 
     def discard(self) -> None:
         cancel(self._failure)
-        self.job, self.schedules = None, []
+        self.job, self.schedules, self.dormancy = None, [], None
 
     def set_load(self, container: int, load: float | None) -> None:
         if self.loads.get(container, 1.0) != load:
@@ -165,6 +170,8 @@ class Unit:
                 self._failure = clock.at(due, FAILURE, self.fail, self.row)
         else:
             wear.rate = wear.usage = 0.0
+        if self.dormancy is not None:
+            self.dormancy.pace()
         for schedule in self.schedules:
             if schedule.follows_use:
                 schedule.set_alarm()

@@ -1,32 +1,68 @@
 """What in a study probably does not do what was meant."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
+from allocate import numerals
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.model.checking.maintenance_references import works_of
 from allocate.model.checking.references import reachable
 from allocate.model.design import Design
 from allocate.model.keys.containers import Markov, RideThrough, Standby
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.fleet import utilization
 from allocate.simulation.events.gates import Gates
 from allocate.simulation.planning.causes import Cause
 from allocate.simulation.planning.parts import NEVER, Part, TaskPlan
-from allocate.simulation.planning.plan import Plan
+from allocate.simulation.planning.plan import Plan, settings_of
 
-_Findings = Iterator[tuple[str, Iterable[str | None]]]
-"""Sentences, each with the names that take the place of NAMES. With no names it is not said."""
+_Findings = Iterator[tuple[Diagnostic, Iterable[str | None]]]
+"""Each with the components or units that take the place of NAMES, or the crews, pools or phases
+that take that of LABELS. With none, it is not said."""
 
 _KEYS_OF_WORK = ("corrective", "tasks", "preventive", "spares", "state_triggers")
 
 
-def warnings_about(design: Design, plan: Plan) -> Iterator[str]:
-    yield from design.warnings
+def warnings_about(design: Design, plan: Plan) -> Iterator[Diagnostic]:
+    yield from design.diagnostics
+    yield from _of_use(design)
     if design.fleet.units != 1 and (design.crews or design.pools):
-        yield "Each unit of the fleet is simulated with crews and pools that serve it alone."
+        yield Diagnostic(
+            "resources-not-shared",
+            "Each unit of the fleet is simulated with crews and pools that serve it alone.",
+            audience="signer",
+        )
     for review in (_of_failures, _of_repair_times, _of_tasks, _of_what_is_unused, _of_flow):
-        for sentence, found in review(design, plan):
-            if names := dict.fromkeys(filter(None, found)):
-                yield sentence.replace("NAMES", quoted(names), 1)
+        for diagnostic, found in review(design, plan):
+            if names := list(dict.fromkeys(filter(None, found))):
+                yield _naming(diagnostic, names, design, plan)
+
+
+def _naming(diagnostic: Diagnostic, names: list[str], design: Design, plan: Plan) -> Diagnostic:
+    if "LABELS" in diagnostic.message:
+        return replace(diagnostic, message=diagnostic.message.replace("LABELS", quoted(names)))
+    owners = {unit.name: plan.rows[unit.row] for unit in plan.layout.units}
+    components = dict.fromkeys(owners.get(name, name) for name in names)
+    return replace(
+        diagnostic,
+        message=diagnostic.message.replace("NAMES", quoted(names)),
+        components=tuple(name for name in components if name in design.components),
+    )
+
+
+def _of_use(design: Design) -> Iterator[Diagnostic]:
+    settings, use = settings_of(design), utilization(design)
+    is_stated_twice = settings.given("duty_cycle") and design.fleet.given("hours_per_year")
+    if is_stated_twice and not math.isclose(settings.duty_cycle, use, rel_tol=1e-3):
+        yield Diagnostic(
+            "use-stated-twice",
+            f"simulation.duty_cycle gives {numerals.hours(settings.duty_cycle * HOURS_PER_YEAR)} "
+            f"of use a year, but fleet.hours_per_year gives {numerals.hours(use * HOURS_PER_YEAR)},"
+            " which stands. Remove one of the two.",
+        )
 
 
 def _of_failures(design: Design, plan: Plan) -> _Findings:
@@ -37,13 +73,20 @@ def _of_failures(design: Design, plan: Plan) -> _Findings:
         for _, name in model.members()
     }
     yield (
-        "A Markov model takes only its rates from NAMES. Crews, spares, tasks and triggers there "
-        "do not change the state of the model.",
+        Diagnostic(
+            "markov-rates-only",
+            "A Markov model takes only its rates from NAMES. Their repairs and periodic tasks are "
+            "counted and priced, but crews, spares, tasks and triggers do not change its state.",
+        ),
         (n for n, each in design.components.items() if n in sources and each.given(*_KEYS_OF_WORK)),
     )
     yield (
-        "A Markov model keeps the same rates throughout. The phase NAMES does not change them by "
-        "its duty cycle, lives, deferred repairs or maintenance, or by leaving the model out.",
+        Diagnostic(
+            "markov-ignores-phase",
+            "A Markov model keeps the same rates throughout. The phase LABELS does not change "
+            "them by its duty cycle, lives, deferred repairs or maintenance, or by leaving the "
+            "model out.",
+        ),
         _phases_lost_on_markov(plan, sources),
     )
     parts = {plan.rows[r]: part for r, part in plan.parts.items() if plan.rows[r] not in sources}
@@ -51,15 +94,24 @@ def _of_failures(design: Design, plan: Plan) -> _Findings:
         n: part for n, part in parts.items() if not part.repair and part.life is not NEVER
     }
     yield (
-        "With no mttr or repair, a failure of NAMES is never repaired.",
+        Diagnostic(
+            "never-repaired", "With no mttr or repair, a failure of NAMES is never repaired."
+        ),
         (name for name, part in unrepaired.items() if not _is_renewed_anyway(part)),
     )
     yield (
-        "With no mttr or repair, a failure of NAMES lasts until the next preventive task.",
+        Diagnostic(
+            "restored-only-by-task",
+            "With no mttr or repair, a failure of NAMES lasts until the next preventive task.",
+        ),
         (name for name, part in unrepaired.items() if _is_renewed_anyway(part)),
     )
     yield (
-        "The probability stated for NAMES is taken as a constant failure rate that gives it.",
+        Diagnostic(
+            "probability-as-rate",
+            "The probability stated for NAMES is taken as a constant failure rate that gives it.",
+            "info",
+        ),
         (
             name
             for name, each in design.components.items()
@@ -68,8 +120,12 @@ def _of_failures(design: Design, plan: Plan) -> _Findings:
     )
     maintained = _in_maintenance_phases(plan)
     yield (
-        "A hidden failure of NAMES is never found: a failed unit neither runs nor ages, so it "
-        "needs an inspection or a preventive task on the calendar, or on an event.",
+        Diagnostic(
+            "hidden-failure-never-found",
+            "A hidden failure of NAMES is never found: a failed unit neither runs nor ages, so it "
+            "needs an inspection or a preventive task on the calendar, or on an event.",
+            audience="signer",
+        ),
         (
             name
             for name, part in parts.items()
@@ -95,8 +151,9 @@ def _phases_lost_on_markov(plan: Plan, sources: set[str]) -> Iterator[str | None
             yield name
 
 
-def _of_repair_times(design: Design, plan: Plan) -> _Findings:
-    """The containers in which the spread of a repair time matters even in the long run."""
+def shape_sensitive(design: Design, plan: Plan) -> list[str]:
+    """The components with a bare `mttr` whose spread matters, even in the long run, in their
+    container. A standby switch is named by its row."""
     names = list[str]()
     for place in plan.layout.containers:
         model = place.model
@@ -108,11 +165,18 @@ def _of_repair_times(design: Design, plan: Plan) -> _Findings:
             names += [plan.rows[u.row] for u in units if design.components[plan.rows[u.row]].mttr]
             if switch is not None and switch.mttr:
                 names.append(plan.rows[plan.switch_rows[place.number]])
+    return list(dict.fromkeys(names))
+
+
+def _of_repair_times(design: Design, plan: Plan) -> _Findings:
     yield (
-        "The mttr of NAMES is a fixed time here, but in its container evaluate takes it as the "
-        "mean of an exponential time, so the two commands differ. For them to agree, replace it "
-        "with repair: {exponential: {mean: ...}}.",
-        names,
+        Diagnostic(
+            "mttr-shape",
+            "The mttr of NAMES is a fixed time here, but in its container evaluate takes it as "
+            "the mean of an exponential time, so the two commands differ. For them to agree, "
+            "replace it with repair: {exponential: {mean: ...}}.",
+        ),
+        shape_sensitive(design, plan),
     )
 
 
@@ -137,30 +201,51 @@ def _of_tasks(design: Design, plan: Plan) -> _Findings:
         return
     parts = {plan.rows[row]: part for row, part in plan.parts.items() if part.tasks}
     needed, crowded_out = _skipped(plan)
-    yield "A task on NAMES is skipped whenever the system is up, since it would stop it.", needed
     yield (
-        "A task on NAMES is skipped time after time: it falls due with the same task on a unit "
-        "that backs it up, which goes first. Give the task stagger: true.",
+        Diagnostic(
+            "task-always-skipped",
+            "A task on NAMES is skipped whenever the system is up, since it would stop it.",
+        ),
+        needed,
+    )
+    yield (
+        Diagnostic(
+            "task-crowded-out",
+            "A task on NAMES is skipped time after time: it falls due with the same task on a unit "
+            "that backs it up, which goes first. Give the task stagger: true.",
+        ),
         crowded_out,
     )
     yield (
-        "A task on NAMES never runs: it always falls due with one listed before it, and only "
-        "the first is done. List the rarer task first.",
+        Diagnostic(
+            "task-shadowed",
+            "A task on NAMES never runs: it always falls due with one listed before it, and only "
+            "the first is done. List the rarer task first.",
+        ),
         (name for name, part in parts.items() if _has_shadowed_task(part)),
     )
     yield (
-        "A task on NAMES is never due: another sets the age back before it gets that far. "
-        "Give it clock: operating.",
+        Diagnostic(
+            "task-never-due",
+            "A task on NAMES is never due: another sets the age back before it gets that far. "
+            "Give it clock: operating.",
+        ),
         (name for name, part in parts.items() if _has_age_out_of_reach(part)),
     )
     yield (
-        "A task on NAMES falls due ever sooner: with kijima 1, each one leaves the unit nearer to "
-        "the age that calls for the next. Give it clock: operating.",
+        Diagnostic(
+            "task-ever-sooner",
+            "A task on NAMES falls due ever sooner: with kijima 1, each one leaves the unit "
+            "nearer to the age that calls for the next. Give it clock: operating.",
+        ),
         (name for name, part in parts.items() if any(map(_comes_ever_sooner, part.tasks))),
     )
     maintained = _in_maintenance_phases(plan)
     yield (
-        "A task on NAMES waits for a maintenance phase, but none lists that component.",
+        Diagnostic(
+            "task-without-phase",
+            "A task on NAMES waits for a maintenance phase, but none lists that component.",
+        ),
         (
             name
             for name, part in parts.items()
@@ -237,11 +322,19 @@ def _of_what_is_unused(design: Design, plan: Plan) -> _Findings:
     works = [work for each in design.components.values() for _, work in works_of(each)]
     crews, pools = {crew for work in works for crew in work.crews}, {work.pool for work in works}
     yield (
-        "No task calls the crew NAMES. Name it in a component's corrective.crews, or a task's.",
+        Diagnostic(
+            "unused-crew",
+            "No task calls the crew LABELS. Name it in a component's corrective.crews, or a "
+            "task's.",
+        ),
         (name for name in design.crews if name not in crews),
     )
     yield (
-        "No task draws on the pool NAMES. Name it in a component's corrective.pool, or a task's.",
+        Diagnostic(
+            "unused-pool",
+            "No task draws on the pool LABELS. Name it in a component's corrective.pool, or a "
+            "task's.",
+        ),
         (name for name in design.pools if name not in pools),
     )
     in_standby = {
@@ -252,11 +345,15 @@ def _of_what_is_unused(design: Design, plan: Plan) -> _Findings:
         for unit in member.units
     }
     yield (
-        "The dormant_life of NAMES is not used, because only a standby spare is ever dormant.",
+        Diagnostic(
+            "unused-dormant-life",
+            "The dormant_life of NAMES is not used, because it is never off and is no standby "
+            "spare.",
+        ),
         (
             plan.rows[r]
             for r, part in plan.parts.items()
-            if part.dormant_life and r not in in_standby
+            if part.dormant_life and r not in in_standby and r not in plan.lives_while_off
         ),
     )
     paths = {
@@ -266,7 +363,10 @@ def _of_what_is_unused(design: Design, plan: Plan) -> _Findings:
     }
     reached = reachable(list(paths)[:1], paths)
     yield (
-        "No phase leads to NAMES. Name it in another's next or on_failure.",
+        Diagnostic(
+            "unreachable-phase",
+            "No phase leads to LABELS. Name it in another's next or on_failure.",
+        ),
         (name for name in paths if name not in reached),
     )
 
@@ -281,7 +381,12 @@ def _of_flow(design: Design, plan: Plan) -> _Findings:
             others = (unit for unit in plan.layout.units if unit.row not in stations)
             bypassed += [plan.rows[u.row] for u in others if gates.would_stop(u.node, phase.root)]
     yield (
-        "The flow goes on while NAMES has the system down, because the routes leave it out and "
-        "ages_while_system_down keeps the others running. Add it to the routes if it stops them.",
+        Diagnostic(
+            "flow-bypasses-outage",
+            "The flow goes on while NAMES has the system down, because the routes leave it out "
+            "and ages_while_system_down keeps the others running. Add it to the routes if it "
+            "stops them.",
+            measures=("throughput",),
+        ),
         bypassed,
     )

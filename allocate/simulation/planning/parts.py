@@ -12,7 +12,7 @@ from allocate.model.distributions.distribution import Distribution
 from allocate.model.distributions.families import Exponential, Family, Fixed
 from allocate.model.keys.containers import Switch
 from allocate.model.keys.tasks import Corrective, OnCondition, StateTriggers, Task, Work
-from allocate.operation.units import PREVENTIVE, tasks_of
+from allocate.operation.units import PREVENTIVE, dormant_share, tasks_of
 from allocate.operation.work import stops_unit, terms_of
 from allocate.simulation.planning.causes import Cause
 
@@ -67,6 +67,7 @@ class Part:
     repair: WorkPlan | None
     ages_while_system_down: bool
     dormant_life: Distribution | None = None
+    is_dormant_while_off: bool = False
     age: float = 0.0
     duty_cycle: float = 1.0
     hidden: bool = False
@@ -106,10 +107,11 @@ def part_of(design: Design, name: str, ages_while_system_down: bool) -> Part:
     component = design.components[name]
     own_choice = component.ages_while_system_down
     part = Part(
-        life=_life(design, name),
+        life=life_of(design, name),
         repair=_repair(component, component.corrective or _PLAIN_REPAIR),
         ages_while_system_down=ages_while_system_down if own_choice is None else own_choice,
         dormant_life=other_life(component.dormant_life) if component.dormant_life else None,
+        is_dormant_while_off=dormant_share(component, 0.0) > 0,
         age=component.age if component.lifetime else 0.0,
         duty_cycle=component.duty_cycle if component.lifetime else 1.0,
         hidden=bool(component.corrective and component.corrective.hidden),
@@ -124,7 +126,7 @@ def part_of_switch(switch: Switch, ages_while_system_down: bool) -> Part:
     return Part(switch.lifetime or NEVER, _repair(switch, _PLAIN_REPAIR), ages_while_system_down)
 
 
-def _life(design: Design, name: str) -> Distribution:
+def life_of(design: Design, name: str) -> Distribution:
     """A stated probability becomes the constant rate that gives the same figure."""
     component = design.components[name]
     if (life := component.lifetime) is not None:

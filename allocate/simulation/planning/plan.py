@@ -23,7 +23,9 @@ from allocate.model.keys.structure import Combination
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation.fleet import utilization
 from allocate.simulation.planning.layout import ContainerPlace, Layout, lay_out
+from allocate.simulation.planning.markov import MarkovPlan, markov_plan
 from allocate.simulation.planning.parts import (
+    AT_REST,
     Part,
     WorkPlan,
     distribution_of,
@@ -34,8 +36,6 @@ from allocate.simulation.planning.parts import (
 from allocate.simulation.planning.routes import Routes, routes_of
 from allocate.simulation.planning.staggering import Turn, turns_of
 
-Moves = dict[str, list[tuple[str, float]]]
-"""For each state of a Markov model: the states that it leads to, and the rates."""
 Reaction = int | str
 """The position of a task to call for, or the state to turn to."""
 
@@ -71,7 +71,10 @@ class Plan:
     container_rows: dict[int, int]
     """By the container's number, for those that outages are charged to."""
     switch_rows: dict[int, int]
-    markov_moves: dict[int, Moves]
+    markov: dict[int, MarkovPlan]
+    """By the container's number."""
+    markov_rows: frozenset[int]
+    """The components that fail only as a Markov model moves, and so are in no phase."""
     crews: dict[str, Crew]
     own_crews: dict[int, str]
     """The crew of each unit whose container has crews of its own."""
@@ -154,7 +157,24 @@ class Plan:
             for rows in (self.container_rows, self.switch_rows):
                 if place.number in rows:
                     counts[rows[place.number]] += 1
+        models = [self.markov[p.number] for p in self.layout.containers if p.number in self.markov]
+        for row in self.markov_rows:
+            most = (max((r.get(row, 0) for r in m.running.values()), default=0) for m in models)
+            counts[row] = max(1, sum(math.ceil(units - 1e-9) for units in most))
         return counts
+
+    @cached_property
+    def lives_while_off(self) -> dict[int, Distribution]:
+        """The dormant life of each row that is ever off while in service."""
+        least = min(
+            (p.rules.duty_cycle for p in self.phases.values() if p.root is not None), default=1
+        )
+        return {
+            row: part.dormant_life
+            for row, part in self.parts.items()
+            if part.is_dormant_while_off and part.dormant_life and part.dormant_life is not AT_REST
+            if part.state_triggers or part.duty_cycle * self.duty_cycle * least < 1
+        }
 
     @cached_property
     def is_random(self) -> bool:
@@ -206,6 +226,13 @@ def plan_of(design: Design, duration: float, duty_cycle: float | None = None) ->
                 if design.components[rows[row]].ages_while_system_down is None:
                     parts[row] = replace(parts[row], ages_while_system_down=True)
     crews, own_crews = _crews(design, layout, titles)
+    markov = {
+        number: markov_plan(design, model, parts, duty_cycle)
+        for number, model in {place.number: place.model for place in layout.containers}.items()
+        if isinstance(model, Markov)
+    }
+    used = {layout.units[unit].row for unit in layout.units_under(*layout.roots.values())}
+    markov_rows = frozenset(row for model in markov.values() for row in model.tasks) - used
     return Plan(
         duration=duration,
         duty_cycle=duty_cycle,
@@ -215,15 +242,12 @@ def plan_of(design: Design, duration: float, duty_cycle: float | None = None) ->
         parts=parts,
         container_rows=container_rows,
         switch_rows=switch_rows,
-        markov_moves={
-            number: _moves(design, model, duty_cycle)
-            for number, model in enumerate(layout.container_models)
-            if isinstance(model, Markov)
-        },
+        markov=markov,
+        markov_rows=markov_rows,
         crews=crews,
         own_crews=own_crews,
         pools=design.pools,
-        phases=_phases(design, layout, names),
+        phases=_phases(design, layout, names, markov_rows),
         listeners=_listeners(parts, names),
         turns=turns_of(layout, parts),
     )
@@ -265,25 +289,6 @@ def _container_titles(design: Design, layout: Layout) -> list[str]:
     return list(titles)
 
 
-def _moves(design: Design, model: Markov, duty_cycle: float) -> Moves:
-    moves: Moves = {}
-    for move in model.transitions:
-        rate = move.rate or 0.0
-        if name := move.failure or move.repair:
-            source = design.components[name]
-            if move.failure and source.constant_rate is not None:
-                rate = source.constant_rate * source.duty_cycle * duty_cycle
-            elif move.repair and source.mean_repair_time:
-                rate = 1 / source.mean_repair_time
-            else:
-                needed = "a constant failure rate" if move.failure else "a repair time above 0"
-                advice = f"gives a rate to a Markov model, so it needs {needed}."
-                raise design.error(("components", name), advice)
-        if rate:
-            moves.setdefault(move.source, []).append((move.to, rate * move.factor))
-    return moves
-
-
 def _crews(
     design: Design, layout: Layout, titles: list[str]
 ) -> tuple[dict[str, Crew], dict[int, str]]:
@@ -303,7 +308,9 @@ def _crews(
     return crews, own_crews
 
 
-def _phases(design: Design, layout: Layout, names: _Names) -> dict[str | None, PhasePlan]:
+def _phases(
+    design: Design, layout: Layout, names: _Names, markov_rows: frozenset[int]
+) -> dict[str | None, PhasePlan]:
     stated = dict[str | None, Phase](design.phases.items())
     stated = stated or {None: Phase.model_construct(duration=math.inf, lives={}, capacities={})}
     units_by_row: dict[int, list[int]] = {}
@@ -325,7 +332,7 @@ def _phases(design: Design, layout: Layout, names: _Names) -> dict[str | None, P
             name=name,
             rules=phase,
             root=root,
-            units=tuple(units),
+            units=tuple(unit for unit in units if layout.units[unit].row not in markov_rows),
             lives={names.row[each]: other_life(life) for each, life in phase.lives.items()},
             deferred=frozenset(names.rows(phase.defer_repairs)),
             next=phase.next or following or STOP,

@@ -1,14 +1,11 @@
 """Where the money of a simulated life in service may be counted twice, or not at all."""
 
-import math
 from collections.abc import Iterator
 
-from allocate import numerals
 from allocate.errors import quoted
 from allocate.model.design import Design
-from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.simulation.planning.causes import PLANNED, Cause
-from allocate.simulation.planning.plan import Plan, settings_of
+from allocate.simulation.planning.plan import Plan
 
 _PRICED_BY = {
     "failure": (Cause.CORRECTIVE,),
@@ -19,7 +16,7 @@ _PRICED_BY = {
 }
 
 
-def pricing_warnings(design: Design, plan: Plan, hours_per_year: float) -> Iterator[str]:
+def pricing_warnings(design: Design, plan: Plan) -> Iterator[str]:
     if design.economics is None:
         return
     paid: dict[Cause, set[str]] = {cause: set() for cause in Cause}
@@ -47,15 +44,4 @@ def pricing_warnings(design: Design, plan: Plan, hours_per_year: float) -> Itera
         yield (
             f"Inspecting {quoted(free_looks)} costs nothing, since no line under costs counts "
             "inspections. Put a cost on the task, or on its crew."
-        )
-    yield from _fleet_warnings(design, plan, hours_per_year)
-
-
-def _fleet_warnings(design: Design, plan: Plan, hours_per_year: float) -> Iterator[str]:
-    stated = settings_of(design).duty_cycle * HOURS_PER_YEAR
-    if stated != HOURS_PER_YEAR and not math.isclose(stated, hours_per_year, rel_tol=1e-3):
-        yield (
-            f"simulation.duty_cycle gives {numerals.hours(stated)} of use a year, but the fleet "
-            f"runs {numerals.hours(hours_per_year)}. Costs per operating hour follow the fleet, "
-            f"and parts age for {numerals.hours(plan.duty_cycle * HOURS_PER_YEAR)}. Align them."
         )

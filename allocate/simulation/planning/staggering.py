@@ -31,7 +31,7 @@ def turns_of(layout: Layout, parts: dict[int, Part]) -> dict[int, Turn]:
         for member in place.members
         for unit in member.units
     }
-    turns = {}
+    turns: dict[int, Turn] = {}
     for group, units in groups.items():
         offset = {
             unit: tasks

@@ -29,6 +29,7 @@ def suits(plan: Plan) -> bool:
         or plan.crews
         or plan.pools
         or plan.has_costs
+        or plan.lives_while_off
         or plan.has_flow
         or plan.has_phases
     )

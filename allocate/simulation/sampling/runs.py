@@ -74,12 +74,13 @@ def expected_events(plan: Plan) -> float:
             pace = part.duty_cycle * plan.duty_cycle
             life = median(part.life) / pace if pace else math.inf
             intervals.append(life + median(part.repair.duration) or math.inf)
+            if dormant := plan.lives_while_off.get(row):
+                intervals.append(median(dormant) + median(part.repair.duration) or math.inf)
         events += plan.copies[row] * sum(2 * duration / interval for interval in intervals)
     events += sum(duration / pool.restock.every for pool in plan.pools.values() if pool.restock)
-    for moves in plan.markov_moves.values():
-        events += (
-            2 * duration * min((sum(r for _, r in each) for each in moves.values()), default=0)
-        )
+    for model in plan.markov.values():
+        leaving = (sum(move.rate for move in moves) for moves in model.moves.values())
+        events += 2 * duration * min(leaving, default=0)
     cycle = sum(phase.rules.duration or 0.0 for phase in plan.phases.values())
     if not any(phase.next == STOP and phase.name for phase in plan.phases.values()):
         events += duration / cycle * len(plan.phases) * len(plan.layout.units)

@@ -1,5 +1,7 @@
 """From a tally of histories to estimates, and among them the figures of the whole system."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,6 +9,7 @@ from allocate.simulation.planning.plan import Plan
 from allocate.simulation.statistics import intervals
 from allocate.simulation.statistics.accounts import RATIOS
 from allocate.simulation.statistics.intervals import Estimates, Ratio
+from allocate.simulation.statistics.limits import Limits
 from allocate.simulation.statistics.tally import Tally
 
 # The shares that the end of the history may cut short, before a mean time is only a bound.
@@ -19,6 +22,10 @@ class Figures:
 
     def __init__(self, plan: Plan, tally: Tally, confidence: float) -> None:
         self.plan, self.tally, self.confidence = plan, tally, confidence
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.plan)
 
     def hours(self, account: str, ceiling: ArrayLike | None = None) -> Estimates:
         return self.amount(account, self.plan.duration if ceiling is None else ceiling)
@@ -73,8 +80,8 @@ class Figures:
             "unavailability": unavailability,
             "availability_without_planned_work": self.time_share("failure_downtime").complement(),
             "reliability": self.reliability().taken([-1]),
-            "failures": self.count("failures"),
-            "outages": self.count("outages"),
+            "failures": self.count("failures").at_most(self.limits.system_failures),
+            "outages": self.count("outages").at_most(self.limits.system_failures),
             "downtime": self.hours("downtime"),
             "mtbf": self.time_per_event("mtbf"),
             "mean_time_to_first_failure": self._first_failure(),

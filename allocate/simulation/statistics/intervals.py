@@ -49,7 +49,7 @@ class Estimates(NamedTuple):
     def as_lower_bound(self) -> "Estimates":
         return Estimates(np.full_like(self.low, np.nan), self.low, np.full_like(self.low, np.inf))
 
-    def at_most(self, ceiling: Floats) -> "Estimates":
+    def at_most(self, ceiling: ArrayLike) -> "Estimates":
         return self._replace(high=np.maximum(np.minimum(self.high, ceiling), self.mean))
 
     def exact_where(self, is_certain: ArrayLike) -> "Estimates":

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.simulation.planning.causes import CAUSE_WORDS, PLANNED, Cause
 from allocate.simulation.planning.plan import Plan
 from allocate.simulation.statistics.accounts import COST_CATEGORIES
@@ -56,19 +57,28 @@ def sheets_of(figures: Figures) -> dict[str, Sheet]:
 
 
 def _components(figures: Figures) -> Sheet:
-    plan = figures.plan
+    plan, limits = figures.plan, figures.limits
     unit_hours = plan.duration * np.maximum(plan.copies, 1)
-    downtime = figures.hours("row_downtime", unit_hours)
+    is_up, uncharged = limits.is_always_up, limits.is_never_charged
+    downtime = figures.hours("row_downtime", unit_hours).exact_where(is_up)
+    # Time turned off, or a phase that waits for it, is no downtime of a unit's own.
+    is_own = [row in plan.parts and not plan.parts[row].state_triggers for row in range(len(is_up))]
+    most_blamed = np.where(np.array(is_own) & (not plan.has_phases), downtime.high, np.inf)
+    has_tasks = [row in plan.parts and bool(plan.parts[row].tasks) for row in range(len(is_up))]
     columns = {
         "availability": Estimates(*(side / unit_hours for side in downtime)).complement(),
-        "failures": figures.count("row_failures"),
-        "outages": figures.count("row_outages"),
+        "failures": figures.count("row_failures").at_most(limits.failures),
+        "outages": figures.count("row_outages").at_most(
+            np.where(has_tasks, np.inf, limits.failures)
+        ),
         "downtime": downtime,
         "mtbf": figures.time_per_event("row_mtbf"),
-        "system_downtime": figures.hours("row_system_downtime"),
-        "failure_criticality": figures.share("failure_criticality"),
-        "outage_criticality": figures.share("outage_criticality"),
-        "downtime_criticality": figures.share("downtime_criticality"),
+        "system_downtime": figures.hours("row_system_downtime").at_most(
+            np.where(uncharged, 0.0, most_blamed)
+        ),
+        "failure_criticality": figures.share("failure_criticality").exact_where(uncharged),
+        "outage_criticality": figures.share("outage_criticality").exact_where(uncharged),
+        "downtime_criticality": figures.share("downtime_criticality").exact_where(uncharged),
     }
     columns |= _work_on_components(figures)
     longest = downtime.high.copy()
@@ -94,10 +104,12 @@ def _work_on_components(figures: Figures) -> dict[str, Estimates]:
             has_none = [all(work.cause not in causes for work in each) for each in works]
             columns[name] = figures.count(f"row_{name}").exact_where(has_none)
     if plan.crews:
-        own = {plan.layout.units[unit].row for unit in plan.own_crews}
-        alone = [row not in own and not any(work.crews for work in works[row]) for row in rows]
-        for name in ("crew_wait", "crew_travel"):
-            columns[name] = figures.hours(f"row_{name}", unit_hours).exact_where(alone)
+        limits = figures.limits
+        for name, never in (
+            ("crew_wait", limits.never_queues),
+            ("crew_travel", limits.never_travels),
+        ):
+            columns[name] = figures.hours(f"row_{name}", unit_hours).exact_where(never())
     if plan.pools:
         unsupplied = [not any(work.pool for work in each) for each in works]
         columns["part_wait"] = figures.hours("row_part_wait", unit_hours).exact_where(unsupplied)
@@ -114,7 +126,9 @@ def _causes(figures: Figures) -> Sheet:
     wait = Estimates.exactly(np.zeros(len(CAUSE_WORDS)))
     if figures.plan.crews or figures.plan.pools:
         wait = figures.hours("cause_wait").at_most(downtime.high)
-    columns = {"downtime": downtime, "wait": wait, "outages": figures.count("cause_outages")}
+        wait = wait.exact_where(figures.limits.causes_without_wait())
+    outages = figures.count("cause_outages").at_most(figures.limits.system_failures)
+    columns = {"downtime": downtime, "wait": wait, "outages": outages}
     return Sheet(CAUSE_WORDS, columns).taken(rows)
 
 
@@ -133,14 +147,17 @@ def _possible_causes(plan: Plan) -> set[str]:
 def _crews(figures: Figures) -> Sheet:
     crews, duration = figures.plan.crews, figures.plan.duration
     most_hours = duration * np.array([crew.max_tasks or np.inf for crew in crews.values()])
-    never_busy, hours = np.isinf(most_hours), figures.hours("crew_hours", most_hours)
+    jobs, queue = figures.limits.crew_jobs, figures.limits.crew_queue
+    never_busy, hours = queue == 0, figures.hours("crew_hours", duration * (jobs - queue))
     is_free = [not (crew.cost_per_call or crew.cost_per_hour) for crew in crews.values()]
     columns = {
         "calls": figures.count("crew_calls"),
         "rejected_calls": figures.count("crew_rejected_calls").exact_where(never_busy),
         "hours": hours,
-        "utilization": hours.scaled(1 / np.where(never_busy, np.nan, most_hours)),
-        "wait": figures.amount("crew_wait").exact_where(never_busy),
+        "utilization": hours.scaled(1 / np.where(np.isinf(most_hours), np.nan, most_hours)).at_most(
+            1.0
+        ),
+        "wait": figures.hours("crew_wait", duration * queue).exact_where(never_busy),
         "cost": figures.amount("crew_cost").exact_where(is_free),
     }
     called = {name for work in figures.plan.works for name in work.crews}
@@ -150,25 +167,29 @@ def _crews(figures: Figures) -> Sheet:
 
 
 def _pools(figures: Figures) -> Sheet:
-    pools = figures.plan.pools.values()
+    pools, limits, duration = figures.plan.pools.values(), figures.limits, figures.plan.duration
+    most_stock = limits.stock
+    # A pool without a price has an exact cost, whatever its limit.
+    part_costs = limits.parts_issued * [pool.cost_per_part or 1.0 for pool in pools]
+    holding = most_stock * duration / HOURS_PER_YEAR * [p.holding_cost_per_year or 1 for p in pools]
     columns = {
-        "parts_issued": figures.count("pool_parts_issued"),
+        "parts_issued": figures.count("pool_parts_issued").at_most(limits.parts_issued),
         "stockouts": figures.count("pool_stockouts"),
-        "wait": figures.amount("pool_wait"),
+        "wait": figures.hours("pool_wait", duration * limits.pool_jobs),
         "emergency_orders": figures.count("pool_emergency_orders").exact_where(
             [pool.emergency is None for pool in pools]
         ),
         "parts_restocked": figures.count("pool_parts_restocked").exact_where(
             [not (pool.restock or pool.reorder or pool.emergency) for pool in pools]
         ),
-        "mean_stock": figures.count("pool_mean_stock"),
-        "final_stock": figures.count("pool_final_stock"),
-        "parts_cost": figures.amount("pool_parts_cost").exact_where(
-            [not (p.cost_per_part or (p.emergency and p.emergency.cost)) for p in pools]
-        ),
-        "holding_cost": figures.amount("pool_holding_cost").exact_where(
-            [not pool.holding_cost_per_year for pool in pools]
-        ),
+        "mean_stock": figures.count("pool_mean_stock").at_most(most_stock),
+        "final_stock": figures.count("pool_final_stock").at_most(most_stock),
+        "parts_cost": figures.amount("pool_parts_cost")
+        .at_most(part_costs)
+        .exact_where([not (p.cost_per_part or (p.emergency and p.emergency.cost)) for p in pools]),
+        "holding_cost": figures.amount("pool_holding_cost")
+        .at_most(holding)
+        .exact_where([not pool.holding_cost_per_year for pool in pools]),
     }
     drawn_on = {work.pool for work in figures.plan.works}
     is_idle = [name not in drawn_on for name in figures.plan.pools]
@@ -199,12 +220,15 @@ def _flow(figures: Figures) -> Sheet:
         for phase in plan.phases.values()
         for station in (phase.routes.stations if phase.routes else ())
     }
+    capacity, backlog = figures.limits.flow, figures.limits.backlog
     columns = {
-        "throughput": figures.amount("flow_throughput"),
-        "excess_capacity": figures.amount("flow_excess"),
+        "throughput": figures.amount("flow_throughput").at_most(capacity),
+        "excess_capacity": figures.amount("flow_excess").at_most(capacity),
         "utilization": figures.share("utilization"),
-        "backlog": figures.amount("flow_backlog"),
-        "backlog_processed": figures.amount("flow_backlog_processed"),
+        "backlog": figures.amount("flow_backlog").at_most(backlog),
+        "backlog_processed": figures.amount("flow_backlog_processed").at_most(
+            np.where(backlog, capacity, 0.0)
+        ),
         "backlog_lost": figures.amount("flow_backlog_lost"),
     }
     rows = sorted(stations)

@@ -39,10 +39,10 @@ def section(subject: Subject) -> Section | None:
     )
 
 
-def _duration(design: Design) -> float:
+def _duration(design: Design) -> float | None:
     """Failing a stated one, the life that is costed: a mission is too short to show upkeep."""
     costed = design.economics.years * HOURS_PER_YEAR if design.economics else None
-    return settings_of(design).duration or costed or design.mission or HOURS_PER_YEAR
+    return settings_of(design).duration or costed or (None if design.mission else HOURS_PER_YEAR)
 
 
 def _blocks(result: Simulation) -> Iterator[Block]:

@@ -31,6 +31,9 @@ class ContainerState:
     def start(self) -> None:
         """Set up the kind's own state."""
 
+    def close(self) -> None:
+        """Called as the history ends."""
+
     def enter_phase(self, stress: float) -> None:
         """Called with the duty cycle of each new phase."""
 

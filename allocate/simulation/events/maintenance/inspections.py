@@ -19,6 +19,8 @@ def start(task: TaskPlan, job: Job) -> None:
         job.history.ledger.note(unit.name, f"{work.name} sees a failure coming")
     elif work.restoration_factor:
         wear.restore(work.restoration_factor, work.kijima, failed=False)
+        if unit.dormancy is not None and unit.failed_at is None:
+            unit.dormancy.restore(work.restoration_factor, work.kijima)
         for schedule in unit.schedules:
             schedule.age_changed()
     unit.update()
