@@ -30,6 +30,10 @@ def test_use_is_one_figure_however_it_is_stated(keys):
     assert failures({"A": fixed(30, 1)}, **keys) == [60]
 
 
+def test_a_system_that_never_runs_never_fails():
+    assert run(100, {"A": markovian(1, 1)}, fleet={"hours_per_year": 0}).failures.mean == 0
+
+
 def test_a_mission_is_continuous_operation():
     result = allocate.simulate(allocate.Study(components={"A": fixed(30, 1)}, mission=40, **HALF))
     assert events(result, "fails")[0] == ("A", 30)

@@ -68,7 +68,7 @@ LOGISTIC = Standard(
     lambda z: 1 / (1 + np.exp(-z)),
     lambda hazard: hazard + np.log(-np.expm1(-hazard)),
     0.0,
-    lambda z: float(np.logaddexp(0.0, z)),
+    lambda z: max(z, 0.0) + math.log1p(math.exp(-abs(z))),
 )
 GUMBEL = Standard(np.exp, np.exp, np.log, -np.euler_gamma, _gumbel_shortfall)
 

@@ -35,6 +35,7 @@ def suits(plan: Plan) -> bool:
     )
     return (
         not needs_events
+        and plan.duty_cycle > 0
         and sum(not inputs for inputs in layout.inputs) == len(layout.units)
         and all(map(_is_plain, plan.parts.values()))
     )
