@@ -19,6 +19,8 @@ from allocate.operation.units import is_plain, proof_test_of, renewal_of
 from allocate.system.availability import failure_rates
 
 _STEP = 1e-5
+# Beyond this a reliability underflows, and the life could not be read back from it.
+_MOST_HAZARD = 700.0
 
 
 class Stretch(NamedTuple):
@@ -166,7 +168,7 @@ class Stretcher:
             if not stands_in[slot] and self.design.mission:
                 longer = life.with_mean(life.mean_time / factor[slot])
                 hazard[slot] = running_hazard(component, self.design.mission, longer)
-        working, failed = Chances.from_hazard(hazard + self.dormant_hazard)
+        working, failed = Chances.from_hazard(np.minimum(hazard + self.dormant_hazard, _MOST_HAZARD))
         working = np.where(stands_in, 1 - STAND_IN * factor, working)
         failed = np.where(stands_in, STAND_IN * factor, failed)
         same = factor == 1
