@@ -185,17 +185,18 @@ def mission_hazard(component: Component, mission: float, life: Distribution | No
 
     `life` stands in for its own running life.
     """
-    duty, running = component.duty_cycle, life or component.lifetime
-    assert running is not None
+    duty = component.duty_cycle
     if life is None and (rate := component.constant_rate) is not None:
         hazard = rate * (mission * duty)
-    elif (renewal := renewal_of(component)) is None or renewal.first >= mission:
-        hazard = hazard_from_age(running, component.age, mission * duty)
     else:
-        periods, rest = divmod(mission - renewal.first, renewal.interval)
-        hazard = hazard_from_age(running, component.age, renewal.first * duty)
-        hazard += periods and periods * hazard_from_age(running, 0.0, renewal.interval * duty)
-        hazard += rest and hazard_from_age(running, 0.0, rest * duty)
+        running, renewal = life or component.lifetime, renewal_of(component)
+        assert running is not None
+        first = mission if renewal is None else min(renewal.first, mission)
+        hazard = hazard_from_age(running, component.age, first * duty)
+        if renewal is not None and first < mission:
+            periods, rest = divmod(mission - first, renewal.interval)
+            hazard += periods and periods * hazard_from_age(running, 0.0, renewal.interval * duty)
+            hazard += rest and hazard_from_age(running, 0.0, rest * duty)
     if component.dormant_life is not None and (share := dormant_share(component)):
         hazard += hazard_from_age(component.dormant_life.distribution, 0.0, mission * share)
     return hazard

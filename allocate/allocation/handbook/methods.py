@@ -258,5 +258,13 @@ def _fixed_too_much(
         if names and hazard_of(goal) > 0
         else "no component can be perfect."
     )
+    dormant = [tree.names[row] for row in np.flatnonzero(problem.stretcher.dormant_fraction)]
+    if dormant and block is None and hazard_of(goal) > 0:
+        others = ", with those of the fixed components," if names else ""
+        reason = (
+            f"the failures of {quoted(dormant)} while off{others} are more than it allows, and no "
+            "target lowers them. Lower the goal."
+        )
+        names += dormant
     message = f"The goal {worded(goal)} is out of reach by the {shares.method} method: {reason}"
     return GoalOutOfReachError(message, {"limiting_components": names[:10]})

@@ -166,9 +166,8 @@ def _over_life(design: Design, name: str) -> tuple[Pair, Pair, bool]:
         raise design.error(("components", name), advice)
     if component.fixed_chances is not None:
         return component.fixed_chances, _ceiling(design, name, component), False
-    life = component.lifetime
     by_mission = component.given("max_reliability", "cost_curve") if not component.fixed else []
-    if life is None:
+    if component.life is None and component.constant_rate is None:
         if stated := by_mission or component.given("max_mtbf"):
             advice = "needs a life, but only an availability is stated. Give mtbf and mttr instead."
             raise design.error(("components", name, *stated[:1]), advice)
@@ -181,6 +180,8 @@ def _over_life(design: Design, name: str) -> tuple[Pair, Pair, bool]:
             return _from_hazard(hazard), _ceiling(design, name, component), False
     elif by_mission:
         raise missing_mission(design, name)
+    life = component.lifetime
+    assert life is not None
     if math.isinf(life.mean_time):
         return _stand_in(1), _stand_in(1), True
     return _stand_in(1), _stand_in(life.mean_time / (component.max_mtbf or math.inf)), True

@@ -38,7 +38,9 @@ def implied_lives(design: Design, today: Chances, targets: Chances) -> dict[str,
     duty = np.array([component.duty_cycle for component in components])
     mission = design.mission or math.nan
     wear = duty * mission
-    dormant = np.array([dormant_hazard(each, design.mission) for each in components])
+    dormant = np.array(
+        [dormant_hazard(each, design.mission) if each.dormant_life else 0.0 for each in components]
+    )
     before, hazard = (np.maximum(each.cumulative_hazard - dormant, 0) for each in (today, targets))
     with np.errstate(divide="ignore", over="ignore"):
         mtbf, target_mtbf = wear / before, wear / hazard

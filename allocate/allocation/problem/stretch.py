@@ -168,7 +168,9 @@ class Stretcher:
             if not stands_in[slot] and self.design.mission:
                 longer = life.with_mean(life.mean_time / factor[slot])
                 hazard[slot] = running_hazard(component, self.design.mission, longer)
-        working, failed = Chances.from_hazard(np.minimum(hazard + self.dormant_hazard, _MOST_HAZARD))
+        working, failed = Chances.from_hazard(
+            np.minimum(hazard + self.dormant_hazard, _MOST_HAZARD)
+        )
         working = np.where(stands_in, 1 - STAND_IN * factor, working)
         failed = np.where(stands_in, STAND_IN * factor, failed)
         same = factor == 1
