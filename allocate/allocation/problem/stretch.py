@@ -43,42 +43,64 @@ class Stretcher:
     """Where one over the mean life goes as a power of the mission's running hazard, that power."""
     others: dict[int, Component]
     """The lives that may change and follow no such power."""
-    dormant_hazard: Floats
-    """The part of each slot's hazard in the mission that comes while the unit is off."""
-    dormant_fraction: Floats
-    """The like share of today's long-run failure rate."""
-    renewed: dict[int, RenewedUnit]
-    proof_tested: dict[int, ProofTestedUnit]
 
     @classmethod
     def of(cls, design: Design, levers: Levers) -> "Stretcher":
         power, others = np.ones_like(levers.today.failed), {}
-        hazard, fraction = np.zeros((2, len(power)))
-        renewed, tested, use = {}, {}, utilization(design)
         for slot, component in enumerate(design.components.values()):
-            if component.life is not None and component.constant_rate is None:
-                weibull = component.life.weibull
-                if weibull is not None and not weibull.location:
-                    power[slot] = 1.0 if levers.stands_in[slot] else 1 / weibull.shape
-                elif not component.fixed:
-                    others[slot] = component
-            if is_plain(component) or component.fixed:
+            if component.life is None or component.constant_rate is not None:
                 continue
-            if not levers.stands_in[slot]:
-                hazard[slot] = dormant_hazard(component, design.mission)
+            weibull = component.life.weibull
+            if weibull is not None and not weibull.location:
+                power[slot] = 1.0 if levers.stands_in[slot] else 1 / weibull.shape
+            elif not component.fixed:
+                others[slot] = component
+        return cls(design, levers, power, others)
+
+    @cached_property
+    def _maintained(self) -> dict[int, Component]:
+        """The units that may change, and have more than a life and a repair time."""
+        components = enumerate(self.design.components.values())
+        return {slot: each for slot, each in components if not (is_plain(each) or each.fixed)}
+
+    @cached_property
+    def dormant_hazard(self) -> Floats:
+        """The part of each slot's hazard in the mission that comes while the unit is off."""
+        hazard = np.zeros_like(self.power)
+        for slot, component in self._maintained.items():
+            if not self.levers.stands_in[slot]:
+                hazard[slot] = dormant_hazard(component, self.design.mission)
+        return hazard
+
+    @cached_property
+    def dormant_fraction(self) -> Floats:
+        """The like share of today's long-run failure rate."""
+        fraction, use = np.zeros_like(self.power), utilization(self.design)
+        for slot, component in self._maintained.items():
             if dormant := dormant_rate(component):
                 fraction[slot] = dormant / (dormant + (running_rate(component, use) or 0.0))
-            if renewal_of(component, use):
-                renewed[slot] = RenewedUnit(component, use)
-            if proof_test_of(component) and component.stated_availability is None:
-                tested[slot] = component
-        rates = failure_rates(design) if tested else power
-        proof_tested = {
-            slot: ProofTestedUnit(component, float(rates[slot]), use)
-            for slot, component in tested.items()
+        return fraction
+
+    @cached_property
+    def renewed(self) -> dict[int, RenewedUnit]:
+        use, units = utilization(self.design), self._maintained.items()
+        return {slot: RenewedUnit(each, use) for slot, each in units if renewal_of(each, use)}
+
+    @cached_property
+    def proof_tested(self) -> dict[int, ProofTestedUnit]:
+        tested = {
+            slot: each
+            for slot, each in self._maintained.items()
+            if proof_test_of(each) and each.stated_availability is None
+        }
+        if not tested:
+            return {}
+        rates, use = failure_rates(self.design), utilization(self.design)
+        return {
+            slot: ProofTestedUnit(each, float(rates[slot]), use)
+            for slot, each in tested.items()
             if rates[slot] > 0
         }
-        return cls(design, levers, power, others, hazard, fraction, renewed, proof_tested)
 
     @property
     def has_algebraic_odds(self) -> bool:
