@@ -6,6 +6,7 @@ from typing import get_args
 from allocate.cli.options import (
     add_output_arguments,
     add_seed_argument,
+    add_simulate_argument,
     add_study_arguments,
     goal_from,
     study_from,
@@ -36,11 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_draws_argument(parser)
     add_seed_argument(parser)
-    parser.add_argument(
-        "--simulate",
-        action=BooleanOptionalAction,
-        help="take operational availability and the cost drivers from simulation",
-    )
+    add_simulate_argument(parser)
     parser.add_argument("--histories", type=int, metavar="N", help="how many to simulate of each")
     add_parallel_arguments(parser)
     add_output_arguments(parser)

@@ -2,8 +2,15 @@
 
 from argparse import ArgumentParser, Namespace
 
-from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
+from allocate.cli.options import (
+    add_output_arguments,
+    add_seed_argument,
+    add_simulate_argument,
+    add_study_arguments,
+    study_from,
+)
 from allocate.cli.printing import print_result
+from allocate.cli.progress import add_parallel_arguments, progress_bar
 from allocate.evaluation.evaluate import evaluate
 from allocate.study import design_of
 
@@ -33,6 +40,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--renewal", metavar="TIME", help="add the MTBF with every unit renewed at this interval"
     )
+    add_simulate_argument(parser)
+    add_seed_argument(parser)
+    add_parallel_arguments(parser)
     add_output_arguments(parser)
 
 
@@ -44,14 +54,20 @@ def run(arguments: Namespace) -> int:
         and arguments.goal
         and design_of(study, alternative=arguments.alternative).goal
     )
-    result = evaluate(
-        study,
-        goal=goal.model_dump(exclude_none=True) if goal else None,
-        alternative=arguments.alternative,
-        block=arguments.block,
-        times=arguments.times,
-        b_life=arguments.b_life,
-        survived=arguments.survived,
-        renewal=arguments.renewal,
-    )
+    with progress_bar("Simulating") as progress:
+        result = evaluate(
+            study,
+            goal=goal.model_dump(exclude_none=True) if goal else None,
+            alternative=arguments.alternative,
+            block=arguments.block,
+            times=arguments.times,
+            b_life=arguments.b_life,
+            survived=arguments.survived,
+            renewal=arguments.renewal,
+            simulate=arguments.simulate,
+            seed=arguments.seed,
+            workers=arguments.workers,
+            scheduler=arguments.scheduler,
+            progress=progress,
+        )
     return print_result(result, arguments)

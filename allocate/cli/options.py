@@ -1,6 +1,6 @@
 """The arguments that commands share, so that each behaves the same everywhere."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
@@ -77,6 +77,15 @@ def add_reading_arguments(parser: ArgumentParser, *, parts: bool = True) -> None
         action="append",
         metavar="NAME=ROLE",
         help="what a row in doubt is, as in Margin=part or System=ignore; may be repeated",
+    )
+
+
+def add_simulate_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--simulate",
+        action=BooleanOptionalAction,
+        help="simulate operational availability and the cost drivers even where a formula serves, "
+        "or simulate nothing; by default only what no formula covers is simulated",
     )
 
 

@@ -1,13 +1,14 @@
 """One alternative's figures in a comparison."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
-from allocate.comparison.decision import Check, Standing, checks
-from allocate.comparison.measures import MEASURES, Assessment
+from allocate.comparison.decision import Standing
 from allocate.economics.life_cycle import LifeCycleCost
-from allocate.measures.readings import Reading
+from allocate.measures.assessment import Assessment
+from allocate.measures.values import Check, MeasureValue
 from allocate.model.design import Design
+from allocate.model.measures import MEASURES
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -16,7 +17,8 @@ class Alternative:
 
     name: str
     preferred: bool
-    meets_requirements: bool
+    meets_requirements: bool | None
+    """None where none is missed, but one is undecided."""
     dominated_by: tuple[str, ...]
     figure_of_merit: float | None
     reliability: float | None = None
@@ -45,8 +47,9 @@ class Alternative:
     investment: float | None = None
     _design: Design
     _standing: Standing
-    _readings: Mapping[str, Reading]
-    """By measure; those that are undefined are left out."""
+    _asked: tuple[str, ...]
+    _readings: Mapping[str, MeasureValue]
+    """By measure; those that are undefined or withheld are left out."""
     _checks: tuple[Check, ...]
     _cost: LifeCycleCost | None
 
@@ -54,6 +57,11 @@ class Alternative:
     def measures(self) -> dict[str, float]:
         """Those that the study states, rather than has computed."""
         return {name: self._readings[name].value for name in self._design.measures}
+
+    @property
+    def computed_by(self) -> dict[str, str]:
+        """For each measure that has a value: "formula", "simulation" or "stated"."""
+        return {name: found.computed_by for name, found in self._readings.items()}
 
     def __repr__(self) -> str:
         figures = ", ".join(f"{name}={each.value!r}" for name, each in self._readings.items())
@@ -66,7 +74,8 @@ FIGURES = tuple(each.name for each in fields(Alternative) if not each.name.start
 def alternative_from(
     design: Assessment, standing: Standing, *, preferred: bool, dominated_by: tuple[str, ...]
 ) -> Alternative:
-    readings = dict(_readings(design))
+    asked = asked_measures(design.design)
+    readings = {name: found for name in asked if (found := design.value(name))}
     dependability = readings.get("dependability")
     return Alternative(
         name=standing.name,
@@ -79,17 +88,16 @@ def alternative_from(
         **{name: each.value for name, each in readings.items() if name in MEASURES},
         _design=design.design,
         _standing=standing,
+        _asked=asked,
         _readings=readings,
-        _checks=tuple(checks(design)),
+        _checks=tuple(design.requirement_checks()),
         _cost=design.cost,
     )
 
 
-def _readings(design: Assessment) -> Iterator[tuple[str, Reading]]:
+def asked_measures(design: Design) -> tuple[str, ...]:
     shown = [name for name, measure in MEASURES.items() if measure.always_shown]
-    for name in dict.fromkeys([*shown, *design.design.requirements, *design.design.measures]):
-        if (reading := design.reading(name)) is not None:
-            yield name, reading
+    return tuple(dict.fromkeys([*shown, *design.requirements, *design.measures]))
 
 
 def comparable_costs(

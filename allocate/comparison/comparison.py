@@ -9,17 +9,17 @@ from typing import Any
 from allocate.comparison import tables
 from allocate.comparison.alternative import FIGURES, Alternative, comparable_costs
 from allocate.comparison.decision import Step, steps_up
-from allocate.comparison.measures import MEASURES
 from allocate.comparison.sensitivity import (
     Sensitivity,
     sensitivity_of,
     switch_columns,
     tornado_columns,
 )
-from allocate.comparison.simulated import CONFIDENCE, SimulatedGap
+from allocate.comparison.simulated import SimulatedGap
 from allocate.comparison.uncertainty import UNCERTAINTY_COLUMNS, Uncertainty
 from allocate.comparison.variation import Alternatives
 from allocate.economics.savings import Savings
+from allocate.model.measures import MEASURES
 from allocate.result import Columns, Result, records
 
 
@@ -31,7 +31,9 @@ class Comparison(Result):
     _main_table = "alternatives"
 
     preferred: str | None
-    """None if no alternative meets the requirements."""
+    """None if no alternative meets the requirements, or if the choice is undecided."""
+    undecided_between: tuple[str, ...]
+    """Where a verdict that the choice needs is withheld or open: those that may be the best."""
     tied_with: tuple[str, ...]
     """Those that are exactly as good as the preferred one."""
     figure_of_merit: str | None
@@ -53,6 +55,8 @@ class Comparison(Result):
     _simulated_gap: SimulatedGap | None
     _alternatives: Alternatives
     _seed: int
+    _histories: int | None
+    """The fewest that any alternative's life in service was simulated with."""
     _with_sensitivity: bool
     _baseline_is_stated: bool
     _has_ranges: bool
@@ -69,7 +73,7 @@ class Comparison(Result):
 
     @property
     def _leader(self) -> Alternative:
-        """The preferred alternative; or, if none passes, the one with the most merit."""
+        """The preferred alternative; or, if there is none, the one with the most merit."""
         return self._ranking[0]
 
     @property
@@ -89,7 +93,7 @@ class Comparison(Result):
 
     @cached_property
     def _sensitivity(self) -> Sensitivity | None:
-        if not self._with_sensitivity:
+        if not self._with_sensitivity or self.undecided_between:
             return None
         return sensitivity_of(self._alternatives, self._leader.name, self.runner_up)
 
@@ -131,14 +135,15 @@ class Comparison(Result):
             "uncertainty": drawn.columns
             if drawn
             else lambda: dict.fromkeys(UNCERTAINTY_COLUMNS, ()),
-            "intervals": partial(tables.intervals, self._all, self._simulated_gap),
+            "intervals": partial(tables.intervals, self._all, self.runner_up, self._simulated_gap),
         }
 
     def _facts(self) -> dict[str, Any]:
-        found, drawn, simulation = self._sensitivity, self._uncertainty, self._simulated_gap
+        found, drawn = self._sensitivity, self._uncertainty
         lists = {name: records(build()) for name, build in self._other_tables().items()}
         return {
             "preferred": self.preferred,
+            "undecided_between": self.undecided_between,
             "tied_with": self.tied_with,
             "runner_up": self.runner_up,
             "figure_of_merit": self.figure_of_merit,
@@ -148,7 +153,8 @@ class Comparison(Result):
             "break_even_discount_rate": self.break_even_discount_rate,
             "break_even_discount_rates": self.break_even_discount_rates,
             "alternatives": [
-                {key: getattr(each, key) for key in (*FIGURES, "measures")} for each in self._all
+                {key: getattr(each, key) for key in (*FIGURES, "measures", "computed_by")}
+                for each in self._all
             ],
             **lists,
             # An empty list would say that no input changes the choice.
@@ -157,7 +163,7 @@ class Comparison(Result):
             "draws": drawn and drawn.draws,
             "uncertain_inputs": [each.name for each in drawn.inputs] if drawn else None,
             "chance_none_meets_requirements": drawn and drawn.chance_none_passes,
-            "histories": simulation and simulation.histories,
-            "confidence": CONFIDENCE if lists["intervals"] else None,
+            "histories": self._histories,
+            "confidence": 0.95 if lists["intervals"] else None,
             "seed": self._seed if drawn or lists["intervals"] else None,
         }

@@ -1,18 +1,17 @@
 """The rule of choice: screen by the requirements, then take the most merit for the money."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cmp_to_key, lru_cache
+from functools import cmp_to_key
 from itertools import pairwise
 from typing import NamedTuple
 
-from allocate.comparison.measures import Assessment
 from allocate.errors import Problem, StudyError, quoted
-from allocate.measures.readings import Reading
+from allocate.measures.assessment import Assessment
+from allocate.measures.sources import has_logistics
+from allocate.measures.values import ROUNDING, MeasureValue
 from allocate.model.design import Design
-from allocate.model.values.units import complement
-from allocate.system.undefined import UndefinedError
 
 # In the order in which they stand in for one another.
 MERITS: tuple[str, ...] = (
@@ -22,59 +21,18 @@ MERITS: tuple[str, ...] = (
     "availability",
     "effectiveness",
 )
-_ROUNDING = 1e-12
-_complement_of_limit = lru_cache(complement)
-
-
-class Check(NamedTuple):
-    """One limit of one requirement. The margin is negative for a shortfall."""
-
-    measure: str
-    side: str
-    """min or max."""
-    limit: float
-    reading: Reading
-    margin: float
-
-    @property
-    def met(self) -> bool:
-        return self.margin >= 0
-
-
-def checks(design: Assessment) -> Iterator[Check]:
-    for measure, requirement in design.design.requirements.items():
-        try:
-            reading = design.needed(measure)
-        except UndefinedError as error:
-            reason = f"cannot be checked, for {measure} cannot be computed:"
-            cause = design.design.source.problem(("requirements", measure), reason)
-            raise StudyError(cause, *error.problems) from None
-        if requirement.min:
-            yield checked(measure, "min", float(requirement.min.value), reading)
-        if requirement.max:
-            yield checked(measure, "max", float(requirement.max.value), reading)
-
-
-def checked(measure: str, side: str, limit: float, reading: Reading) -> Check:
-    margin = _excess(reading, limit) * (1 if side == "min" else -1) + 0.0
-    return Check(measure, side, limit, reading, margin)
-
-
-def _excess(reading: Reading, limit: float) -> float:
-    """How far the reading lies above the limit, from the side that holds more digits."""
-    above, below = reading.value, limit
-    if reading.complement is not None and limit > 0.5:
-        above, below = _complement_of_limit(limit), reading.complement
-    return 0.0 if math.isclose(above, below, rel_tol=_ROUNDING) else above - below
 
 
 class Standing(NamedTuple):
     """What the choice looks at in one alternative."""
 
     name: str
-    passes: bool
-    merit: Reading | None
+    passes: bool | None
+    """None where no requirement is missed, but one is undecided."""
+    merit: MeasureValue | None
     cost: float | None
+    is_ranked: bool = True
+    """False where the merit or the cost that the rule needs is withheld."""
 
     @property
     def figure_of_merit(self) -> float | None:
@@ -93,12 +51,22 @@ class Standing(NamedTuple):
     def rank(self) -> tuple[float, ...]:
         """Higher is better. A net income outranks any ratio; equal ratios go to more merit."""
         cost = self.cost or 0.0
-        return (self.passes, max(-cost, 0.0), self.figure_of_merit or 0.0, *self.goodness, -cost)
+        screen = 0.5 if self.passes is None else self.passes
+        return (screen, max(-cost, 0.0), self.figure_of_merit or 0.0, *self.goodness, -cost)
+
+    @property
+    def at_best(self) -> "Standing":
+        """As it would stand if all that is undecided or only bounded went its way."""
+        merit = self.merit
+        if merit is not None and merit.is_lower_bound:
+            most = merit.span[1]
+            merit = MeasureValue(most, None if merit.complement is None else 1 - most)
+        return self._replace(passes=self.passes is not False, merit=merit)
 
 
 def _order(first: tuple[float, ...], second: tuple[float, ...]) -> int:
     for one, other in zip(first, second, strict=True):
-        if not math.isclose(one, other, rel_tol=_ROUNDING):
+        if not math.isclose(one, other, rel_tol=ROUNDING):
             return 1 if one > other else -1
     return 0
 
@@ -111,18 +79,37 @@ class Rule:
     has_costs: bool
     merit_is_stated: bool = False
 
+    @property
+    def measures(self) -> list[str]:
+        """Those that it ranks by."""
+        return [*filter(None, [self.merit]), *["life_cycle_cost"] * self.has_costs]
+
     def standing(self, name: str, design: Assessment) -> Standing:
+        verdicts = {check.met for check in design.requirement_checks()}
+        merit = design.value(self.merit) if self.merit else None
+        cost = design.value("life_cycle_cost") if self.has_costs else None
         return Standing(
             name,
-            all([check.met for check in checks(design)]),  # noqa: C419 (each must be computable)
-            design.needed(self.merit) if self.merit else None,
-            design.needed("life_cycle_cost").value if self.has_costs else None,
+            False if False in verdicts else None if None in verdicts else True,
+            merit,
+            cost and cost.value,
+            (merit is not None or not self.merit) and (cost is not None or not self.has_costs),
         )
 
 
 def rule_for(designs: Mapping[str, Assessment], merit: str | None) -> Rule:
     """The merit asked for, or else the first that every alternative has."""
-    costed = [name for name, each in designs.items() if each.reading("life_cycle_cost")]
+    is_operational = any(
+        each.design.components and has_logistics(each) for each in designs.values()
+    )
+    is_operational |= any(
+        "operational_availability" in each.design.measures for each in designs.values()
+    )
+    has_lines = any(each.design.costs for each in designs.values())
+    is_costed = not has_lines and any(each.costs.exist for each in designs.values())
+    for each in designs.values():
+        each.counts_logistics, each.is_costed = is_operational, is_costed
+    costed = [name for name, each in designs.items() if each.is_defined("life_cycle_cost")]
     if costed and (without := [name for name in designs if name not in costed]):
         raise designs[without[0]].design.error(
             (),
@@ -131,19 +118,17 @@ def rule_for(designs: Mapping[str, Assessment], merit: str | None) -> Rule:
         )
     is_stated = merit is not None
     if merit is not None:
-        try:
-            for each in designs.values():
-                each.needed(merit)
-        except UndefinedError as error:
-            cause = Problem(f"The figure of merit needs {merit}, which cannot be computed:")
-            raise StudyError(cause, *error.problems) from None
+        for each in designs.values():
+            if not each.is_defined(merit) and (lack := each.lack(merit)):
+                cause = Problem(f"The figure of merit needs {merit}, which cannot be computed:")
+                raise StudyError(cause, *lack.problems)
     else:
-        merits = (
-            MERITS if any(_means_dependability(e.design) for e in designs.values()) else MERITS[1:]
-        )
+        is_forgiving = any(_means_dependability(each.design) for each in designs.values())
+        skipped = ["dependability"] * (not is_forgiving)
+        skipped += ["operational_availability"] * (not is_operational)
         # Hours for the money would be no fair ratio, so MTBF ranks only what has no costs.
-        merits += () if costed else ("mtbf",)
-        merit = next((m for m in merits if all(each.reading(m) for each in designs.values())), None)
+        merits = [m for m in MERITS if m not in skipped] + ["mtbf"] * (not costed)
+        merit = next((m for m in merits if all(e.is_defined(m) for e in designs.values())), None)
     first = next(iter(designs.values()))
     if merit is None and not costed and not first.design.requirements:
         raise first.design.error(
@@ -166,11 +151,31 @@ def _better_first(one: Standing, other: Standing) -> int:
     return _order(other.rank, one.rank)
 
 
-def winners(standings: list[Standing]) -> list[str]:
-    """The best of those that pass: one, several that tie, or none."""
+class Choice(NamedTuple):
+    best: list[str]
+    """One, several that tie, or none: if none passes, or the choice is undecided."""
+    contenders: list[str]
+    """Where it is undecided, all those that may yet be the best."""
+
+
+def choice_among(standings: list[Standing]) -> Choice:
+    """No alternative is chosen while one that may pass could turn out better."""
     ranks = {each.name: each.rank for each in standings if each.passes}
-    best = max(ranks.values(), key=cmp_to_key(_order), default=())
-    return [name for name, rank in ranks.items() if rank is best or _order(best, rank) == 0]
+    top = max(ranks.values(), key=cmp_to_key(_order), default=())
+    best = [name for name, rank in ranks.items() if rank is top or _order(top, rank) == 0]
+    if all(
+        e.passes is not None and e.is_ranked and not (e.merit and e.merit.bound) for e in standings
+    ):
+        return Choice(best, [])
+    possible = [each for each in standings if each.passes is not False]
+    if len(possible) > 1 and not all(each.is_ranked for each in possible):
+        return Choice([], [each.name for each in possible])
+    rivals = [
+        each.name
+        for each in possible
+        if each.name not in best and (not best or _order(each.at_best.rank, top) > 0)
+    ]
+    return Choice([], [*best, *rivals]) if rivals else Choice(best, [])
 
 
 def dominators(standing: Standing, standings: list[Standing]) -> tuple[str, ...]:
@@ -187,7 +192,12 @@ def dominators(standing: Standing, standings: list[Standing]) -> tuple[str, ...]
             _order(other.goodness, standing.goodness),
             _order((standing.cost,), (other.cost or 0,)),
         )
-        if other.passes >= standing.passes and min(edges) >= 0 and max(edges) > 0:
+        if (
+            other.is_ranked
+            and other.rank[0] >= standing.rank[0]
+            and min(edges) >= 0
+            and max(edges) > 0
+        ):
             found.append(other.name)
     return tuple(found)
 
@@ -217,7 +227,7 @@ def steps_up(undominated: list[Standing]) -> tuple[Step, ...]:
     )
 
 
-def _gain(worse: Reading, better: Reading) -> float:
+def _gain(worse: MeasureValue, better: MeasureValue) -> float:
     if worse.value > 0.5 and worse.complement and better.complement is not None:
         return worse.complement - better.complement
     return better.value - worse.value

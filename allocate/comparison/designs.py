@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath, quoted
 from allocate.model.design import Design
 from allocate.study import GoalArgument, Study, TimeArgument, alternatives_of, design_of
@@ -26,7 +27,7 @@ def with_overrides(study: Study, goal: GoalArgument, mission: TimeArgument) -> S
     return study.with_values(values) if values else study
 
 
-def designs_to_compare(study: Study) -> tuple[dict[str, Design], list[str]]:
+def designs_to_compare(study: Study) -> tuple[dict[str, Design], list[Diagnostic]]:
     """The designs by name, and a warning for each kind that is left out.
 
     A study without alternatives is compared with its requirements alone.
@@ -42,7 +43,12 @@ def designs_to_compare(study: Study) -> tuple[dict[str, Design], list[str]]:
     # With none left, the strict reading says what the first of them lacks.
     _check_comparable(designs or alternatives_of(study))
     return designs, [
-        f"The comparison leaves out {quoted(names)}, in which {reason}."
+        Diagnostic(
+            "alternative-left-out",
+            f"The comparison leaves out {quoted(names)}, in which {reason}.",
+            audience="signer",
+            alternatives=tuple(names),
+        )
         for reason, names in left_out.items()
     ]
 

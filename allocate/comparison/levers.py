@@ -9,13 +9,14 @@ import numpy as np
 
 from allocate.allocation.problem.lives import restated
 from allocate.arrays import Chances
-from allocate.comparison.measures import MEASURES, Assessment
+from allocate.comparison.compared_design import ComparedDesign
 from allocate.comparison.uncertainty import uncertain_inputs
 from allocate.comparison.variation import Alternatives, Input, Slot
 from allocate.errors import KeyPath
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.keys.costs import LEAST_SERVICE_LIFE
+from allocate.model.measures import MEASURES
 from allocate.model.values.ranges import Uncertain
 from allocate.model.values.units import HOURS_PER_YEAR, complement
 from allocate.operation.units import ages
@@ -35,7 +36,7 @@ _KINDS = {
     **dict.fromkeys(("repair_time", "delay"), "time"),
     **dict.fromkeys(("failure_rate", "rate"), "rate"),
     **dict.fromkeys(("discount_rate", "inflation", "escalation"), "percent"),
-    **dict.fromkeys(("amount", "schedule"), "money"),
+    **dict.fromkeys(("amount", "schedule", "cost"), "money"),
 }
 _WORDS = {
     "mtbf": "MTBF",
@@ -109,11 +110,15 @@ def _failing_more(key: str, figure: Any, factor: float) -> Any:
 
 
 def components_to_move(alternatives: Alternatives) -> set[str]:
-    """Those that fail most in each alternative. None, if the study is too large or is simulated."""
-    if any(each.simulated for each in alternatives.designs.values()):
-        return set()
+    """Those that fail most in each alternative, unless it is simulated or very large."""
     most = _most_components(alternatives)
-    return {name for each in alternatives.designs.values() for name in _most_failing(each, most)}
+    designs = (
+        each for name, each in alternatives.designs.items() if name not in alternatives.simulated
+    )
+    held = {
+        n for name in alternatives.simulated for n in alternatives.designs[name].design.components
+    }
+    return {name for each in designs for name in _most_failing(each, most)} - held
 
 
 def _most_components(alternatives: Alternatives) -> int:
@@ -127,7 +132,9 @@ def levers(alternatives: Alternatives, chosen: set[str]) -> list[Lever]:
     figures = [
         (Slot(name, path), value)
         for name, each in alternatives.designs.items()
-        for path, value in _figures(each.design, chosen, with_usage=most > 0)
+        for path, value in _figures(
+            each.design, chosen, with_usage=most > 0, has_costs=each.costs.exist
+        )
     ]
     ranges = [
         each
@@ -141,24 +148,28 @@ def levers(alternatives: Alternatives, chosen: set[str]) -> list[Lever]:
         for name, each in alternatives.designs.items()
         if most and each.design.components.keys() - chosen
     ]
-    return [each for each in found if each.figures and alternatives.can_vary(each.figures[0][0])]
+    return [
+        each
+        for each in found
+        if each.figures and alternatives.can_vary(slot for slot, _ in each.figures)
+    ]
 
 
-def _most_failing(design: Assessment, most: int) -> list[str]:
+def _most_failing(design: ComparedDesign, most: int) -> list[str]:
     names = list(design.design.components)
     if len(names) <= most:
         return names
-    upkeep = design.measures.upkeep
+    rates, parts = design.formulas.repairs.rate, design.design.components.values()
     # Without a mission or a repair time, a stated probability implies no rate.
-    chances = [(e.fixed_chances or e.stated_availability or (1, 0))[1] for e in upkeep.components]
-    load = upkeep.installed * np.where(np.isnan(upkeep.failure_rate), chances, upkeep.failure_rate)
+    chances = [(e.fixed_chances or e.stated_availability or (1, 0))[1] for e in parts]
+    load = design.formulas.roles.installed * np.where(np.isnan(rates), chances, rates)
     return [names[row] for row in np.argsort(-load, kind="stable")[:most]]
 
 
 def _figures(
-    design: Design, components: set[str], *, with_usage: bool
+    design: Design, components: set[str], *, with_usage: bool, has_costs: bool
 ) -> Iterator[tuple[KeyPath, Any]]:
-    if design.costs and design.economics:
+    if design.economics and has_costs:
         yield ("economics", "discount_rate"), design.economics.discount_rate
         yield from _stated(design.economics, ("economics",), "inflation")
         if with_usage or not any(map(ages, design.components.values())):
@@ -176,6 +187,9 @@ def _figures(
             yield from _stated(component, path, "mttr")
             yield from _scale(component, path, "repair")
             yield from _stated(component.preventive, (*path, "preventive"), "every", "duration")
+            yield from _stated(component.corrective, (*path, "corrective"), "cost")
+            for task_name, task in (component.tasks or {}).items():
+                yield from _stated(task, (*path, "tasks", task_name), "cost")
     if with_usage:
         yield from _stated(design, (), "mission", "repair_allowance", "capability")
     yield from ((("measures", name, 0), each.value) for name, each in design.measures.items())

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocate.comparison.decision import Standing, checks, winners
+from allocate.comparison.decision import Standing, choice_among
 from allocate.comparison.levers import Lever, components_to_move, levers
 from allocate.comparison.variation import Alternatives
 from allocate.errors import StudyError
@@ -21,7 +21,7 @@ _SHORT_STEPS = {
     "discount_rate": tuple(np.geomspace(1, FURTHEST_FACTOR, 95)[1:].tolist()),
     "every": (1.1, 1.3, 1.6, 2, 2.5, 3.2, 4, 6, 9, 15, 30, FURTHEST_FACTOR),
 }
-_HALVINGS = 18
+_HALVINGS, _HALVINGS_TO_THE_EDGE = 18, 3
 
 
 class Swing(NamedTuple):
@@ -75,6 +75,8 @@ class Sensitivity:
     components_not_moved: int
     """Those that were not moved by themselves."""
     components_moved: int
+    cut_short: tuple[Lever, ...]
+    """Those that could not be moved the whole way without a simulation."""
 
     def widest(self, most: int) -> list[Swing]:
         """Without those too narrow to be seen beside the first."""
@@ -131,6 +133,7 @@ def sensitivity_of(alternatives: Alternatives, leader: str, rival: str | None) -
         len(moved),
         len(parts - singly),
         len(singly),
+        tuple(probe.cut_short.values()),
     )
 
 
@@ -138,7 +141,9 @@ class _Probe:
     def __init__(self, alternatives: Alternatives, leader: str, rival: str | None) -> None:
         self.alternatives, self.leader, self.rival = alternatives, leader, rival
         self.today = alternatives.today
-        self.choice = next(iter(winners(self.today)), None)
+        self.choice = next(iter(choice_among(self.today).best), None)
+        self.cut_short: dict[str, Lever] = {}
+        """The inputs whose search ended where the formulas cover the design no longer."""
 
     def standings(self, lever: Lever, value: float) -> list[Standing] | None:
         """None where the value makes no sense for the design."""
@@ -150,7 +155,7 @@ class _Probe:
 
     def gap(self, standings: list[Standing] | None) -> float | None:
         costs = {each.name: each.cost for each in standings or () if each.cost is not None}
-        if not costs:
+        if not costs.keys() >= {self.leader, self.rival or self.leader}:
             return None
         return costs[self.rival] - costs[self.leader] if self.rival else costs[self.leader]
 
@@ -163,10 +168,13 @@ class _Probe:
         if at_low is not None and at_high is not None:
             yield Swing(lever, low, high, at_low, at_high)
 
-    def keeps_choice(self, lever: Lever, factor: float) -> bool:
+    def keeps_choice(self, lever: Lever, factor: float) -> bool | None:
+        """None where that would take a simulation to tell."""
         if (standings := self.standings(lever, lever.at(factor))) is None:
             return True
-        best = winners(standings)
+        best, contenders = choice_among(standings)
+        if contenders:
+            return None
         return self.choice in best if self.choice is not None else not best
 
     def switch(self, lever: Lever, side: int) -> Iterator[SwitchPoint]:
@@ -180,10 +188,20 @@ class _Probe:
             near = far
         else:
             return
-        for _ in range(_HALVINGS):
+        kept = self.keeps_choice(lever, far)
+        for step in range(_HALVINGS):
+            if kept is None and step == _HALVINGS_TO_THE_EDGE:
+                break
             middle = math.sqrt(near * far)
-            near, far = (middle, far) if self.keeps_choice(lever, middle) else (near, middle)
-        choice = next(iter(winners(self.standings(lever, lever.at(far)) or self.today)), None)
+            if found := self.keeps_choice(lever, middle):
+                near = middle
+            else:
+                far, kept = middle, found
+        if kept is None:
+            self.cut_short[lever.name] = lever
+            return
+        best = choice_among(self.standings(lever, lever.at(far)) or self.today).best
+        choice = next(iter(best), None)
         yield SwitchPoint(
             lever, lever.at(far), far, choice, self._crossed(lever, near, far, choice)
         )
@@ -191,7 +209,8 @@ class _Probe:
     def _crossed(self, lever: Lever, near: float, far: float, choice: str | None) -> str | None:
         sides = [self.alternatives.varied(lever.changes(lever.at(each))) for each in (near, far)]
         for name in filter(None, (self.choice, choice)):
-            for before, after in zip(checks(sides[0][name]), checks(sides[1][name]), strict=True):
+            at_near, at_far = (side[name].requirement_checks() for side in sides)
+            for before, after in zip(at_near, at_far, strict=True):
                 if before.met != after.met:
                     return before.measure
         return None

@@ -8,6 +8,14 @@ from allocate.comparison.simulated import SimulatedGap
 from allocate.economics.savings import Savings, savings
 from allocate.result import Columns
 
+_IMPLIED = (
+    "unreliability",
+    "unavailability",
+    "undiscounted_cost",
+    "equivalent_annual_cost",
+    "investment",
+)
+
 
 def from_rows(keys: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
     """A table without rows keeps its columns, so that a script need not treat it apart."""
@@ -29,7 +37,7 @@ def requirements(alternatives: Sequence[Alternative]) -> Columns:
     return from_rows(
         ("alternative", "measure", "side", "limit", "value", "margin", "met"),
         (
-            (each.name, c.measure, c.side, c.limit, c.reading.value, c.margin, c.met)
+            (each.name, c.measure, c.side, c.limit, c.reading and c.reading.value, c.margin, c.met)
             for each in alternatives
             for c in each._checks
         ),
@@ -70,13 +78,15 @@ def savings_against(baseline: Alternative, others: Iterable[Alternative]) -> dic
     }
 
 
-def intervals(alternatives: Sequence[Alternative], simulation: SimulatedGap | None) -> Columns:
+def intervals(
+    alternatives: Sequence[Alternative], rival: str | None, gap: SimulatedGap | None
+) -> Columns:
     rows = [
         (each.name, measure, reading.value, *reading.interval)
         for each in alternatives
         for measure, reading in each._readings.items()
-        if reading.interval
+        if reading.interval and measure not in _IMPLIED
     ]
-    estimates = simulation.estimates.items() if simulation else ()
-    rows += [(*key, each.mean, each.low, each.high) for key, each in estimates]
+    if rival is not None and gap is not None and (found := gap.cost_gap):
+        rows.append((rival, "cost_gap", found.mean, found.low, found.high))
     return from_rows(("alternative", "measure", "mean", "low", "high"), rows)

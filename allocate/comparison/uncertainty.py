@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from allocate.arrays import Floats, Mask
-from allocate.comparison.decision import winners
-from allocate.comparison.measures import MONEY_KEYS, Assessment
+from allocate.comparison.compared_design import ComparedDesign, is_money
+from allocate.comparison.decision import choice_among
 from allocate.comparison.variation import Alternatives, Input, Slot, uncertain_figures
 from allocate.parallel import Progress, run_in_order
 
@@ -43,6 +43,8 @@ class Uncertainty:
     passes: Mask
     wins: Floats
     """1 for the preferred alternative. Those that tie share the 1."""
+    left_out: int
+    """Further draws, which took a design beyond what the formulas cover."""
 
     @property
     def draws(self) -> int:
@@ -78,19 +80,19 @@ def uncertain_inputs(alternatives: Alternatives) -> list[Input]:
 
 def default_draws(alternatives: Alternatives, inputs: Sequence[Input]) -> int:
     """Fewer where a draw is much work. That is judged from the study, so the count repeats."""
-    keys: dict[str, set[object]] = defaultdict(set)
+    keys: dict[str, set[bool]] = defaultdict(set)
     for slot in (slot for each in inputs for slot in each.slots):
-        keys[slot.alternative].add(slot.path[0])
+        keys[slot.alternative].add(is_money(slot.path) and slot.path[0] != "fleet")
     work = sum(
-        _DESIGN_WORK + (0 if drawn <= MONEY_KEYS - {"fleet"} else _work(alternatives.designs[name]))
+        _DESIGN_WORK + (0 if all(drawn) else _work(alternatives.designs[name]))
         for name, drawn in keys.items()
     )
     return next((n for n in (DRAWS, *_FEWER_DRAWS) if n * work <= _BUDGET), _FEWER_DRAWS[-1])
 
 
-def _work(each: Assessment) -> int:
+def _work(each: ComparedDesign) -> int:
     design = each.design
-    models = len(each.measures.layout.system.containers) if design.components else 0
+    models = len(each.formulas.system.containers) if design.components else 0
     models += len(design.resilience.events) if design.resilience else 0
     return _DESIGN_WORK + each.work + _MODEL_WORK * models
 
@@ -115,8 +117,10 @@ def draw(
         parts.append(part)
         if progress is not None:
             progress(task.stop, draws)
-    costs, passes, wins = np.concatenate(parts).transpose(2, 0, 1)
-    return Uncertainty(tuple(alternatives.designs), tuple(inputs), costs, passes > 0, wins)
+    outcomes = np.concatenate(parts)
+    costs, passes, wins, _ = outcomes[outcomes[:, 0, 3] == 0].transpose(2, 0, 1)
+    names = tuple(alternatives.designs)
+    return Uncertainty(names, tuple(inputs), costs, passes > 0, wins, draws - len(wins))
 
 
 def _values(each: Input, seed: int, task: range) -> list[float]:
@@ -145,7 +149,8 @@ def _outcome(
         (slot, value) for each, value in zip(inputs, values, strict=True) for slot in each.slots
     )
     standings = alternatives.standings(changes)
-    best = winners(standings)
+    best, contenders = choice_among(standings)
+    is_open = bool(contenders) or not all(e.is_ranked and e.passes is not None for e in standings)
     for each in standings:
         share = 1 / len(best) if each.name in best else 0.0
-        yield each.cost, each.passes, share
+        yield each.cost, bool(each.passes), share, is_open

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, RootModel
 
+from allocate.comparison.compared_design import ComparedDesign, is_money
 from allocate.comparison.decision import Rule, Standing
-from allocate.comparison.measures import MONEY_KEYS, Assessment
 from allocate.errors import KeyPath
 from allocate.model.keys.decision import Quantity
 from allocate.model.values.ranges import Uncertain, is_range
@@ -41,14 +41,16 @@ class Input(NamedTuple):
 class Alternatives:
     """The designs as stated, with the rule that chooses among them."""
 
-    designs: Mapping[str, Assessment]
+    designs: Mapping[str, ComparedDesign]
     rule: Rule
     overrides: Mapping[str, Any]
     """What each alternative writes for itself, as raw data."""
 
-    def varied(self, changes: Iterable[tuple[Slot, Any]]) -> dict[str, Assessment]:
-        trees = _Changes()
+    def varied(self, changes: Iterable[tuple[Slot, Any]]) -> dict[str, ComparedDesign]:
+        trees, operated = _Changes(), set()
         for (name, path), value in changes:
+            if not is_money(path):
+                operated.add(name)
             branch = trees[name]
             for key in path[:-1]:
                 branch = branch[key]
@@ -56,7 +58,7 @@ class Alternatives:
         designs = dict(self.designs)
         for name in designs.keys() & trees.keys():
             design = _changed(designs[name].design, trees[name])
-            designs[name] = designs[name].varied(design, set(trees[name]))
+            designs[name] = designs[name].varied(design, is_money=name not in operated)
         return designs
 
     @cached_property
@@ -86,11 +88,18 @@ class Alternatives:
             inputs.append(Input(self._name(owner, slots[0]), owner, value, tuple(slots)))
         return inputs
 
-    def can_vary(self, slot: Slot) -> bool:
+    @cached_property
+    def simulated(self) -> list[str]:
+        """The alternatives whose standing rests on a simulation."""
+        return [
+            name
+            for (name, each), _ in zip(self.designs.items(), self.today, strict=True)
+            if any(map(each.is_simulated, (*self.rule.measures, *each.design.requirements)))
+        ]
+
+    def can_vary(self, slots: Iterable[Slot]) -> bool:
         """A simulation is run once, so what it rests on stays as it is."""
-        if self.designs[slot.alternative].simulated is None:
-            return True
-        return slot.path[0] in MONEY_KEYS and slot.path[:2] != ("fleet", "hours_per_year")
+        return all(slot.alternative not in self.simulated or is_money(slot.path) for slot in slots)
 
     def _name(self, owner: str | None, slot: Slot) -> str:
         words = [] if owner is None else ["alternatives", owner]

@@ -40,6 +40,8 @@ class Events:
     """What there would not be if these components never failed and needed no planned work."""
     stated_costs: Mapping[str, Floats] = field(default_factory=dict)
     """The money on tasks, crews and pools in each year, at today's prices, by its category."""
+    stated_category: str = "Maintenance"
+    """Where the cost breakdown shows that money."""
 
     def by_component(self, driver: str) -> Floats:
         if driver == "maintenance_action":

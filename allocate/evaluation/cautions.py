@@ -5,166 +5,150 @@ from collections.abc import Iterator
 import numpy as np
 
 from allocate import numerals
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
-from allocate.evaluation.assessment import Assessment
+from allocate.evaluation.analysis import EVALUATED, SystemAnalysis
 from allocate.evaluation.questions import Questions
-from allocate.model.checking.maintenance_references import simulation_only_warning
+from allocate.measures.assessment import undecided
+from allocate.measures.values import WithheldError, judge
 from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
 from allocate.model.distributions.laws import ShiftedLaw
 from allocate.model.keys.containers import Standby
 from allocate.model.keys.structure import walk
-from allocate.model.values.units import complement
-from allocate.system.mission import meets
+from allocate.operation.fleet import utilization
+from allocate.operation.units import dormant_share
 from allocate.system.mtbf import mtbf_goal_warning
 
 _REPAIR_DATA = frozenset(("mttr", "repair", "availability", "unavailability"))
-_SIMULATED = frozenset(("corrective", "tasks", "state_triggers"))
 _BELOW_ZERO = 1e-3
+_BEYOND_INHERENT = {
+    "operational_availability": "With planned work and logistics delay as well, the operational",
+    "achieved_availability": "With preventive work as well, the achieved",
+}
 
 
-class OfMeasure(str):
-    """A warning that bears on one measure alone."""
-
-    measure: str
-
-
-def _of(measure: str, text: str) -> OfMeasure:
-    warning = OfMeasure(text)
-    warning.measure = measure
-    return warning
-
-
-def cautions(assessment: Assessment, questions: Questions) -> Iterator[str]:
-    design = assessment.design
+def cautions(analysis: SystemAnalysis, questions: Questions) -> Iterator[Diagnostic]:
+    design, assessment = analysis.design, analysis.assessment
     # Most studies use few keys, and a large one must not be searched for each of the others.
     keys: set[str] = set().union(*(each.model_fields_set for each in design.components.values()))
-    yield from design.warnings
-    if (design.phases or keys & _SIMULATED) and (warning := simulation_only_warning(design)):
-        yield warning
-    yield from _about_life(assessment, keys, questions)
-    if keys & _REPAIR_DATA or assessment.system.containers:
-        yield from _about_availability(assessment, keys)
-    if warning := mtbf_goal_warning(design, assessment.system):
+    yield from design.diagnostics
+    yield from _about_the_goal(analysis)
+    # A plain design's figures all come from formulas, and wait until they are asked for.
+    is_plain = not (assessment.formulas.features or assessment.policy.simulate)
+    measures = ["dependability"] * bool(design.repair_allowance) if is_plain else EVALUATED
+    for measure in measures:
+        analysis.value(measure)
+    yield from assessment.diagnostics(measures)
+    yield from _about_life(analysis, keys, questions)
+    if keys & _REPAIR_DATA:
+        yield from _about_availability(analysis)
+    if analysis.life is not None and (warning := mtbf_goal_warning(design, analysis.system)):
         yield warning
     if keys & {"age", "duty_cycle"} and (stated := _worn_to_no_effect(design)):
-        yield (
+        yield Diagnostic(
+            "stated-probability-stands",
             f"The stated probability of {quoted(stated)} is taken as it stands, whatever the age "
-            "or duty_cycle. Give an mtbf or a life for those to count."
+            "or duty_cycle. Give an mtbf or a life for those to count.",
+            components=stated,
         )
-    if "preventive" in keys:
-        yield from _about_renewal(design)
-        yield from _about_planned_downtime(assessment)
-    if "spares" in keys and (capped := _repaired_without_limit(assessment)):
-        yield f"Reliability counts any number of repairs of {quoted(capped)}, whatever the spares."
     if "dormant_life" in keys and (idle := _never_dormant(design)):
-        yield f"The dormant_life of {quoted(idle)} has no effect outside the spares of a standby."
-    if design.repair_allowance > 0:
-        yield from assessment.measures.warnings
-    yield from _about_outputs(assessment)
-    yield from _unanswered(assessment, questions)
+        yield Diagnostic(
+            "dormant-life-unused",
+            f"The dormant_life of {quoted(idle)} has no effect: each always runs, and is no spare.",
+            components=idle,
+        )
+    for name, output in analysis.outputs.items():
+        yield from output.output_diagnostics(name)
+    if questions.times and analysis.steady and not analysis.point_availability(np.zeros(1)):
+        reason = analysis.reason("point_availability")
+        yield Diagnostic("no-point-availability", f"No point availability is given. {reason}")
+    is_asked = questions.times or questions.b_life or questions.survived or questions.renewal
+    if is_asked and analysis.is_life_withheld:
+        message = f"No figures over time are given. {analysis.reason('life')}"
+        yield Diagnostic("withheld", message, "critical", measures=("reliability",))
 
 
-def _unanswered(assessment: Assessment, questions: Questions) -> Iterator[str]:
-    measure = assessment.goal_measure
-    if measure and getattr(assessment, "steady" if measure == "availability" else measure) is None:
-        yield f"The goal cannot be checked. {assessment.reason(measure)}"
-    if questions.times and assessment.steady and not assessment.point_availability(np.zeros(1)):
-        yield f"No point availability is given. {assessment.reason('point_availability')}"
+def _about_the_goal(analysis: SystemAnalysis) -> Iterator[Diagnostic]:
+    measure, check = analysis.assessment.goal_measure, analysis.goal_check
+    if measure is None:
+        return
+    if check is None or check.reading is None:
+        message = f"The goal cannot be checked. {analysis.reason(measure)}"
+        yield Diagnostic("goal-unchecked", message, "critical", "signer", (measure,))
+    elif check.met is None:
+        yield undecided(check)
+    elif check.met and measure == "availability" and analysis.assessment.formulas.features:
+        for wider, opening in reversed(_BEYOND_INHERENT.items()):
+            found = analysis.value(wider)
+            if found and judge(wider, "min", check.limit, found).met is False:
+                yield Diagnostic(
+                    "goal-is-inherent",
+                    f"The availability goal counts repairs alone. {opening} availability is "
+                    f"{numerals.probability(found.value, found.complement)}, which misses it.",
+                    audience="signer",
+                    measures=(wider,),
+                )
+                return
 
 
-def _about_life(assessment: Assessment, keys: set[str], questions: Questions) -> Iterator[str]:
-    system, life = assessment.system, assessment.life
-    if assessment.reliability is None:
-        wanted = assessment.design.mission and not keys & {"availability", "unavailability"}
-        if wanted or (life is None and keys & {"mtbf", "failure_rate", "life", "reliability"}):
-            yield _of("reliability", f"No reliability is given. {assessment.reason('reliability')}")
+def _about_life(
+    analysis: SystemAnalysis, keys: set[str], questions: Questions
+) -> Iterator[Diagnostic]:
+    system, life = analysis.system, analysis.life
+    if analysis.reliability is None and not _is_withheld(analysis, "reliability"):
+        wanted = analysis.design.mission and not keys & {"availability", "unavailability"}
+        lacks_life = life is None and not analysis.is_life_withheld
+        if wanted or (lacks_life and keys & {"mtbf", "failure_rate", "life", "reliability"}):
+            message = f"No reliability is given. {analysis.reason('reliability')}"
+            yield Diagnostic("measure-undefined", message, measures=("reliability",))
     if life is None:
         return
-    yield from assessment.attempt("containers", system.reliability_warnings) or ()
     is_timed = life.depends_on_time or questions.times
     if is_timed and (held := np.flatnonzero(life.held_constant)).size:
-        yield _of(
-            "mttf",
-            f"The stated reliability of {quoted(system.names[row] for row in held)} is held "
-            "constant over time, in the MTTF and at times other than the mission.",
+        names = tuple(system.names[row] for row in held)
+        yield Diagnostic(
+            "probability-held-constant",
+            f"The stated reliability of {quoted(names)} is held constant over time, in the MTTF "
+            "and at times other than the mission.",
+            measures=("mttf",),
+            components=names,
         )
     if any(isinstance(family.law, ShiftedLaw) for family in life.lives.families):
         early = np.where(life.lives.timed, life.lives.chances(np.zeros(1)).failed[:, 0], 0.0)
-        if (rows := np.flatnonzero(early > _BELOW_ZERO)).size:
-            yield (
-                f"The life of {quoted(system.names[row] for row in rows)} is zero or less with a "
-                f"chance of up to {numerals.percent(early.max())}, which counts as failed from "
-                "the start."
+        if names := tuple(system.names[row] for row in np.flatnonzero(early > _BELOW_ZERO)):
+            yield Diagnostic(
+                "life-below-zero",
+                f"The life of {quoted(names)} is zero or less with a chance of up to "
+                f"{numerals.percent(early.max())}, which counts as failed from the start.",
+                components=names,
             )
 
 
-def _about_availability(assessment: Assessment, keys: set[str]) -> Iterator[str]:
-    design = assessment.design
+def _is_withheld(analysis: SystemAnalysis, measure: str) -> bool:
+    return isinstance(analysis.assessment.lack(measure), WithheldError)
+
+
+def _about_availability(analysis: SystemAnalysis) -> Iterator[Diagnostic]:
+    design = analysis.design
     # Working out the availability only to find that there is nothing to say would waste time.
     repaired = all(each.mttr is not None or each.repair for each in design.components.values())
-    if repaired and design.mission and not assessment.system.containers:
+    if repaired and design.mission and not analysis.system.containers:
         return
-    if assessment.steady is not None:
-        yield from assessment.system.availability_warnings()
-    elif keys & _REPAIR_DATA:
-        yield _of("availability", f"No availability is given. {assessment.reason('availability')}")
+    if analysis.value("availability") is None and not _is_withheld(analysis, "availability"):
+        message = f"No availability is given. {analysis.reason('availability')}"
+        yield Diagnostic("measure-undefined", message, measures=("availability",))
 
 
-def _about_outputs(assessment: Assessment) -> Iterator[str]:
-    """An output may hold containers that the system does not."""
-    blocks = assessment.design.blocks.values() if assessment.design.outputs else ()
-    if not any(not isinstance(p, str) and p.container for top in blocks for _, p in walk(top)):
-        return
-    for output in assessment.outputs.values():
-        if output.reliability is not None:
-            yield from output.system.reliability_warnings()
-        if output.steady is not None:
-            yield from output.system.availability_warnings()
-
-
-def _about_planned_downtime(assessment: Assessment) -> Iterator[str]:
-    goal, steady = assessment.design.goal, assessment.steady
-    if goal is None or goal.availability is None or steady is None:
-        return
-    wanted = goal.availability, complement(goal.availability)
-    achieved = assessment.measures.achieved_availability
-    if achieved and meets(steady.chances, wanted) and not meets(achieved, wanted):
-        yield (
-            "The availability goal counts repairs alone. With preventive work as well, the "
-            f"achieved availability is {numerals.probability(*map(float, achieved))}, which "
-            "misses it."
-        )
-
-
-def _about_renewal(design: Design) -> Iterator[str]:
-    aging = [
-        name
-        for name, each in design.components.items()
-        if each.preventive and each.life and each.constant_rate is None
-    ]
-    if aging:
-        yield (
-            f"Reliability, MTTF, MTBF and availability let {quoted(aging)} run to failure, "
-            "without preventive renewal. Achieved availability and MTBM count it."
-        )
-
-
-def _worn_to_no_effect(design: Design) -> list[str]:
-    return [
+def _worn_to_no_effect(design: Design) -> tuple[str, ...]:
+    return tuple(
         name
         for name, each in design.components.items()
         if (each.age or each.duty_cycle != 1) and (each.fixed_chances or each.stated_availability)
-    ]
+    )
 
 
-def _repaired_without_limit(assessment: Assessment) -> list[str]:
-    held = (m.place.names for m in assessment.system.containers if m.repairs_in_service)
-    components = assessment.design.components
-    return [name for names in held for name in names if components[name].spares is not None]
-
-
-def _never_dormant(design: Design) -> list[str]:
+def _never_dormant(design: Design) -> tuple[str, ...]:
     repaired = any(each.mean_repair_time is not None for each in design.components.values())
     spares = [
         name
@@ -174,5 +158,10 @@ def _never_dormant(design: Design) -> list[str]:
         # An active unit waits too, once it has been repaired.
         for name in (*part.container.spares, *(part.container.active if repaired else ()))
     ]
-    waiting = reachable(spares, names_by_block(design))
-    return [n for n, each in design.components.items() if each.dormant_life and n not in waiting]
+    waiting, use = reachable(spares, names_by_block(design)), min(utilization(design), 1.0)
+    return tuple(
+        name
+        for name, part in design.components.items()
+        if part.dormant_life and name not in waiting
+        if not (dormant_share(part, use) or part.state_triggers or design.phases)
+    )

@@ -1,7 +1,7 @@
 """How good is this design, and what holds it back?"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,15 +9,15 @@ import numpy as np
 
 from allocate.arrays import Chances
 from allocate.evaluation import tables
-from allocate.evaluation.assessment import Assessment, block_design
-from allocate.evaluation.cautions import OfMeasure, cautions
+from allocate.evaluation.analysis import EVALUATED, SystemAnalysis
+from allocate.evaluation.cautions import cautions
 from allocate.evaluation.questions import Questions, Times, questions_from
+from allocate.measures.policy import Policy, idle_seed
 from allocate.model.design import Design
-from allocate.model.values.units import complement
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.parallel import Progress
 from allocate.result import Columns, Result, records
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
-from allocate.system.mission import meets
-from allocate.system.mtbf import logistics_mtbf
 
 _FIGURES = (
     "goal_measure",
@@ -39,13 +39,20 @@ _FIGURES = (
     "dependability_is_lower_bound",
     "mtbm",
     "achieved_availability",
+    "operational_availability",
     "effectiveness",
     "conditional_reliability",
     "mtbf_with_renewal",
     "importance_of",
+    "computed_by",
+    "seed",
 )
-# Integration leaves the MTTF this far from exact.
-_MTTF_ROUNDING = 1e-9
+_FOLLOW_FROM = {
+    "unreliability": "reliability",
+    "undependability": "dependability",
+    "unavailability": "availability",
+    "downtime_per_year": "availability",
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -60,106 +67,125 @@ class Evaluation(Result):
     mission: float | None
     block: str | None
     """The block that was evaluated in place of the whole system."""
-    _assessment: Assessment
+    _analysis: SystemAnalysis
     _questions: Questions
-    _measure_warned_of: Mapping[str, str]
+
+    def _value(self, measure: str) -> float | None:
+        return found.value if (found := self._analysis.value(measure)) else None
+
+    def _complement(self, measure: str) -> float | None:
+        return found.complement if (found := self._analysis.value(measure)) else None
 
     @property
     def reliability(self) -> float | None:
         """The chance of working through the mission."""
-        return _working(self._assessment.reliability)
+        return self._value("reliability")
 
     @property
     def unreliability(self) -> float | None:
         """The chance of failing in the mission."""
-        return _failed(self._assessment.reliability)
+        return self._complement("reliability")
 
     @property
     def mttf(self) -> float | None:
         """The mean time to the system's first failure, which a goal of `mtbf` is held against."""
-        return self._assessment.mttf
+        return self._value("mttf")
 
     @property
     def mtbf(self) -> float | None:
         """The mean up time between the system's failures, with each unit repaired as it fails."""
-        return self._assessment.mtbf
+        return self._value("mtbf")
 
-    @cached_property
+    @property
     def logistics_mtbf(self) -> float | None:
         """The mean time between failures of any installed unit, redundant or not."""
-        compute = partial(logistics_mtbf, self._design, self._assessment.system)
-        return self._assessment.attempt("logistics_mtbf", compute)
+        return self._value("logistics_mtbf")
 
     @property
     def availability(self) -> float | None:
-        """The long-run share of time that it works, counting repairs alone."""
-        return _working(self._long_run)
+        """Inherent availability: the long-run share of time up, counting failures alone."""
+        return self._value("availability")
 
     @property
     def unavailability(self) -> float | None:
-        """The long-run share of time that it is down for repairs."""
-        return _failed(self._long_run)
+        """The long-run share of time that failures have it down."""
+        return self._complement("availability")
 
     @property
     def downtime_per_year(self) -> float | None:
         """Hours down in a year of 8,760 hours."""
-        return steady.downtime_per_year if (steady := self._assessment.steady) else None
+        return None if (share := self.unavailability) is None else HOURS_PER_YEAR * share
 
     @property
     def failure_frequency(self) -> float | None:
         """System failures per hour, in the long run."""
-        return steady.frequency if (steady := self._assessment.steady) else None
+        return self._value("failure_frequency")
 
     @property
     def mean_outage(self) -> float | None:
         """How long a system failure lasts."""
-        return steady.mean_outage if (steady := self._assessment.steady) else None
+        return self._value("mean_outage")
 
     @property
     def dependability(self) -> float | None:
         """The chance of completing the mission, with repairs within the allowance forgiven."""
-        if not self._design.repair_allowance:
-            return self.reliability
-        return float(found.working) if (found := self._assessment.with_allowance) else None
+        return self._value("dependability")
 
     @property
     def undependability(self) -> float | None:
         """The chance of not completing it."""
-        if not self._design.repair_allowance:
-            return self.unreliability
-        return float(found.failed) if (found := self._assessment.with_allowance) else None
+        return self._complement("dependability")
 
     @property
     def undependability_bounds(self) -> dict[str, float] | None:
         """Its `low` and `high` where it is not exact: certain, or at 95% if it is simulated."""
-        found = self._assessment.with_allowance
-        bounds = found and (found.interval or found.failed_between)
+        found, exact = self._analysis.value("dependability"), self._analysis.exact_dependability
+        bounds = exact.failed_between if exact else found and found.opposite().interval
         return {"low": bounds[0], "high": bounds[1]} if bounds else None
 
     @property
     def dependability_is_simulated(self) -> bool:
         """Whether it is estimated from sampled missions."""
-        return bool((found := self._assessment.with_allowance) and found.interval)
+        return bool((found := self._analysis.value("dependability")) and found.interval)
 
     @property
     def dependability_is_lower_bound(self) -> bool:
         """Whether the true dependability may be higher."""
-        return bool((found := self._assessment.with_allowance) and found.is_lower_bound)
+        return bool((found := self._analysis.value("dependability")) and found.is_lower_bound)
 
     @property
     def mtbm(self) -> float | None:
         """The mean time between maintenance actions, corrective or preventive."""
-        return self._assessment.measures.mtbm
+        return self._value("mtbm")
 
     @property
     def achieved_availability(self) -> float | None:
-        """Availability, counting preventive work as well as repairs."""
-        return _working(self._long_run and self._assessment.measures.achieved_availability)
+        """Availability, counting planned work as well as repairs."""
+        return self._value("achieved_availability")
+
+    @property
+    def operational_availability(self) -> float | None:
+        """The share of the calendar that it is up, with logistics delay and planned work."""
+        return self._value("operational_availability")
 
     @property
     def effectiveness(self) -> float | None:
         """Availability × dependability × capability."""
-        return _working(self._long_run and self._assessment.measures.effectiveness)
+        return self._value("effectiveness")
+
+    @property
+    def computed_by(self) -> dict[str, str]:
+        """For each measure that has a value: "formula", "simulation" or "stated"."""
+        sources = {name: name for name in EVALUATED} | _FOLLOW_FROM
+        values = ((name, self._analysis.value(source)) for name, source in sources.items())
+        return {name: found.computed_by for name, found in values if found}
+
+    @property
+    def seed(self) -> int | None:
+        """That of the simulations; None if there are none."""
+        assessment = self._analysis.assessment
+        is_random = any(self._analysis.value(m) and assessment.is_simulated(m) for m in EVALUATED)
+        return assessment.simulations.seed if is_random else None
 
     @property
     def conditional_reliability(self) -> float | None:
@@ -170,72 +196,70 @@ class Evaluation(Result):
     def mtbf_with_renewal(self) -> float | None:
         """The mean time between failures, if every unit is renewed at the interval `renewal`."""
         interval = self._questions.renewal
-        return None if interval is None else self._assessment.needed_life().renewed_mtbf(interval)
+        if interval is None or self._analysis.is_life_withheld:
+            return None
+        return self._analysis.needed_life().renewed_mtbf(interval)
 
     @property
     def importance_of(self) -> str | None:
         """Whether the importances are those of "reliability" or, lacking it, of "availability"."""
-        if self._assessment.ranking is None:
+        if self._analysis.ranking is None:
             return None
-        return "reliability" if self._assessment.of_mission else "availability"
+        return "reliability" if self._analysis.of_mission else "availability"
 
     @property
     def goal_measure(self) -> str | None:
         """What the goal is held against: "reliability", "availability" or, for `mtbf`, "mttf"."""
-        return self._assessment.goal_measure
+        return self._analysis.assessment.goal_measure
 
     @property
     def meets_goal(self) -> bool | None:
-        """None where there is no goal, it is a budget, or the study does not define its measure."""
-        goal, assessment = self._design.goal, self._assessment
-        if goal and goal.mtbf is not None and self.mttf is not None:
-            return self.mttf >= goal.mtbf * (1 - _MTTF_ROUNDING)
-        if goal and goal.availability is not None and self._long_run is not None:
-            return meets(self._long_run, (goal.availability, complement(goal.availability)))
-        if goal and goal.mission_chances and assessment.reliability is not None:
-            return meets(assessment.reliability, goal.mission_chances)
-        return None
+        """None with no goal or a budget, and where it is undefined, withheld or undecided."""
+        return check.met if (check := self._analysis.goal_check) else None
 
     @property
     def _design(self) -> Design:
-        return self._assessment.design
+        return self._analysis.design
 
     @property
     def _long_run(self) -> Chances | None:
-        return steady.chances if (steady := self._assessment.steady) else None
+        return self._analysis.availability
 
     @cached_property
     def _conditional(self) -> Chances | None:
         if (survived := self._questions.survived) is None or self.mission is None:
             return None
-        return self._assessment.needed_life().after_surviving(survived, self.mission)
+        if self._analysis.is_life_withheld:
+            return None
+        return self._analysis.needed_life().after_surviving(survived, self.mission)
 
     @cached_property
     def _items(self) -> Columns:
-        return tables.items(self._assessment)
+        return tables.items(self._analysis)
 
     @cached_property
     def _b_life(self) -> Columns:
-        return tables.b_life(self._assessment, self._questions.b_life)
+        return tables.b_life(self._analysis, self._questions.b_life)
 
     @cached_property
     def _over_time(self) -> Columns:
-        return tables.over_time(self._assessment, np.array(self._questions.times))
+        return tables.over_time(self._analysis, np.array(self._questions.times))
 
     def _columns(self) -> Columns:
         count = len(self._design.components)
         return {key: column[:count] for key, column in self._items.items()}
 
     def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
-        assessment, count = self._assessment, len(self._design.components)
+        analysis, count = self._analysis, len(self._design.components)
         times = np.array(self._questions.times)
         return {
             "containers": lambda: {key: column[count:] for key, column in self._items.items()},
-            "outputs": partial(tables.outputs, assessment),
+            "outputs": partial(tables.outputs, analysis),
+            "intervals": partial(tables.intervals, analysis),
             "b_life": lambda: self._b_life,
             "over_time": lambda: self._over_time,
-            "importance_over_time": partial(tables.importance_over_time, assessment, times),
-            "dependability_by_failures": partial(tables.dependability_by_failures, assessment),
+            "importance_over_time": partial(tables.importance_over_time, analysis, times),
+            "dependability_by_failures": partial(tables.dependability_by_failures, analysis),
         }
 
     def _facts(self) -> dict[str, Any]:
@@ -260,14 +284,22 @@ def evaluate(
     b_life: float | Sequence[float] = (),
     survived: TimeArgument = None,
     renewal: TimeArgument = None,
+    simulate: bool | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
 ) -> Evaluation:
-    """Whatever the study defines of reliability, life and availability, and what limits them.
+    """Compute reliability, MTTF, availability and importance measures.
 
     `block` evaluates one block or named output in place of the system, against `goal` but not
     against the study's own. `times` adds the measures at those times. `b_life` adds the times by
     which those percentages have failed. `survived` adds the reliability of a mission that starts
     after that time without a system failure. `renewal` adds the MTBF of a system whose units are
     all renewed at that interval.
+
+    A measure that no formula covers is simulated. With `simulate=False` it is None instead, and
+    with `simulate=True` operational availability is simulated in any case.
     """
     study = as_study(study)
     design = design_of(study, alternative=alternative, goal=goal, mission=mission)
@@ -275,20 +307,22 @@ def evaluate(
     if block not in (None, design.system) and goal is None:
         # The study's goal is the whole system's, and says nothing of a part.
         design = design.model_copy(update={"goal": None})
-    assessment = Assessment(design if block is None else block_design(design, block))
-    if assessment.reliability is None and assessment.steady is None and assessment.mttf is None:
-        lacks = assessment.lacks
-        raise lacks["mttf" if design.mission is None and assessment.life else "reliability"]
-    raised = dict.fromkeys(cautions(assessment, questions))
+    policy = Policy(simulate, seed, None, workers, scheduler, progress).checked()
+    analysis = SystemAnalysis(design, policy, block)
+    # Judging the goal may lengthen a simulation, so it comes before any figure is read.
+    _ = analysis.goal_check
+    if not any(map(analysis.assessment.is_computable, ("reliability", "availability", "mttf"))):
+        raise analysis.lack("mttf" if design.mission is None and analysis.life else "reliability")
     result = Evaluation(
         title=design.title,
-        diagnostics=tuple(map(str, raised)),
+        diagnostics=tuple(dict.fromkeys(cautions(analysis, questions))),
         mission=design.mission,
         block=block,
-        _assessment=assessment,
+        _analysis=analysis,
         _questions=questions,
-        _measure_warned_of={str(w): w.measure for w in raised if isinstance(w, OfMeasure)},
     )
+    if seed is not None and result.seed is None:
+        result = replace(result, diagnostics=(*result.diagnostics, idle_seed()))
     # A question that the study cannot answer is refused here, not when the result is shown.
     _ = result._b_life, result.conditional_reliability, result.mtbf_with_renewal
     return result
@@ -296,7 +330,3 @@ def evaluate(
 
 def _working(chances: Chances | None) -> float | None:
     return None if chances is None else float(chances.working)
-
-
-def _failed(chances: Chances | None) -> float | None:
-    return None if chances is None else float(chances.failed)

@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from allocate.arrays import Floats
+from allocate.diagnostics import Diagnostic
 from allocate.errors import Problem, StudyError
-from allocate.evaluation.assessment import Assessment, block_design
+from allocate.evaluation.analysis import SystemAnalysis
 from allocate.evaluation.events import Event, Events, events_of
 from allocate.evaluation.importance import Importance
 from allocate.evaluation.notation import equation_latex, equation_text, latex_document
-from allocate.model.checking.maintenance_references import simulation_only_warning
+from allocate.measures.values import WithheldError
 from allocate.result import Result
 from allocate.study import StudyArgument, TimeArgument, as_study, design_of
 from allocate.system.coherence import is_coherent
@@ -71,7 +72,7 @@ class Explanation(Result):
     single_points_of_failure: tuple[str, ...]
     _cut_sets: tuple[CutSet, ...]
     _single_containers: tuple[str, ...]
-    _assessment: Assessment
+    _analysis: SystemAnalysis
     _chances: Importance | None
     _events: Events
 
@@ -80,7 +81,7 @@ class Explanation(Result):
         events = self._events.by_node
         lines = {event.item: event for event in events.values() if event.quantity > 1}
         symbols = {node: _symbol(event) for node, event in events.items()}
-        steps = formula(self._assessment.system.equation, (self._events.blocks | symbols).get)
+        steps = formula(self._analysis.system.equation, (self._events.blocks | symbols).get)
         copies = [
             copies_step(Symbol(_symbol(line)), Symbol(line.name), line.quantity, line.failures)
             for line in lines.values()
@@ -105,12 +106,12 @@ class Explanation(Result):
         """The system as a fault tree in the Open-PSA Model Exchange Format."""
         from allocate.evaluation.fault_tree import fault_tree_text
 
-        assessment = self._assessment
+        analysis = self._analysis
         if self._chances is None:
-            raise assessment.lacks["reliability"]
+            raise analysis.lack("reliability")
         of_mission = self.measure == "reliability" and self.mission is not None
-        logic = assessment.system.logic
-        return fault_tree_text(assessment.design, logic, self._events, self._chances, of_mission)
+        logic = analysis.system.logic
+        return fault_tree_text(analysis.design, logic, self._events, self._chances, of_mission)
 
     def _save(self, path: Path, plot: str | None = None, table: str | None = None) -> list[str]:
         if path.suffix.lower() not in OWN_EXTENSIONS:
@@ -171,10 +172,10 @@ def explain(
     study = as_study(study)
     _check(measure, cut_sets)
     design = design_of(study, alternative=alternative, mission=mission)
-    assessment = Assessment(design if block is None else block_design(design, block))
-    measure, chances = _chances(assessment, measure)
-    equation, lowered = assessment.system.equation, lower(assessment.design)
-    events = events_of(assessment.system, lowered.copy_labels, lowered.blocks)
+    analysis = SystemAnalysis(design, block=block)
+    measure, chances = _chances(analysis, measure)
+    equation, lowered = analysis.system.equation, lower(analysis.design)
+    events = events_of(analysis.system, lowered.copy_labels, lowered.blocks)
     sets, members = cut_sets_of(equation), list(events.by_node.values())
     failing = None if chances is None else float(equation.evaluate(chances.items).failed)
     failed = None if chances is None else chances.items.failed[[each.item for each in members]]
@@ -183,7 +184,7 @@ def explain(
     single = [members[each] for each in sets.single() if members[each].failures == 1]
     return Explanation(
         title=design.title,
-        diagnostics=tuple(dict.fromkeys([*design.warnings, *_cautions(assessment, measure)])),
+        diagnostics=tuple(dict.fromkeys([*design.diagnostics, *_cautions(analysis, measure)])),
         mission=design.mission,
         block=block,
         measure=measure,
@@ -193,7 +194,7 @@ def explain(
         _cut_sets=tuple(islice(_listed(sets, members, ways, failed, failing), cut_sets)),
         single_points_of_failure=_likeliest_first(single, chances),
         _single_containers=tuple(each.label for each in single if each.component is None),
-        _assessment=assessment,
+        _analysis=analysis,
         _chances=chances,
         _events=events,
     )
@@ -209,32 +210,33 @@ def _check(measure: str | None, cut_sets: object) -> None:
         )
 
 
-def _chances(assessment: Assessment, wanted: str | None) -> tuple[str | None, Importance | None]:
-    goal = assessment.design.goal
+def _chances(analysis: SystemAnalysis, wanted: str | None) -> tuple[str | None, Importance | None]:
+    goal = analysis.design.goal
     measures = MEASURES[::-1] if goal and goal.availability is not None else MEASURES
     for measure in [wanted] if wanted else measures:
-        chances = assessment.of_mission if measure == "reliability" else assessment.of_downtime
+        chances = analysis.of_mission if measure == "reliability" else analysis.of_downtime
         if chances is not None:
             return measure, chances
-    if wanted:
-        raise assessment.lacks[wanted]
+    if wanted and not isinstance(analysis.lack(wanted), WithheldError):
+        raise analysis.lack(wanted)
     return None, None
 
 
-def _cautions(assessment: Assessment, measure: str | None) -> Iterator[str]:
-    system = assessment.system
+def _cautions(analysis: SystemAnalysis, measure: str | None) -> Iterator[Diagnostic]:
+    system = analysis.system
     if measure is None:
-        yield f"The cut sets have no probabilities. {assessment.reason('reliability')}"
+        lacking = "availability" if analysis.of_mission else "reliability"
+        message = f"The cut sets have no probabilities. {analysis.reason(lacking)}"
+        yield Diagnostic("cut-sets-unranked", message)
     elif measure == "reliability":
         yield from system.reliability_warnings()
     else:
         yield from system.availability_warnings()
-    if warning := simulation_only_warning(assessment.design):
-        yield warning
     if not is_coherent(system.logic):
-        yield (
+        yield Diagnostic(
+            "not-coherent",
             "The fault tree is not coherent. Each cut set stops the system if nothing else has "
-            "failed, and its probability leaves that condition out. The system's own is exact."
+            "failed, and its probability leaves that condition out. The system's own is exact.",
         )
 
 

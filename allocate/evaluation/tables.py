@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.evaluation.assessment import Assessment
+from allocate.evaluation.analysis import EVALUATED, SystemAnalysis
 from allocate.evaluation.importance import Importance
+from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.result import Columns
 
 _IMPORTANCE = (
@@ -23,22 +24,22 @@ _OF_REPAIR = ("availability", "unavailability")
 _OF_OUTAGES = ("downtime_per_year", "failure_frequency", "mean_outage")
 
 
-def items(assessment: Assessment) -> Columns:
+def items(analysis: SystemAnalysis) -> Columns:
     """A row for each component, and then for each container."""
     names, importance, goal = (
-        assessment.system.item_names,
-        assessment.ranking,
-        assessment.design.goal,
+        analysis.system.item_names,
+        analysis.ranking,
+        analysis.design.goal,
     )
     blank = np.full(len(names), np.nan)
     columns: dict[str, Any] = {"name": names}
-    columns["reliability"], columns["unreliability"] = _chances(assessment.of_mission, blank)
+    columns["reliability"], columns["unreliability"] = _chances(analysis.of_mission, blank)
     columns |= {measure: getattr(importance, measure, blank) for measure in _IMPORTANCE}
-    columns["availability"], columns["unavailability"] = _chances(assessment.of_downtime, blank)
-    columns["downtime_criticality"] = getattr(assessment.of_downtime, "criticality", blank)
+    columns["availability"], columns["unavailability"] = _chances(analysis.of_downtime, blank)
+    columns["downtime_criticality"] = getattr(analysis.of_downtime, "criticality", blank)
     # It takes a further integral, so it is given only where it is the ranking that is wanted.
-    is_wanted = importance is None or (goal and goal.mtbf and assessment.mttf is not None)
-    own = assessment.mttf_sensitivity if is_wanted else blank
+    is_wanted = (importance is None or (goal and goal.mtbf)) and analysis.has_life_curve
+    own = analysis.mttf_sensitivity if is_wanted else blank
     return columns | {"mttf_sensitivity": np.concatenate([own, blank[len(own) :]])}
 
 
@@ -50,38 +51,52 @@ def _chances(importance: Importance | None, blank: Floats) -> list[Floats]:
     return [np.concatenate([own, lines[len(own) :]]) for own, lines in sides]
 
 
-def outputs(assessment: Assessment) -> Columns:
-    rows = np.array([_output(each) for each in assessment.outputs.values()], dtype=float)
+def outputs(analysis: SystemAnalysis) -> Columns:
+    rows = np.array([_output(each) for each in analysis.outputs.values()], dtype=float)
     keys = (*_OF_LIFE[:2], *_OF_REPAIR, *_OF_OUTAGES)
     columns = zip(keys, rows.reshape(-1, len(keys)).T, strict=True)
-    return {"name": list(assessment.outputs), **dict(columns)}
+    return {"name": list(analysis.outputs), **dict(columns)}
 
 
-def _output(assessment: Assessment) -> list[Any]:
-    mission = assessment.reliability or (None, None)
-    if (steady := assessment.steady) is None:
-        return [*mission, *[None] * 5]
-    outages = steady.downtime_per_year, steady.frequency, steady.mean_outage
-    return [*mission, *steady.chances, *outages]
+def _output(analysis: SystemAnalysis) -> list[Any]:
+    mission, long_run = (
+        each or (None, None) for each in (analysis.reliability, analysis.availability)
+    )
+    downtime = None if long_run[1] is None else HOURS_PER_YEAR * long_run[1]
+    outages = (analysis.value(measure) for measure in ("failure_frequency", "mean_outage"))
+    return [*mission, *long_run, downtime, *(found and found.value for found in outages)]
 
 
-def b_life(assessment: Assessment, percentages: Sequence[float]) -> Columns:
+def intervals(analysis: SystemAnalysis) -> Columns:
+    """The simulated measures, each with its confidence interval and the run behind it."""
+    rows = [
+        (measure, found.value, *found.interval, runs[0].histories, runs[0].plan.duration)
+        for measure in EVALUATED
+        if (found := analysis.value(measure)) and found.interval
+        if (runs := analysis.assessment.runs_of(measure))
+    ]
+    keys = ("measure", "mean", "low", "high", "histories", "duration")
+    return {key: [row[column] for row in rows] for column, key in enumerate(keys)}
+
+
+def b_life(analysis: SystemAnalysis, percentages: Sequence[float]) -> Columns:
     percent = np.array(percentages, dtype=float)
-    times = assessment.needed_life().time_to(percent / 100) if percentages else percent
+    is_known = percentages and not analysis.is_life_withheld
+    times = analysis.needed_life().time_to(percent / 100) if is_known else percent * np.nan
     return {"percent": percent, "time": times}
 
 
-def over_time(assessment: Assessment, times: Floats) -> Columns:
+def over_time(analysis: SystemAnalysis, times: Floats) -> Columns:
     columns = {"time": times} | dict.fromkeys((*_OF_LIFE, *_OF_REPAIR), np.full_like(times, np.nan))
     if times.size:
-        columns |= assessment.attempt("over_time", lambda: assessment.life_over_time(times)) or {}
-        columns |= zip(_OF_REPAIR, assessment.point_availability(times) or (), strict=False)
+        columns |= analysis.attempt("over_time", lambda: analysis.life_over_time(times)) or {}
+        columns |= zip(_OF_REPAIR, analysis.point_availability(times) or (), strict=False)
     return columns
 
 
-def importance_over_time(assessment: Assessment, times: Floats) -> Columns:
-    compute = partial(assessment.importance_over_time, times)
-    found = assessment.attempt("over_time", compute) if times.size else None
+def importance_over_time(analysis: SystemAnalysis, times: Floats) -> Columns:
+    compute = partial(analysis.importance_over_time, times)
+    found = analysis.attempt("over_time", compute) if times.size else None
     names, birnbaum, criticality = found or ([], np.zeros(0), np.zeros(0))
     return {
         "time": np.repeat(times, len(names)),
@@ -91,6 +106,6 @@ def importance_over_time(assessment: Assessment, times: Floats) -> Columns:
     }
 
 
-def dependability_by_failures(assessment: Assessment) -> Columns:
-    totals = found.by_failures if (found := assessment.with_allowance) else ()
+def dependability_by_failures(analysis: SystemAnalysis) -> Columns:
+    totals = found.by_failures if (found := analysis.exact_dependability) else ()
     return {"failures": np.arange(len(totals)), "dependability": np.array(totals, dtype=float)}

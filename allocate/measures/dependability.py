@@ -6,8 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
+import numpy as np
+
 from allocate.arrays import Floats
 from allocate.measures.downtime_grid import grid_by_failures, grid_chances
+from allocate.measures.redundant_outages import MOST_OVERLAP, overlap_of, redundant_outages
+from allocate.measures.renewal_counts import MOST_FAILURES, added, failure_counts
+from allocate.measures.roles import Roles
 from allocate.measures.stoppages import (
     TIE,
     Stoppages,
@@ -17,14 +22,20 @@ from allocate.measures.stoppages import (
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.distributions.distribution import Distribution
-from allocate.system.mission import mission_hazard
+from allocate.operation.units import ages, repair_restoration
+from allocate.system.availability import failure_rates
+from allocate.system.coherence import is_coherent
+from allocate.system.mission import MissionSystem, mission_hazard
+from allocate.system.undefined import no_formula
 
 TOLERANCE = 1e-4
+# With more failures than this in a mission, a life spans too few cells of the renewal grid.
+_MANY_FAILURES = 60
 
 
 @dataclass(frozen=True)
 class Mission:
-    """The failures that a series system meets in its mission."""
+    """The outages that a system meets in its mission."""
 
     allowance: float
     fatal: float
@@ -38,13 +49,10 @@ class Dependability:
 
     working: float
     failed: float
-    is_lower_bound: bool = False
-    """Set where it is only the reliability of a structure with redundancy."""
     failed_between: tuple[float, float] | None = None
     """Where repair times were rounded, the bounds that enclose `failed`."""
     mission: Mission | None = None
-    interval: tuple[float, float] | None = None
-    """Where it is simulated, the 95% confidence interval of `failed`."""
+    """For a series."""
 
     @cached_property
     def by_failures(self) -> tuple[float, ...]:
@@ -57,14 +65,38 @@ class Dependability:
         return tuple(min(self.working, spared * total) for total in accumulate(terms))
 
 
-def series_dependability(
-    design: Design, counts: Floats, tolerance: float = TOLERANCE
-) -> Dependability:
-    """The cdf at the allowance of the compound Poisson sum of the mission's repairs.
+def dependability_of(system: MissionSystem, roles: Roles, tolerance: float) -> Dependability:
+    """The cdf at the allowance of the compound sum of the mission's outages."""
+    if (counts := system.series_counts) is not None:
+        return _within_allowance(_mission(system.design, counts), tolerance)
+    design, redundant = system.design, system.direct & ~roles.in_series
+    mission = _mission(design, np.where(roles.in_series, roles.installed, 0.0))
+    fatal, expected, lengths = redundant_outages(system, _rare_rates(system, roles), redundant)
+    streams = (*mission.streams, *([Stoppages(expected, lengths)] if expected > 0 else []))
+    found = _within_allowance(Mission(mission.allowance, mission.fatal + fatal, streams), tolerance)
+    return Dependability(found.working, found.failed)
 
-    `counts` holds how many copies of each component are in the series.
-    """
-    mission = _mission(design, counts)
+
+def _rare_rates(system: MissionSystem, roles: Roles) -> Floats:
+    """The failure rates, where the rare-event approximation holds for the redundant units."""
+    design, redundant = system.design, system.direct & ~roles.in_series
+    rates, components = failure_rates(design), list(design.components.values())
+    if system.containers or not is_coherent(system.logic):
+        reason = "a container" if system.containers else "not or xor gates"
+    elif design.mission is None or np.isnan(rates[redundant]).any():
+        reason = "redundant units with no failure rate"
+    elif any(
+        ages(components[r]) or components[r].spares is not None for r in np.flatnonzero(redundant)
+    ):
+        reason = "redundant units that age or have few spares"
+    elif redundant.any() and overlap_of(system, rates, redundant, roles.installed) <= MOST_OVERLAP:
+        return rates
+    else:
+        reason = "redundant units that are often down"
+    raise no_formula(design, ("system",), f"has {reason}, which no formula covers.")
+
+
+def _within_allowance(mission: Mission, tolerance: float) -> Dependability:
     spared, struck = math.exp(-mission.fatal), -math.expm1(-mission.fatal)
     between = None
     if (chances := listed_chances(mission.streams, mission.allowance)) is None:
@@ -82,21 +114,47 @@ def series_dependability(
 def _mission(design: Design, counts: Floats) -> Mission:
     allowance, fatal = design.repair_allowance, 0.0
     uncapped: dict[float | Distribution, float] = defaultdict(float)
+    renewed: dict[float | Distribution, Floats] = {}
     capped = []
-    for component, count in zip(design.components.values(), counts.tolist(), strict=True):
+    for (name, component), count in zip(design.components.items(), counts.tolist(), strict=True):
         expected = count and count * expected_in_mission(component, design.mission)
         repair, spares = _repair(component), component.spares
         if expected == 0:
             continue
+        if isinstance(repair, float) and spares and spares * repair > allowance:
+            spares = None
         is_too_long = isinstance(repair, float) and repair > allowance * (1 + TIE)
-        if repair is None or is_too_long or spares == 0 or math.isinf(expected):
+        if repair is None or is_too_long or spares == 0:
             fatal += expected
-        elif spares is None or (isinstance(repair, float) and spares * repair > allowance):
+        elif ages(component) and repair_restoration(component):
+            own = _renewal_counts(design, name, int(count))
+            if spares is not None:
+                capped.append(_counted(own, repair, spares))
+            else:
+                renewed[repair] = added(renewed[repair], own) if repair in renewed else own
+        elif math.isinf(expected):
+            fatal += expected
+        elif spares is None:
             uncapped[repair] += expected
         else:
             capped.append(Stoppages(expected, repair, spares))
     streams = [Stoppages(expected, repair) for repair, expected in uncapped.items()]
+    streams += [_counted(own, repair, MOST_FAILURES) for repair, own in renewed.items()]
     return Mission(allowance, fatal, (*streams, *capped))
+
+
+def _renewal_counts(design: Design, name: str, copies: int) -> Floats:
+    assert design.mission is not None
+    counts = failure_counts(design.components[name], design.mission, copies)
+    if counts[_MANY_FAILURES:].sum() > 1e-9:
+        advice = "fails too often in a mission for the formula of dependability."
+        raise no_formula(design, ("components", name), advice)
+    return counts
+
+
+def _counted(counts: Floats, repair: float | Distribution, spares: int) -> Stoppages:
+    mean = float(counts @ np.arange(len(counts)))
+    return Stoppages(max(mean, 1e-300), repair, spares, tuple(counts.tolist()))
 
 
 def expected_in_mission(component: Component, mission: float | None) -> float:

@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.arrays import Chances, Floats
-from allocate.measures.stoppages import MOST_LISTED_FAILURES, TIE, Stoppages, poisson
-from allocate.model.distributions.distribution import Distribution
+from allocate.measures.stoppages import MOST_LISTED_FAILURES, TIE, Stoppages
 
 _FIRST_CELLS, _TABLE_CELLS, _MOST_CELLS = 256, 4096, 2**18
 _MOST_WORK = 4e7
@@ -56,9 +55,9 @@ class _Grid:
         """The repair of one failure, from whichever of the streams it comes."""
         total = math.fsum(stream.expected for stream in streams)
         mass, lost = np.zeros(self.cells + 1), 0.0
-        for expected, repair, _ in streams:
+        for expected, repair, *_ in streams:
             share = expected / total
-            if not isinstance(repair, Distribution):
+            if isinstance(repair, float | int):
                 at = repair / self.allowance * self.cells
                 cell = math.ceil(at * (1 - TIE)) if self.round_up else math.floor(at * (1 + TIE))
                 mass[min(cell, self.cells)] += share
@@ -95,19 +94,21 @@ class _Grid:
         expected, spares = math.fsum(stream.expected for stream in pool), pool[0].spares
         # Without a cap the mission is cut into halves until each has few failures.
         halvings = max(0, math.ceil(math.log2(expected))) if spares is None else 0
-        total = self._series(self.one_repair(pool), expected / 2**halvings, spares)
+        total = self._series(
+            self.one_repair(pool), pool[0]._replace(expected=expected / 2**halvings)
+        )
         for _ in range(halvings):
             total = self.add(total, total)
         return total
 
-    def _series(self, repair: _Downtime, expected: float, spares: int | None) -> _Downtime:
-        exactly, beyond = poisson(expected, math.inf if spares is None else spares)
+    def _series(self, repair: _Downtime, stream: Stoppages) -> _Downtime:
+        exactly, beyond = stream.chances(math.inf)
         repairs, mass, lost = self.nothing(), np.zeros(self.cells + 1), 0.0
         for count, (chance, rest) in enumerate(zip(exactly, beyond, strict=True)):
             mass += chance * repairs.mass
             lost += chance * repairs.lost
             undecided = rest * repairs.mass.sum()
-            if count == spares or undecided <= 1e-14 * min(lost, mass.sum()):
+            if count == stream.spares or undecided <= 1e-14 * min(lost, mass.sum()):
                 break
             repairs = self.add(repairs, repair)
         return _Downtime(mass, lost + rest)
@@ -120,8 +121,8 @@ class _Grid:
         counts = range(MOST_LISTED_FAILURES + 1)
         totals = [self.nothing().mass * (count == 0) for count in counts]
         for pool in _pools(streams):
-            spares = counts[-1] if pool[0].spares is None else min(pool[0].spares, counts[-1])
-            exactly, _ = poisson(math.fsum(stream.expected for stream in pool), spares)
+            expected = math.fsum(stream.expected for stream in pool)
+            exactly, _ = pool[0]._replace(expected=expected).chances(counts[-1])
             repair, repaired = self.one_repair(pool).mass, totals
             totals = [exactly[0] * mass for mass in repaired]
             for count, chance in enumerate(exactly[1:], start=1):
@@ -182,11 +183,11 @@ def _extrapolated(coarse: tuple[int, Floats], fine: tuple[int, Floats]) -> Float
 
 
 def _is_random(streams: Sequence[Stoppages]) -> bool:
-    return any(isinstance(stream.repair, Distribution) for stream in streams)
+    return any(stream.fixed_repair is None for stream in streams)
 
 
 def _most_cells(streams: Sequence[Stoppages]) -> int:
-    random = [stream for stream in streams if isinstance(stream.repair, Distribution)]
+    random = [stream for stream in streams if stream.fixed_repair is None]
     capped = [sum(each.spares is not None for each in some) for some in (streams, random)]
     work = 1 + 2 * len(random) + 4 * capped[0] + 40 * capped[1]
     return int(min(_MOST_CELLS, max(2 * _FIRST_CELLS, _MOST_WORK / work)))
@@ -194,8 +195,8 @@ def _most_cells(streams: Sequence[Stoppages]) -> int:
 
 def _divisions(streams: Sequence[Stoppages], allowance: float, most: int) -> Iterator[int | None]:
     """The fewest cells on which each repair time lies, likeliest first; None if there are none."""
-    for _, repair, _spares in sorted(streams, key=lambda stream: -stream.expected):
-        if isinstance(repair, Distribution):
+    for stream in sorted(streams, key=lambda stream: -stream.expected):
+        if (repair := stream.fixed_repair) is None:
             yield None
             continue
         share = Fraction(repair / allowance).limit_denominator(most)

@@ -3,9 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from allocate.model.distributions.distribution import Distribution
+import numpy as np
+
+from allocate.arrays import Floats
 
 MOST_LISTED_FAILURES = 5
 # A total within this share of the allowance is equal to it: 0.1 + 0.2 fits into 0.3.
@@ -16,12 +18,31 @@ _LIMIT = round(_TICKS_PER_ALLOWANCE * (1 + TIE))
 _MOST_STEPS = 100_000
 
 
+class RandomTime(Protocol):
+    def cumulative_hazard(self, time: Floats) -> Floats: ...
+
+
 class Stoppages(NamedTuple):
-    """A Poisson stream of failures with one repair time and one stock of spares."""
+    """A stream of failures with one repair time and one stock of spares."""
 
     expected: float
-    repair: float | Distribution
+    repair: float | RandomTime
     spares: int | None = None
+    counts: tuple[float, ...] | None = None
+    """The chance of each number of them, where that is not Poisson. It needs a cap of `spares`."""
+
+    @property
+    def fixed_repair(self) -> float | None:
+        return self.repair if isinstance(self.repair, float | int) else None
+
+    def chances(self, most: float) -> tuple[list[float], list[float]]:
+        """The chances of exactly n and of more than n, up to `most` and the spares."""
+        most = min(most, math.inf if self.spares is None else self.spares)
+        if self.counts is None:
+            return poisson(self.expected, most)
+        last = int(min(most, len(self.counts) - 2))
+        beyond = np.cumsum(self.counts[:0:-1])[::-1]
+        return list(self.counts[: last + 1]), beyond[: last + 1].tolist()
 
 
 def poisson(expected: float, most: float) -> tuple[list[float], list[float]]:
@@ -41,13 +62,11 @@ def poisson(expected: float, most: float) -> tuple[list[float], list[float]]:
 def listed_chances(streams: Sequence[Stoppages], allowance: float) -> tuple[float, float] | None:
     """The chances that the repairs fit and that they do not; None if totals are too many."""
     totals, lost, steps = {0: 1.0}, 0.0, 0
-    for expected, repair, spares in streams:
-        if isinstance(repair, Distribution) or expected > _MOST_STEPS:
+    for stream in streams:
+        if (repair := stream.fixed_repair) is None or stream.expected > _MOST_STEPS:
             return None
         ticks = _ticks(repair, allowance)
-        exactly, beyond = poisson(
-            expected, min(_LIMIT // ticks, math.inf if spares is None else spares)
-        )
+        exactly, beyond = stream.chances(_LIMIT // ticks)
         longer: dict[int, float] = defaultdict(float)
         for used, chance in totals.items():
             fitting = min(len(exactly) - 1, (_LIMIT - used) // ticks)
@@ -63,13 +82,11 @@ def listed_chances(streams: Sequence[Stoppages], allowance: float) -> tuple[floa
 def listed_by_failures(streams: Sequence[Stoppages], allowance: float) -> list[float] | None:
     """The chance of exactly n failures whose repairs all fit; None if totals are too many."""
     totals, steps = {(0, 0): 1.0}, 0
-    for expected, repair, spares in streams:
-        if isinstance(repair, Distribution) or (steps := steps + len(totals)) > _MOST_STEPS:
+    for stream in streams:
+        if (repair := stream.fixed_repair) is None or (steps := steps + len(totals)) > _MOST_STEPS:
             return None
         ticks = _ticks(repair, allowance)
-        exactly, _ = poisson(
-            expected, min(MOST_LISTED_FAILURES, math.inf if spares is None else spares)
-        )
+        exactly, _ = stream.chances(MOST_LISTED_FAILURES)
         longer: dict[tuple[int, int], float] = defaultdict(float)
         for (failures, used), chance in totals.items():
             fitting = min(MOST_LISTED_FAILURES - failures, (_LIMIT - used) // ticks)

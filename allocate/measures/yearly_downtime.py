@@ -1,7 +1,7 @@
-"""The system's downtime year by year, where some parts age.
+"""The fleet's downtime year by year, on the calendar.
 
-A unit's time in service is cut into slices. Within each, an aging part fails at the mean rate that
-its renewal function gives, and the system equation turns those rates into an unavailability.
+Where parts age, a unit's time in service is cut into slices. Within each, an aging part fails at
+the mean rate that its renewal function gives, and the equation makes an unavailability of those.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,12 +11,17 @@ from functools import cached_property
 import numpy as np
 
 from allocate.arrays import Chances, Floats, Ints
-from allocate.measures.measures import Measures
+from allocate.economics.events import Downtime
+from allocate.measures.planned_stops import PlannedStops
+from allocate.measures.roles import Role
+from allocate.measures.unit_rates import UnitRates
+from allocate.measures.yearly_events import RatesAt, task_counts
 from allocate.model.component import Component
 from allocate.operation.failures import failures_by
 from allocate.operation.fleet import Service
-from allocate.operation.units import ages
-from allocate.system.availability import with_repairs
+from allocate.operation.units import ages, renewal_of
+from allocate.operation.work import planned_outage
+from allocate.system.availability import require_availabilities, with_repairs
 from allocate.system.mission import MissionSystem
 from allocate.system.slopes import Link
 from allocate.system.undefined import missing_repair
@@ -27,6 +32,8 @@ _SLICES_PER_CUT, _VALUES_PER_CUT = 1500, 2_500_000
 _VALUES_AT_ONCE = 1_000_000
 # Times closer than this share of the whole differ only by rounding.
 _SAME = 1e-9
+# Slices resolve the downtime if four times as many change it by less than this share.
+_RESOLVED, _FINER = 0.05, 4
 
 
 @dataclass(frozen=True)
@@ -61,143 +68,162 @@ class Slices:
         return np.asarray(np.cumsum(steps)[:-1] * np.diff(self.edges))
 
 
+@dataclass(frozen=True)
+class Unavailability:
+    """The system's share of the calendar that it is down, at one level of use."""
+
+    rates: UnitRates
+
+    @cached_property
+    def system(self) -> MissionSystem:
+        system, repairs = self.rates.system, self.rates.repairs
+        require_availabilities(system, repairs)
+        system = with_repairs(system, repairs)
+        links = tuple(_SolvedOnce(link.rows, link.function) for link in system.links)
+        return replace(system, links=links) if links else system
+
+    @cached_property
+    def stops(self) -> PlannedStops:
+        rates = self.rates
+        return PlannedStops(
+            rates.system.design, rates.tasks, rates.roles.in_series, with_delays=True
+        )
+
+    @cached_property
+    def behind_batteries(self) -> float:
+        return self.stops.behind_batteries(self.rates.system, self.rates.repairs)
+
+    @cached_property
+    def long_run(self) -> tuple[float, float]:
+        """Unplanned and planned."""
+        unplanned, planned = self.at(
+            Chances(*(side[:, None] for side in self.rates.repairs.chances))
+        )
+        return float(unplanned[0]), float(planned[0])
+
+    def at(self, units: Chances) -> tuple[Floats, Floats]:
+        """Unplanned and planned, for each column of the units' availabilities."""
+        unplanned = self.system.evaluate(units).failed
+        if not (self.rates.tasks and self.stops.loads.any()):
+            return unplanned, np.zeros_like(unplanned)
+        (_, base, _), *nudged = self.stops.cases(units, self.system.direct)
+        whole = self.system.evaluate(base).failed
+        added = sum(weight * (self.system.evaluate(c).failed - whole) for weight, c, _ in nudged)
+        return unplanned, np.minimum(whole + added + self.behind_batteries, 1.0) - unplanned
+
+    def slopes(self, units: Chances) -> tuple[Floats, Floats]:
+        """The derivatives of those two by the log of each unit's odds of being down."""
+        by_odds = units.working * units.failed
+        unplanned = np.nan_to_num(self.system.differentiate(units)[1] * by_odds)
+        if not (self.rates.tasks and self.stops.loads.any()):
+            return unplanned, np.zeros_like(unplanned)
+        cases = self.stops.cases(units, self.system.direct)
+        whole = sum(weight * self.system.differentiate(c)[1] * kept for weight, c, kept in cases)
+        return unplanned, np.nan_to_num(whole * by_odds) - unplanned
+
+
 class YearlyDowntime:
-    """Aging parts come as `odds`: by row, the hours down per hour up in each slice."""
+    """Aging parts come as `odds`: by row, the hours down per operating hour in each slice."""
 
-    def __init__(self, measures: Measures, service: Service, cuts: int = CUTS) -> None:
-        self.measures, self.service, self._most_cuts = measures, service, cuts
-        self.state = measures.needed(Measures.unplanned_state)
-        system = self.state.system
-        self.held = {int(row) for model in system.containers for row in model.place.rows}
+    def __init__(self, rates_at: RatesAt, service: Service, cuts: int = CUTS) -> None:
+        self.rates_at, self.service, self._most_cuts = rates_at, service, cuts
+        self.usual = usual = rates_at(service.utilization)
+        self.levels = {use: Unavailability(rates_at(use)) for use in service.utilizations}
+        system = usual.system
+        require_availabilities(system, usual.repairs)
         self.parts: dict[int, Component] = {}
-        """The aging parts that can bring downtime. With none, every year is like the long run."""
-        for row, part in enumerate(measures.upkeep.components):
-            if not (ages(part) and service.hours.any()):
-                continue
-            if system.direct[row] and part.mean_repair_time is None and self._ever_works(row):
-                raise missing_repair(measures.design, system.names[row])
-            is_used = system.direct[row] or row in self.held
-            if is_used and part.mean_repair_time and self._ever_works(row):
-                self.parts[row] = part
-
-    def _ever_works(self, row: int) -> bool:
-        return bool(self.state.repairs.chances.working[row] > 0)
+        """The aging parts outside containers. With none, every year is like the long run."""
+        for row, part in enumerate(system.design.components.values()):
+            if ages(part) and self.levels and system.direct[row] and usual.repairs.chances[0][row]:
+                if part.mean_repair_time is None:
+                    raise missing_repair(system.design, system.names[row])
+                if usual.repairs.time[row]:
+                    self.parts[row] = part
 
     @cached_property
     def _periods(self) -> list[float]:
         """The times over which a rate changes. In a series only its mean over each year counts."""
-        if self.measures.layout.system.series_counts is not None:
-            return []
-        direct = (part for row, part in self.parts.items() if row not in self.held)
-        return [*{self._year, *(part.preventive.every for part in direct if part.preventive)}]
-
-    @property
-    def _year(self) -> float:
-        return float(self.service.hours_each.max())
+        in_series = self.usual.roles.in_series
+        parts = [part for row, part in self.parts.items() if not in_series[row]]
+        renewals = (renewal_of(part, self.service.utilization) for part in parts)
+        year = float(self.service.hours_each.max())
+        return [*{year, *(each.interval for each in renewals if each)}] if parts else []
 
     @cached_property
     def cuts(self) -> int:
         """How many slices each of those times gets: fewer than asked, if that is too much work."""
         count = sum(self.service.hours_each.sum() / each for each in self._periods)
-        room = min(_SLICES_PER_CUT, _VALUES_PER_CUT / len(self.state.system.names))
+        room = min(_SLICES_PER_CUT, _VALUES_PER_CUT / len(self.usual.system.names))
         return int(self._most_cuts * min(1.0, room / count)) if count else self._most_cuts
 
     @cached_property
     def slices(self) -> Slices:
         return Slices.of(self.service, [each / self.cuts for each in self._periods if self.cuts])
 
-    @cached_property
-    def _member_edges(self) -> Ints:
-        """A container is slow to solve, so its members keep one rate for `CUTS` times as long."""
-        edges = self.slices.edges
-        changes = np.arange(0, edges[-1], self._year * CUTS / self._most_cuts) * (1 - _SAME)
-        return np.union1d(self.slices.year_ends, np.searchsorted(edges, changes))
-
     def odds_of(self, row: int, part: Component) -> Floats:
         edges = self.slices.edges
-        at = self._member_edges if row in self.held else np.arange(len(edges))
-        failures = np.diff(failures_by(part, edges[at[1:]]), prepend=0.0).clip(0)
-        odds = self.state.repairs.time[row] * failures / np.diff(edges[at])
-        return np.repeat(odds, np.diff(at))
+        so_far = failures_by(part, edges[1:], self.service.utilization)
+        failures = np.diff(so_far, prepend=0.0).clip(0)
+        return np.asarray(self.usual.repairs.time[row] * failures / np.diff(edges))
 
     @cached_property
     def odds(self) -> dict[int, Floats]:
         return {row: self.odds_of(row, part) for row, part in self.parts.items()}
 
     @cached_property
-    def hours(self) -> Floats:
-        """The fleet's unplanned downtime in each year."""
-        if not self.parts:
-            return self.service.hours * float(self.state.chances.failed)
-        return self.hours_at(self.odds)
+    def hours(self) -> Downtime:
+        totals = np.zeros((2, len(self.service.units)))
+        for use, level in self.levels.items():
+            hours = self.service.utilizations[use]
+            if not self.parts:
+                totals += np.outer(level.long_run, hours)
+                continue
+            batches = self.batches(level.rates.repairs.chances, self.odds, use)
+            shares = np.hstack([level.at(units) for units in batches])
+            totals += [self.slices.by_year(share) / use * (hours > 0) for share in shares]
+        return Downtime(totals[0], np.maximum(totals[1] + self.date_shift, 0.0))
 
-    def hours_at(self, odds: Mapping[int, Floats]) -> Floats:
-        return self.slices.by_year(self.unavailability(self.state.repairs.chances, odds))
+    @cached_property
+    def date_shift(self) -> Floats:
+        """What moves the planned stops of series units from an even accrual to their dates."""
+        shift, usual = np.zeros_like(self.service.units), self.usual
+        for row, task, counts, accrued in task_counts(self.rates_at, self.service):
+            if usual.roles[row] is Role.SERIES and counts is not accrued:
+                stops = usual.roles.installed[row] * (counts - accrued)
+                shift += stops * planned_outage(usual.system.design, task)
+        return shift * (1 - Unavailability(usual).long_run[0]) if shift.any() else shift
 
-    @property
-    def overlap_share(self) -> float:
-        """About how much of the long-run downtime takes more than one failure.
-
-        With all the odds halved, what takes one failure is halved and what takes two is quartered.
-        """
-        if not (whole := float(self.state.chances.failed)):
-            return 0.0
-        working, failed = (side[:, None] for side in self.state.repairs.chances)
-        total = working + failed / 2
-        halved = self._system.evaluate(Chances(working / total, failed / 2 / total)).failed
-        return float(np.clip(2 - 4 * halved[0] / whole, 0, 1))
-
-    def due_to(self, names: Sequence[str]) -> Floats:
-        """The hours that there would not be if these parts never failed."""
-        without = YearlyDowntime(self.measures.without_failures_of(names), self.service)
-        if not without.parts:
-            return self.hours - without.hours
-        # On the same slices, so that their error is not mistaken for a share.
-        without.slices = self.slices
-        return self.hours - without.hours_at({row: self.odds[row] for row in without.parts})
-
-    def unavailability(self, others: Chances, odds: Mapping[int, Floats]) -> Floats:
-        """The system's in each slice. `others` holds the availabilities that do not change."""
-        batches = self._batches(others, odds)
-        return np.concatenate([self._system.evaluate(each).failed for each in batches])
-
-    def differentiate(
-        self, others: Chances, odds: Mapping[int, Floats]
-    ) -> Iterator[tuple[Floats, Floats]]:
-        """For some slices at a time, the unavailability and its slope by each part's log odds."""
-        for units in self._batches(others, odds):
-            system, importance = self._system.differentiate(units)
-            yield system.failed, np.nan_to_num(importance * units.working * units.failed)
-
-    def _batches(self, others: Chances, odds: Mapping[int, Floats]) -> Iterator[Chances]:
+    def batches(self, others: Chances, odds: Mapping[int, Floats], use: float) -> Iterator[Chances]:
+        """The units' availabilities, some slices at a time. `others` has those that do not age."""
         count, width = len(self.slices.edges) - 1, max(1, _VALUES_AT_ONCE // len(others.failed))
         for at in range(0, count, width):
             working, failed = (np.repeat(s[:, None], min(width, count - at), 1) for s in others)
-            for row, each in odds.items():
-                working[row] = 1 / (1 + each[at : at + width])
-                failed[row] = each[at : at + width] * working[row]
+            for row, own in odds.items():
+                working[row] = 1 / (1 + use * own[at : at + width])
+                failed[row] = use * own[at : at + width] * working[row]
             yield Chances(working, failed)
 
-    @cached_property
-    def _system(self) -> MissionSystem:
-        system = with_repairs(self.state.system, self.state.repairs)
-        links = tuple(_SolvedOnChange(link.rows, link.function) for link in system.links)
-        return replace(system, links=links) if links else system
+    @property
+    def is_resolved(self) -> bool:
+        """Whether the slices are short enough to tell how often aging parts are down together."""
+        if not self._periods:
+            return True
+        if self.cuts < _FINER:
+            return False
+        finer = YearlyDowntime(self.rates_at, self.service, _FINER * CUTS).hours.unplanned
+        return bool(np.abs(finer - self.hours.unplanned).sum() <= _RESOLVED * finer.sum())
 
 
-class _SolvedOnChange(Link):
-    """A container that is solved again only in a slice where one of its members has changed."""
+class _SolvedOnce(Link):
+    """A container, whose members keep their long-run availabilities in every slice."""
 
     def chances(self, components: Chances) -> Chances:
-        distinct, back = self._distinct(components)
-        working, failed = super().chances(distinct)
-        return Chances(working[back], failed[back])
+        width = components.working.shape[1]
+        return Chances(*(np.repeat(side, width) for side in super().chances(_first(components))))
 
     def slopes(self, components: Chances) -> Floats:
-        distinct, back = self._distinct(components)
-        return super().slopes(distinct)[:, back]
+        return np.repeat(super().slopes(_first(components)), components.working.shape[1], axis=1)
 
-    def _distinct(self, components: Chances) -> tuple[Chances, Ints]:
-        members = np.nan_to_num(components.failed[self.rows])
-        is_new = np.append(True, np.diff(members).any(axis=0))
-        return Chances(*(side[:, is_new] for side in components)), np.cumsum(is_new) - 1
+
+def _first(components: Chances) -> Chances:
+    return Chances(components.working[:, :1], components.failed[:, :1])

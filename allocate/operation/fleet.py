@@ -40,11 +40,9 @@ def utilization(design: Design) -> float:
     """Operating hours per calendar hour; their mean over the fleet's years, where they vary."""
     hours = hours_per_year(design)
     if isinstance(hours, float | int):
-        return hours / HOURS_PER_YEAR
+        return hours / HOURS_PER_YEAR or 1.0
     listed = len(hours) if isinstance(hours, tuple) else max(hours, default=0)
-    service = Service.of(design, design.economics.years if design.economics else listed)
-    running = service.units[service.hours_each > 0].sum()
-    return float(service.hours.sum() / running / HOURS_PER_YEAR) if running else 0.0
+    return Service.of(design, design.economics.years if design.economics else listed).utilization
 
 
 @dataclass(frozen=True)
@@ -75,6 +73,22 @@ class Service:
             hours / HOURS_PER_YEAR: np.where(self.hours_each == hours, self.calendar_hours, 0.0)
             for hours in levels
         }
+
+    @cached_property
+    def utilization(self) -> float:
+        """Their mean; 1 for a fleet that never runs."""
+        if len(self.utilizations) <= 1:
+            return next(iter(self.utilizations), 1.0)
+        return float(self.hours.sum() / self.calendar_hours.sum())
+
+    @cached_property
+    def by_year_of_service(self) -> Floats:
+        """How many units are in their first, second, ... year of service (rows) in each year."""
+        serving = np.zeros((len(self.units) - 1, len(self.units)))
+        for units, _ in self.cohorts():
+            (years,) = (units * self.hours_each).nonzero()
+            serving[np.arange(len(years)), years] += units[years]
+        return serving
 
     def cohorts(self) -> Iterator[tuple[Floats, Floats]]:
         """For each year's new units: how many serve in each year, and their hours by its end.

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from allocate.model.component import Component
+from allocate.model.design import Design
 from allocate.model.distributions.families import Family
 from allocate.model.keys.tasks import Task
 
@@ -19,6 +20,14 @@ def is_plain(component: Component) -> bool:
     """Whether it has only a life and a repair time. Large studies skip all else on this."""
     return not (
         component.preventive or component.tasks or component.corrective or component.dormant_life
+    )
+
+
+def has_policies(design: Design) -> bool:
+    """Whether it has phases, tasks, triggers, or repairs that are not prompt and complete."""
+    return bool(design.phases) or any(
+        part.tasks or part.state_triggers or (part.corrective and not part.corrective.is_plain)
+        for part in design.components.values()
     )
 
 
@@ -83,7 +92,7 @@ def renewal_of(component: Component, utilization: float = 1.0) -> Renewal | None
     renewals = []
     for _, task in tasks_of(component):
         if task.kind == "preventive" and restoration_of(task) == 1 and is_periodic(task):
-            first = interval = operating_interval(component, task, utilization or 1.0)
+            first = interval = operating_interval(component, task, utilization)
             if by_age := task.clock == "age":
                 # An age beyond the interval waits for the next multiple of it.
                 first -= component.age / component.duty_cycle % interval

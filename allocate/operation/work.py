@@ -1,10 +1,11 @@
 """What one repair or one task takes and costs, with its first crew free and its part in stock."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.model.keys.resources import Crew, Pool
 from allocate.model.keys.tasks import Task, Work
 from allocate.operation.failures import age_replacement_rates
 from allocate.operation.units import (
@@ -42,6 +43,19 @@ def terms_of(design: Design, work: Work | None) -> Terms:
     }
     per_action = {category: cost for category, cost in costs.items() if cost}
     return Terms(delay, per_action, crew.cost_per_hour if crew else 0.0)
+
+
+def is_priced(design: Design, work: Work) -> bool:
+    crews = (design.crews[name] for name in work.crews)
+    return has_price(work.cost, crews, design.pools.get(work.pool or ""))
+
+
+def has_price(cost: float, crews: Iterable[Crew], pool: Pool | None) -> bool:
+    """Whether there is money on some work, on a crew that it may call, or on its part."""
+    prices = [cost, *(crew.cost_per_call + crew.cost_per_hour for crew in crews)]
+    if pool is not None:
+        prices += [pool.cost_per_part, pool.emergency.cost if pool.emergency else 0.0]
+    return any(prices)
 
 
 def stops_unit(task: Task) -> bool:

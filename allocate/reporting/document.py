@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from allocate.diagnostics import Diagnostic
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from allocate.arrays import Floats
+from allocate.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -120,3 +122,7 @@ class Document:
 
 
 SIGNATURES = ("Prepared by", "Approved by", "Date")
+
+
+def notice_of(diagnostic: Diagnostic) -> Notice:
+    return Notice(diagnostic.message, "Note" if diagnostic.severity == "info" else "Warning")

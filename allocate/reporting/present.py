@@ -9,10 +9,9 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError, quoted
 from allocate.reporting import terminal
-from allocate.reporting.document import Block, Heading, Notice, Paragraph
+from allocate.reporting.document import Block, Heading, Paragraph, notice_of
 from allocate.reporting.formats.html_blocks import notebook_html
 from allocate.reporting.views.columns import plain_table
 from allocate.result import Result
@@ -31,11 +30,7 @@ def blocks(result: Result) -> list[Block]:
 
 def _framed(result: Result, body: list[Block]) -> list[Block]:
     heading = [Heading(result.title)] if result.title else []
-    return [*heading, *body, *map(_notice, result.diagnostics)]
-
-
-def _notice(diagnostic: Diagnostic) -> Notice:
-    return Notice(diagnostic.message, "Note" if diagnostic.severity == "info" else "Warning")
+    return [*heading, *body, *map(notice_of, result.diagnostics)]
 
 
 def text(result: Result) -> str:

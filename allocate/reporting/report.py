@@ -14,7 +14,7 @@ from allocate.comparison.designs import with_overrides
 from allocate.parallel import Progress, check_options
 from allocate.reporting.document import Block, Document, Heading
 from allocate.reporting.memo import compose, page_one
-from allocate.reporting.memo.cautions import memo_warnings
+from allocate.reporting.memo.cautions import memo_cautions
 from allocate.reporting.memo.comparison import cash_flows, evidence, verdict
 from allocate.reporting.memo.contents import design_sections, is_unsettled
 from allocate.reporting.memo.goal import with_goal_judged
@@ -139,7 +139,7 @@ def _memo(subject: Subject, comparison: Comparison | None, stated: Mapping[str, 
         raise design.error((), "holds nothing to report on. List its components or its costs.")
     is_choice = comparison is not None and len(comparison._all) > 1
     news = page_one.by_rank(design, choice, details, is_choice=is_choice)
-    cautions = memo_warnings(comparison, subject, news)
+    cautions = memo_cautions(comparison, subject, news)
     digest, addresses, sections = study_hash(study), compose.addresses(design), choice + details
     summary = page_one.summary(news, subject.alternative, is_choice=is_choice)
     document = Document(

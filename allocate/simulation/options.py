@@ -8,6 +8,7 @@ from allocate.model.design import Design
 from allocate.model.values.units import parse_probability, parse_time, shown
 from allocate.simulation.planning.plan import settings_of
 
+HISTORIES = 1_000
 MOST_HISTORIES = 1_000_000_000
 MOST_POINTS = 10_000
 LONGEST_DURATION = 1e15

@@ -12,12 +12,13 @@ from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation.fleet import hours_per_year, utilization
 from allocate.parallel import Progress
 from allocate.simulation import options
+from allocate.simulation.missions import simulate_dependability
+from allocate.simulation.options import HISTORIES
 from allocate.simulation.planning.cautions import warnings_about
 from allocate.simulation.planning.plan import Plan, plan_of
 from allocate.simulation.planning.refusals import refuse_impossible
 from allocate.simulation.results import Simulation
 from allocate.simulation.sampling.runs import Workforce, batching_of, tallies
-from allocate.simulation.service import HISTORIES, simulate_dependability
 from allocate.simulation.statistics import cautions
 from allocate.simulation.statistics.figures import Figures
 from allocate.simulation.statistics.tables import sheets_of

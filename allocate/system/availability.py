@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from allocate.arrays import Chances, Floats, Ints
 from allocate.collector import collector_paused
 from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.model.distributions.distribution import Distribution
 from allocate.model.distributions.families import Family
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation.failures import dormant_rate, running_rate, undetected_time
@@ -43,7 +44,7 @@ class Repairs:
 
     def at_rates(self, rates: Floats) -> "Repairs":
         """With other failure rates, and the same repair times."""
-        return Repairs(rates, self.time, _either(_from_ratio(rates * self.time), self.chances))
+        return Repairs(rates, self.time, _either(from_odds(rates * self.time), self.chances))
 
     def rates_for(self, hazards: Floats, rows: Ints) -> Floats:
         """The failure rates that give these values of −ln A with the same repair times."""
@@ -84,24 +85,35 @@ class SteadyState:
 
 
 def steady_state(
-    design: Design, system: MissionSystem | None = None, planned_downtime: Floats | None = None
+    design: Design, system: MissionSystem | None = None, repairs: Repairs | None = None
 ) -> SteadyState:
-    """`planned_downtime` adds to each copy's downtime, in hours per hour that it is up."""
-    repairs = repairs_of(design, planned_downtime)
+    repairs = repairs or repairs_of(design)
     system = mission_system(design, system)
     chances, frequency = steady_outages(system, repairs)
     known = math.isfinite(frequency) and is_coherent(system.logic)
     return SteadyState(chances, frequency if known else None, system, repairs)
 
 
+class Outages(NamedTuple):
+    chances: Chances
+    frequency: float
+    by_component: Floats
+    """The derivative of the availability by that of each component outside a container."""
+    by_container: Floats
+
+
 def steady_outages(
     system: MissionSystem, repairs: Repairs, lasting: float = 0.0
 ) -> tuple[Chances, float]:
+    return outages_of(system, repairs, lasting)[:2]
+
+
+def outages_of(system: MissionSystem, repairs: Repairs, lasting: float = 0.0) -> Outages:
     """Availability and failure frequency, with a component down only after `lasting`.
 
     The frequency is the sum over items of their own, times the chance that each is critical.
     """
-    _require_availabilities(system, repairs)
+    require_availabilities(system, repairs)
     hazards = repairs.chances.cumulative_hazard
     inside = [
         model.long_run(_member_rates(model, repairs, hazards[model.place.rows]), lasting)
@@ -116,14 +128,15 @@ def steady_outages(
     lines, line_slope = system.copies.differentiate(units)
     chances, slope = system.equation.differentiate(with_containers(lines, [c for c, _ in inside]))
     frequencies = np.concatenate([line_slope * frequency, [each for _, each in inside]])
-    return chances, float(slope[slope != 0] @ frequencies[slope != 0])
+    total, own = float(slope[slope != 0] @ frequencies[slope != 0]), slope[: len(line_slope)]
+    return Outages(chances, total, np.where(own != 0, own * line_slope, 0.0), slope[len(own) :])
 
 
-def availability_today(design: Design, planned_downtime: Floats | None = None) -> Chances:
+def availability_today(design: Design) -> Chances:
     """The availability of one copy of each component; NaN only where none is needed."""
-    repairs = repairs_of(design, planned_downtime)
+    repairs = repairs_of(design)
     if np.isnan(repairs.chances.failed).any():
-        _require_availabilities(mission_system(design), repairs)
+        require_availabilities(mission_system(design), repairs)
     return repairs.chances
 
 
@@ -157,7 +170,7 @@ def failure_rates(design: Design) -> Floats:
 
 
 @collector_paused()
-def repairs_of(design: Design, planned_downtime: Floats | None = None) -> Repairs:
+def repairs_of(design: Design) -> Repairs:
     """In continuous running, with no wait for crews or parts."""
     rate, time, working, failed = np.array(_entries(design), dtype=float).reshape(-1, 4).T
     stated = Chances(working, failed)
@@ -165,9 +178,7 @@ def repairs_of(design: Design, planned_downtime: Floats | None = None) -> Repair
         ratio = np.where(np.isnan(failed), np.where(rate == 0, 0.0, rate * time), failed / working)
         rate = np.where(np.isnan(failed), rate, np.where(failed == 0, 0.0, ratio / time))
         rate[np.isinf(rate)] = np.nan
-    if planned_downtime is None:
-        return Repairs(rate, time, _either(stated, _from_ratio(ratio)))
-    return Repairs(rate, time, _from_ratio(ratio + planned_downtime))
+    return Repairs(rate, time, _either(stated, from_odds(ratio)))
 
 
 def has_memory(family: Family | None) -> bool:
@@ -194,14 +205,14 @@ def _entry(component: Component, mission: float | None, use: float) -> tuple[flo
         rate = implied_rate(component, mission)
     if rate is not None and not is_plain(component):
         rate += dormant_rate(component)
-        time = time if time is None else time + undetected_time(component, rate, use or 1.0)
+        time = time if time is None else time + undetected_time(component, rate, use)
     stated = component.stated_availability
     if stated is None and component.fixed_chances == (0.0, 1.0):
         stated = 0.0, 1.0
     return (None, time, *stated) if stated else (rate, time, None, None)
 
 
-def _from_ratio(ratio: Floats) -> Chances:
+def from_odds(ratio: Floats) -> Chances:
     """From hours down per hour up."""
     with np.errstate(invalid="ignore"):
         return Chances(1 / (1 + ratio), np.where(np.isinf(ratio), 1.0, ratio / (1 + ratio)))
@@ -212,7 +223,7 @@ def _either(first: Chances, second: Chances) -> Chances:
     return Chances(*(np.where(known, a, b) for a, b in zip(first, second, strict=True)))
 
 
-def _require_availabilities(system: MissionSystem, repairs: Repairs) -> None:
+def require_availabilities(system: MissionSystem, repairs: Repairs) -> None:
     unknown = np.isnan(repairs.chances.failed)
     if unknown.any() and (rows := np.flatnonzero(unknown & system.direct)).size:
         raise _missing(system.design, system.names[rows[0]])
@@ -241,10 +252,14 @@ def _repair_tail(component: Component, lasting: float) -> tuple[float, float]:
         return 0.0, 0.0
     if component.repair is None:
         return math.exp(-lasting / mean), math.exp(-lasting / mean)
-    repair, rule = component.repair.distribution, tanh_sinh(201)
-    hazard = float(repair.cumulative_hazard(lasting))
+    return tail_beyond(component.repair.distribution, lasting)
+
+
+def tail_beyond(duration: Distribution, lasting: float) -> tuple[float, float]:
+    """The chance that a duration outlasts a time, and the share of its mean that lies beyond."""
+    rule, hazard = tanh_sinh(201), float(duration.cumulative_hazard(lasting))
     if hazard > 700:
         return 0.0, 0.0
-    times = repair.time_at_hazard(hazard + Chances(rule.rests, rule.nodes).cumulative_hazard)
+    times = duration.time_at_hazard(hazard + Chances(rule.rests, rule.nodes).cumulative_hazard)
     excess = float(rule.weights @ np.maximum(times - lasting, 0.0))
-    return math.exp(-hazard), min(math.exp(-hazard) * excess / mean, 1.0)
+    return math.exp(-hazard), min(math.exp(-hazard) * excess / duration.mean_time, 1.0)

@@ -1,18 +1,20 @@
 """A design's reliability over its mission, as a function of its components' reliabilities."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from allocate.arrays import Chances, Floats, Ints, Mask
+from allocate.diagnostics import Diagnostic
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.distributions.distribution import Distribution
 from allocate.model.keys.failure import FailureKeys
+from allocate.operation.features import Feature
 from allocate.operation.units import dormant_share, renewal_of
 from allocate.system.copies import Copies, copies_of
 from allocate.system.equation import Equation, compile_equation
@@ -24,6 +26,14 @@ from allocate.system.undefined import missing_life, missing_mission
 
 if TYPE_CHECKING:
     from allocate.system.containers.base import ContainerModel
+
+
+class UnitFlows(NamedTuple):
+    """For one copy of each component, in an hour for which its container is up."""
+
+    failures: Floats
+    running: Floats
+    """The share of that hour in which it is in service, and not waiting or under repair."""
 
 
 @dataclass(frozen=True)
@@ -84,12 +94,16 @@ class MissionSystem:
     def item_names(self) -> tuple[str, ...]:
         return (*self.names, *(model.place.name for model in self.containers))
 
-    def rates_in_role(self, rates: Floats) -> Floats:
-        """From each unit's running failure rate, that in the role which its container gives it."""
-        in_role = rates.copy()
+    def unit_flows(self, rates: Floats) -> UnitFlows:
+        """From each unit's failure rate in service, what it does in its container, if any."""
+        failures, running = rates.copy(), np.ones_like(rates)
         for model in self.containers:
-            in_role[model.place.rows] = model.rates_in_role(rates[model.place.rows])
-        return in_role
+            rows = model.place.rows
+            failures[rows], running[rows] = model.unit_flows(rates[rows])
+        return UnitFlows(failures, running)
+
+    def features(self) -> Iterator[tuple[Feature, tuple[str, ...]]]:
+        return (found for model in self.containers for found in model.features())
 
     @cached_property
     def variables(self) -> Ints:
@@ -122,10 +136,10 @@ class MissionSystem:
         models = [model for model, uses in used if uses]
         return tuple(name for model in models for name in model.non_monotone(long_run=long_run))
 
-    def reliability_warnings(self) -> list[str]:
+    def reliability_warnings(self) -> list[Diagnostic]:
         return [warning for model in self.containers for warning in model.reliability_warnings()]
 
-    def availability_warnings(self) -> list[str]:
+    def availability_warnings(self) -> list[Diagnostic]:
         return [warning for model in self.containers for warning in model.availability_warnings()]
 
 

@@ -3,12 +3,10 @@
 import math
 from contextlib import suppress
 
-import numpy as np
-
 from allocate import numerals
+from allocate.diagnostics import Diagnostic
 from allocate.model.design import Design
 from allocate.system.availability import failure_rates, steady_state
-from allocate.system.lowering import installed_counts
 from allocate.system.mission import MissionSystem, mission_system
 from allocate.system.over_time import LifeSystem, life_system
 from allocate.system.undefined import UndefinedError
@@ -44,7 +42,7 @@ def system_mtbf(
     return None
 
 
-def mtbf_goal_warning(design: Design, system: MissionSystem | None = None) -> str | None:
+def mtbf_goal_warning(design: Design, system: MissionSystem | None = None) -> Diagnostic | None:
     """Says so where a goal of `mtbf`, which is held against the MTTF, is not about the MTBF."""
     if design.goal is None or design.goal.mtbf is None:
         return None
@@ -55,22 +53,15 @@ def mtbf_goal_warning(design: Design, system: MissionSystem | None = None) -> st
         return None
     if mtbf is None or math.isclose(mtbf, mttf, rel_tol=1e-3):
         return None
-    return (
+    return Diagnostic(
+        "goal-is-mttf",
         "The mtbf goal is held against the mean time to the first failure (MTTF), today "
         f"{numerals.hours(mttf)}. The long-run MTBF, with each item repaired as it fails, is "
-        f"{numerals.hours(mtbf)}; to ask for that, put mtbf under requirements and use compare."
+        f"{numerals.hours(mtbf)}; to ask for that, put mtbf under requirements and use compare.",
+        measures=("mttf", "mtbf"),
     )
 
 
 def _needs_refresh(design: Design, system: MissionSystem) -> bool:
     pairs = zip(design.components.values(), system.design.components.values(), strict=True)
     return any((new.quantity, new.required) != (old.quantity, old.required) for new, old in pairs)
-
-
-def logistics_mtbf(design: Design, system: MissionSystem) -> float | None:
-    """The mean time between failures of any installed unit, whether or not the system notices."""
-    counts = np.array(list(installed_counts(design).values()), dtype=float)
-    rate = float(counts @ system.rates_in_role(failure_rates(design)))
-    if math.isnan(rate) or not design.components:
-        return None
-    return 1 / rate if rate else math.inf

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import allocate
 from allocate import Study, StudyError, compare
-from allocate.comparison.measures import MEASURES
 from allocate.model.keys.decision import MEASURE_KINDS
+from allocate.model.measures import MEASURES
 from allocate.reporting.starters import starter_text
 
 ECONOMICS = {"years": 5, "discount_rate": 0}

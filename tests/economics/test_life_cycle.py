@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from allocate import Study, StudyError
+from allocate.economics.event_prices import present_event_prices
 from allocate.economics.prices import price_diagnostics
 from allocate.economics.savings import break_even_rates, savings
-from allocate.measures.costing import Costing, failure_costs
+from allocate.measures.assessment import Assessment
 from allocate.study import design_of
 
 PARTS = {
@@ -18,7 +19,7 @@ ERLANG = {"gamma": {"shape": 2, "scale": 1000}}
 
 def costing(lines, years=2, rate=0, economics=(), **keys):
     economics = {"years": years, "discount_rate": rate, **dict(economics)}
-    return Costing(design_of(Study(economics=economics, costs=lines, **keys)))
+    return Assessment(design_of(Study(economics=economics, costs=lines, **keys)))
 
 
 def by_year(line, years=2, **keys):
@@ -240,15 +241,17 @@ def test_a_driver_that_cannot_be_counted_is_refused(part, driver, words):
         by_year({"amount": 1, "per": driver}, components=part and {"a": part})
 
 
-def test_the_coefficients_give_the_cost_of_other_failure_rates():
+def test_the_prices_of_events_add_up_to_the_life_cycle_cost():
     drivers = ["failure", "repair_hour", "maintenance_action", "preventive_hour", "downtime_hour"]
     lines = {
         each: {"amount": 3 + at, "per": each, "escalation": 0.02} for at, each in enumerate(drivers)
     }
     lines["valves"] = {"amount": 50, "per": "failure", "components": ["valve"], "years": [2, 3]}
-    found = failure_costs(costing(lines, 4, 0.07, components=PARTS).design)
-    better = {**PARTS, "pump": {**PARTS["pump"], "mtbf": 800, "mttr": 2}}
-    other = costing(lines, 4, 0.07, components=better)
-    by_rate = [0.5 / 800, 1 / 2000] @ (found.per_failure_rate + [2, 10] * found.per_repair_load)
-    downtime = found.per_downtime_hour @ found.service.hours * other.measures.availability.failed
-    assert found.fixed + by_rate + downtime == pytest.approx(other.cost.present_value)
+    dearer = {**PARTS, "pump": {**PARTS["pump"], "corrective": {"cost": 40}}}
+    found = costing(lines, 4, 0.07, components=dearer)
+    cost, events, prices = found.cost, found.costs.events, present_event_prices(found.design)
+    drivers = ("failure", "repair_hour", "preventive_action", "preventive_hour")
+    total = sum((getattr(prices, name) * events.by_component(name)).sum() for name in drivers)
+    total += prices.unplanned_downtime_hour @ events.downtime.unplanned
+    total += prices.planned_downtime_hour @ events.downtime.planned
+    assert total == pytest.approx(cost.present_value)

@@ -9,19 +9,19 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from allocate import Study
+from allocate.measures.assessment import Assessment
 from allocate.measures.downtime_grid import grid_by_failures, grid_chances
-from allocate.measures.measures import Measures
 from allocate.study import design_of
 from allocate.system.undefined import UndefinedError
 
 
 def measures(components, allowance, mission=1, **keys):
     study = Study(mission=mission, repair_allowance=allowance, components=components, **keys)
-    return Measures(design_of(study))
+    return Assessment(design_of(study))
 
 
 def dependability(*arguments, **keys):
-    return measures(*arguments, **keys).dependability
+    return measures(*arguments, **keys).formulas.dependability
 
 
 def enumerated(parts, allowance):
@@ -78,9 +78,9 @@ def test_a_tiny_chance_of_failure_keeps_its_digits():
 
 
 def test_without_an_allowance_it_is_reliability():
-    found = dependability({"a": {"mtbf": 10, "mttr": 0}}, 0)
-    assert found.working == pytest.approx(math.exp(-0.1))
-    assert not found.is_lower_bound and found.by_failures == ()
+    found = measures({"a": {"mtbf": 10, "mttr": 0}}, 0).needed("dependability")
+    assert found.value == pytest.approx(math.exp(-0.1))
+    assert not found.is_lower_bound
 
 
 def test_an_instant_repair_is_limited_only_by_spares():
@@ -138,19 +138,50 @@ def test_times_that_share_no_grid_are_enclosed():
     assert estimate.optimistic[1] - 1e-15 <= failed <= estimate.pessimistic[1] + 1e-15
 
 
-def test_an_aging_part_meets_its_cumulative_hazard():
-    life = {"weibull": {"shape": 2, "scale": 10}}
+def test_a_part_with_minimal_repair_meets_its_cumulative_hazard():
+    life, minimal = {"weibull": {"shape": 2, "scale": 10}}, {"restoration_factor": 0}
     part = {"life": life, "age": 5, "duty_cycle": 0.5, "mttr": 1, "quantity": 3}
-    found = measures({"a": part}, 1, mission=4)
+    found = measures({"a": part | {"corrective": minimal}}, 1, mission=4).needed("dependability")
     hazard = float(3 * (Fraction(7, 10) ** 2 - Fraction(1, 4)))
-    assert found.dependability.working == pytest.approx(math.exp(-hazard) * (1 + hazard))
-    assert "minimal repair" in found.warnings[0]
+    assert found[:3] == (pytest.approx(math.exp(-hazard) * (1 + hazard)), found[1], "formula")
+
+
+@pytest.mark.parametrize("forgiven", [1, 2, 5])
+@pytest.mark.parametrize("mission", [0.5, 30])
+def test_a_repair_renews_an_aging_part(forgiven, mission):
+    """n gamma lives add up to a gamma life of n times the shape."""
+    part = {"life": {"gamma": {"shape": 2.5, "scale": 4}}, "mttr": 1}
+    found = dependability({"a": part}, forgiven, mission=mission)
+    expected = stats.gamma.cdf(mission, 2.5 * (forgiven + 1), scale=4)
+    assert found.failed == pytest.approx(expected, rel=1e-3, abs=0)
+
+
+def test_preventive_work_renews_each_copy_within_the_mission():
+    part = {"life": {"gamma": {"shape": 2, "scale": 10}}, "mttr": 1, "preventive": {"every": 8}}
+    at_least = [stats.gamma.cdf([8, 8, 4], 2 * count, scale=10) for count in (1, 2)]
+    none, one = 1 - at_least[0], at_least[0] - at_least[1]
+    expected = none.prod() ** 2 * (1 + 2 * (one / none).sum())
+    found = dependability({"a": part | {"quantity": 2}}, 1, mission=20)
+    assert found.working == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("mission", [2, 50, 5000])
+@pytest.mark.parametrize("allowance", [0.5, 3])
+def test_a_redundant_pair_follows_its_markov_chain(mission, allowance):
+    """An outage lasts an exponential time, at twice the repair rate."""
+    rate, mean = 1e-4, 5
+    part = {"failure_rate": rate, "repair": {"exponential": {"mean": mean}}}
+    found = dependability({"a": part | {"quantity": 2, "required": 1}}, allowance, mission=mission)
+    outages = 2 * rate**2 * mean * (mission + mean * math.expm1(-mission / mean))
+    expected = outages * math.exp(-2 * allowance / mean)
+    assert found.failed == pytest.approx(expected, rel=0.01, abs=0)
 
 
 def test_a_part_without_a_repair_time_ends_the_mission():
     found = measures({"a": {"reliability": 0.9}, "b": {"reliability": 0.8, "mttr": 1}}, 1)
-    assert found.dependability.working == pytest.approx(0.72 * (1 - math.log(0.8)))
-    assert '"a" ends the mission' in found.warnings[0]
+    assert found.needed("dependability").value == pytest.approx(0.72 * (1 - math.log(0.8)))
+    (remark,) = found.diagnostics(["dependability"])
+    assert (remark.code, remark.components) == ("failure-ends-mission", ("a",))
 
 
 def test_only_the_parts_in_the_structure_count_and_each_once():
@@ -162,34 +193,37 @@ def test_only_the_parts_in_the_structure_count_and_each_once():
 def test_availabilities_maintenance_and_effectiveness_of_one_part():
     part = {"mtbf": 1000, "mttr": 5, "preventive": {"every": 250, "duration": 2}}
     found = measures({"a": part}, 5, mission=10, capability=0.9)
-    assert (found.mtbf, found.mtbm, found.mttr) == pytest.approx((1000, 200, 5))
-    assert found.mean_maintenance_time == pytest.approx(2.6)
-    assert found.availability.working == pytest.approx(1000 / 1005)
-    assert found.achieved_availability.working == pytest.approx(200 / 202.6)
-    assert found.effectiveness.working == pytest.approx(1000 / 1005 * 1.01 * math.exp(-0.01) * 0.9)
+    expected = {
+        "mtbf": 1000,
+        "mtbm": 200,
+        "mttr": 5,
+        "mean_maintenance_time": 2.6,
+        "availability": 1000 / 1005,
+        "achieved_availability": 200 / 202.6,
+        "effectiveness": 1000 / 1005 * 1.01 * math.exp(-0.01) * 0.9,
+    }
+    assert {name: found.needed(name).value for name in expected} == pytest.approx(expected)
 
 
 def test_a_tiny_effectiveness_keeps_its_digits():
-    found = measures({"a": {"mtbf": 1, "mttr": 1}}, 0, mission=80).effectiveness
-    assert found.working == pytest.approx(math.exp(-80) / 2, rel=1e-12, abs=0)
+    found = measures({"a": {"mtbf": 1, "mttr": 1}}, 0, mission=80).needed("effectiveness")
+    assert found.value == pytest.approx(math.exp(-80) / 2, rel=1e-12, abs=0)
 
 
-def test_a_redundant_copy_is_maintained_but_does_not_stop_the_system():
+def test_redundant_copies_are_serviced_in_turn():
     part = {"mtbf": 100, "mttr": 1, "quantity": 2, "required": 1}
     found = measures({"a": {**part, "preventive": {"every": 50, "duration": 1}}}, 0)
-    assert found.mtbm == pytest.approx(1 / 0.06)
-    assert found.achieved_availability.failed == pytest.approx((0.03 / 1.03) ** 2)
+    assert found.needed("mtbm").value == pytest.approx(1 / 0.06)
+    failed, in_service = 0.01 / 1.01, 1 / 1.01 - 1 / 1.03
+    expected = failed**2 + 2 * in_service * failed
+    assert found.needed("achieved_availability").complement == pytest.approx(expected)
 
 
 def test_what_a_partial_study_cannot_give_is_none_with_a_reason():
     found = measures({"a": {"mtbf": 100}}, 1, mission=None)
-    assert (found.dependability, found.availability, found.mttr, found.mtbm) == (
-        None,
-        None,
-        None,
-        100,
-    )
+    assert [found.value(name) for name in ("dependability", "availability", "mttr")] == [None] * 3
+    assert found.needed("mtbm").value == 100
     with pytest.raises(UndefinedError, match="no mission"):
-        found.needed(Measures.dependability)
+        found.needed("dependability")
     with pytest.raises(UndefinedError, match="no repair time"):
-        found.needed(Measures.availability)
+        found.needed("availability")

@@ -8,9 +8,9 @@ from scipy.integrate import quad
 
 import allocate
 from allocate.measures import yearly_downtime
-from allocate.measures.costing import Costing
+from allocate.measures.assessment import Assessment
 from allocate.study import design_of
-from tests.measures.histories import downtime_by, weibull
+from tests.measures.histories import container_histories, downtime_by, weibull
 
 PAIR = {"quantity": 2, "required": 1}
 LOST = {"amount": 1, "per": "downtime_hour"}
@@ -28,14 +28,14 @@ def study(components, years=5, costs=None, **keys):
 
 
 def costing(*arguments, **keys):
-    return Costing(design_of(study(*arguments, **keys)))
+    return Assessment(design_of(study(*arguments, **keys)))
 
 
 def test_a_part_that_has_hardly_begun_to_wear_is_down_for_its_few_failures():
     found = costing({"a": part(3, 200_000)})
     failed = -np.expm1(-((8760 * np.arange(6) / 200_000) ** 3))
     assert found.cost.by_year[1:] == pytest.approx(10 * np.diff(failed), rel=1e-3)
-    assert not found.warnings
+    assert not found.is_simulated("life_cycle_cost")
 
 
 @pytest.mark.parametrize("every", [None, 1000, 8760, 20_000])
@@ -81,7 +81,7 @@ def test_simulation_agrees():
     both = study({"a": part(3, 40_000, 50, age=10_000)}, 4, fleet={"units": [1, 3, 3, 2]})
     simulated = allocate.compare(both, simulate=True, histories=1000, sensitivity=False)
     row = simulated.table_of("intervals").set_index("measure").loc["life_cycle_cost"]
-    by_formula = Costing(design_of(both)).cost.present_value
+    by_formula = Assessment(design_of(both)).cost.present_value
     assert by_formula == pytest.approx(row["mean"], abs=row["high"] - row["low"])
 
 
@@ -89,9 +89,9 @@ def test_simulation_agrees():
 @given(
     st.lists(st.integers(0, 4), min_size=4, max_size=4),
     st.lists(st.sampled_from([0, 700.1, 8760]), min_size=4, max_size=4),
-    st.sampled_from([{"parallel": ["a", "b"]}, {"standby": {"active": ["a"], "spares": ["b"]}}]),
 )
-def test_a_life_that_barely_ages_costs_what_a_constant_rate_does(units, hours, system):
+def test_a_life_that_barely_ages_costs_what_a_constant_rate_does(units, hours):
+    system = {"parallel": ["a", "b"]}
     fleet = {"units": units, "hours_per_year": hours}
     aging, constant = (
         costing({"a": a, "b": {"mtbf": 900, "mttr": 30}}, 4, system=system, fleet=fleet).cost
@@ -119,28 +119,31 @@ PARALLEL = {"parallel": ["a", "b"]}
 
 
 @pytest.mark.parametrize(
-    ("each", "system", "years", "words"),
+    ("each", "system", "is_by_formula"),
     [
-        (part(3, 20_000), PARALLEL, 5, None),
-        (part(3, 3000, preventive={"every": 500}), PARALLEL, 5, None),
-        (part(3, 3000, preventive={"every": 5}), PARALLEL, 5, "too quickly"),
-        (part(100, 20_000), PARALLEL, 5, "too quickly"),
-        ({"life": {"fixed": 10_000}, "mttr": 10}, PARALLEL, 5, "too quickly"),
-        ({"life": {"fixed": 10_000}, "mttr": 10}, {"series": ["a", "b"]}, 5, None),
-        (part(3, 20_000), STANDBY, 5, "many times"),
-        ({"mtbf": 2000, "mttr": 10}, STANDBY, 5, None),
-        (part(3, 20_000), {"load_sharing": {"of": ["a", "b"]}}, 5, "many times"),
-        (part(3, 20_000), {"load_sharing": {"of": ["a", "b"], "load": 2}}, 5, None),
-        (part(3, 20_000), {"shared_repair": {"of": ["a", "b"], "crews": 1}}, 5, None),
-        (part(3, 20_000), {"shared_repair": {"of": ["a", "b"], "crews": 1}}, 1, "too quickly"),
+        (part(3, 20_000), PARALLEL, True),
+        (part(3, 3000, preventive={"every": 500}), PARALLEL, True),
+        (part(3, 3000, preventive={"every": 5}), PARALLEL, False),
+        (part(100, 20_000), PARALLEL, False),
+        ({"life": {"fixed": 10_000}, "mttr": 10}, PARALLEL, False),
+        ({"life": {"fixed": 10_000}, "mttr": 10}, {"series": ["a", "b"]}, True),
+        (part(3, 20_000), STANDBY, False),
+        ({"mtbf": 2000, "mttr": 10}, STANDBY, True),
+        (part(3, 20_000), {"load_sharing": {"of": ["a", "b"]}}, False),
+        (part(3, 20_000), {"shared_repair": {"of": ["a", "b"], "crews": 1}}, False),
     ],
 )
-def test_a_rough_figure_is_warned_of_unless_little_money_rests_on_it(each, system, years, words):
-    parts = {"a": each, "b": each}
-    found = costing(parts, years, system=system).warnings
-    assert [words in warning for warning in found] == ([True] if words else [])
-    dwarfed = {"Lost": LOST, "Rent": {"schedule": 1e4}}
-    assert not costing(parts, years, dwarfed, system=system).warnings
+def test_a_rough_formula_gives_no_figure(each, system, is_by_formula):
+    found = costing({"a": each, "b": each}, system=system, simulate=False)
+    assert (found.cost is not None) == is_by_formula
+
+
+def test_an_aging_cold_pair_is_simulated_to_the_figure_of_sampled_histories():
+    unit = {"life": {"weibull": {"shape": 3, "scale": 4000}}, "repair": {"fixed": 500}}
+    found = costing({"a": unit, "b": unit}, system=STANDBY).needed("life_cycle_cost")
+    sampled = container_histories(100_000, 5 * 8760, "standby", weibull(3, 4000), 500, fixed=True)
+    low, high = found.interval
+    assert found.value == pytest.approx(sampled[:, 1].mean(), abs=high - low)
 
 
 SYSTEMS = [
@@ -184,24 +187,9 @@ def test_the_search_follows_the_slope_of_the_cost_that_is_reported(system, monke
         assert slope == pytest.approx((more - less) / 2 / step.sum(), rel=5e-3)
 
 
-@pytest.mark.parametrize(
-    ("keys", "hours", "is_warned"),
-    [
-        ({"components": {"a": {"quantity": 2, "required": 1}}}, 2000, True),
-        ({"components": {"a": {}, "b": {}}, "system": STANDBY}, 2000, True),
-        ({"components": {"a": {"quantity": 2, "required": 1}}}, 8760, False),
-        ({"components": {"a": {"quantity": 2}}}, 2000, False),
-        # The single unit causes 99% of the downtime.
-        ({"components": {"a": {"quantity": 2, "required": 1}, "b": {}}}, 2000, False),
-    ],
-)
-def test_part_time_use_is_warned_of_where_overlaps_carry_the_cost(keys, hours, is_warned):
-    parts = {name: {"mtbf": 2000, "mttr": 20, **own} for name, own in keys["components"].items()}
-    study = allocate.Study(
-        **keys | {"components": parts},
-        economics={"years": 5, "discount_rate": 0},
-        fleet={"hours_per_year": hours},
-        costs={"Lost": {"amount": 1, "per": "downtime_hour"}},
-    )
-    warnings = allocate.compare(study, sensitivity=False).warnings
-    assert any("not in use" in each for each in warnings) == is_warned
+@pytest.mark.parametrize("hours", [2000, 8760])
+def test_repairs_go_on_while_a_part_time_system_is_idle(hours):
+    pair = {"mtbf": 2000, "mttr": 20, **PAIR}
+    odds = 20 / 2000 * hours / 8760
+    found = costing({"a": pair}, fleet={"hours_per_year": hours}).cost
+    assert found.by_year[1:] == pytest.approx([8760 * (odds / (1 + odds)) ** 2] * 5)

@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 import allocate
-from allocate.simulation.service import simulate_dependability
+from allocate.simulation.missions import simulate_dependability
 from allocate.study import design_of
 from tests.simulation.studies import covers, exponential, markovian, weibull
 from tests.simulation.studies import run as run_at_95

@@ -13,10 +13,11 @@ from pytest import approx
 import allocate
 from allocate import StudyError
 from allocate.cli import progress
+from allocate.measures.policy import Policy
+from allocate.measures.simulated import Simulations
 from allocate.reporting.memo.section import Subject
 from allocate.reporting.memo.sections.simulation import section
 from allocate.reporting.plots.toolkit.canvas import figure_bytes
-from allocate.simulation.service import simulate_service
 from allocate.study import design_of
 from tests.simulation.studies import fixed, markovian, run, spells
 
@@ -141,23 +142,26 @@ def test_a_unit_draws_the_same_whatever_else_is_in_the_design():
 
 def test_service_counts_drivers_by_year_at_the_stated_use():
     unit = fixed(4375, 20, preventive={"every": 6000, "duration": 3}, corrective={"cost": 7})
-    design = design_of(allocate.Study(components={"A": unit}))
-    service = simulate_service(design, years=2, hours_per_year=4380)
-    assert {name: each.mean(axis=0).ravel().tolist() for name, each in service.drivers.items()} == {
+    period = {"economics": {"years": 2, "discount_rate": 0}, "fleet": {"hours_per_year": 4380}}
+    run = Simulations(
+        design_of(allocate.Study(components={"A": unit}, **period)), Policy()
+    ).service_run()
+    expected = {
         "failure": [1, 0],
         "repair_hour": [10, 10],
         "preventive_action": [0, 1],
         "preventive_hour": [0, 3],
         "downtime_hour": [10, 13],
     }
-    assert service.costs["tasks"][0].tolist() == [7, 0]
-    assert service.availability.mean == approx(1 - 23 / 17520)
+    assert {name: run.by_period(f"driver_{name}")[0, 0].tolist() for name in expected} == expected
+    assert run.by_period("yearly_costs")[0].sum(axis=0).tolist() == [7, 0]
 
 
 def test_alternatives_share_their_random_numbers():
     def availabilities(mttr):
         design = design_of(allocate.Study(components={"A": {"mtbf": 900, "mttr": mttr}}))
-        return simulate_service(design, years=1, histories=90).availabilities
+        run = Simulations(design, Policy(simulate=True, histories=90)).service_run()
+        return 1 - run.by_period("driver_downtime_hour").ravel() / 8760
 
     quick, slow = availabilities(10), availabilities(11)
     assert np.all(quick > slow)

@@ -1,7 +1,7 @@
 """The present value of the study's cost lines, as the levers change failures and repair times."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
 from functools import partial
 from typing import Any
@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from allocate.allocation.problem.lives import restated
-from allocate.allocation.problem.measures import Availability
 from allocate.allocation.problem.stretch import Stretch, Stretcher
 from allocate.arrays import Chances, Floats
-from allocate.measures.costing import Costing, failure_costs
-from allocate.measures.drivers import aging_failures
+from allocate.economics.event_prices import present_event_prices
+from allocate.measures.assessment import Assessment
+from allocate.measures.formulas import Formulas
+from allocate.measures.yearly_downtime import Unavailability
+from allocate.measures.yearly_events import aging_failures, aging_rows
 from allocate.model.component import Component
 from allocate.model.design import Design
-from allocate.system.availability import repairs_of
+from allocate.model.keys.costs import DOWNTIME_DRIVERS, driver_of
+from allocate.system.availability import from_odds
 from allocate.system.mission import MissionSystem
 
 # The logs of the multiples of an aging life's scale at which its failures are tabulated.
@@ -33,41 +36,50 @@ class Support:
                 "divide the downtime, but a design to life-cycle cost prices that of the whole "
                 "system only. Price all of the downtime, or the repair_hour of these components.",
             )
-        costing, self.prices = Costing(design), failure_costs(design)
-        self.today = costing.cost.present_value
+        formulas = Formulas(design, system)
+        costs = Assessment(design, formulas=formulas).costs
+        if not costs.exist:
+            raise design.error((), "has no costs. Add economics, and cost lines under costs.")
+        self.prices, self.service = present_event_prices(design), costs.pricing.service
+        self.today = costs.by_nearest_formulas().present_value
         self.stretcher, self.components = stretcher, list(design.components.values())
-        levers, count, repairs = stretcher.levers, len(self.components), repairs_of(design)
-        self.repair_time = np.nan_to_num(repairs.time)
-        self.parts = np.nan_to_num(repairs.rate) * np.array(
-            [self.prices.per_failure_rate, self.prices.per_repair_load * self.repair_time]
-        )
+        levers, count = stretcher.levers, len(self.components)
+        self.installed = formulas.roles.installed
+        self.repair_time = np.nan_to_num(formulas.usual_rates.repair_time)
+        failures = np.nan_to_num(formulas.events(self.service).failures)
+        by_failure = [self.prices.failure, self.prices.repair_hour * self.repair_time[:, None]]
+        self.parts = (np.array(by_failure) * failures).sum(axis=2)
         """Today's cost of each component's failures, and of its repair hours."""
-        aging = np.flatnonzero(self.prices.aging)
-        for row in aging.tolist():
-            self.parts[:, row] = self._aging_parts(row, 1.0)
-        changing = np.intersect1d(aging, levers.slots)
+        changing = np.intersect1d(aging_rows(design), levers.slots).astype(np.intp)
         self.tables = {int(row): _tabulated(partial(self._aging_parts, row)) for row in changing}
+        self._hourly = np.array(
+            [self.prices.unplanned_downtime_hour, self.prices.planned_downtime_hour]
+        )
         self.availability = None
-        self._per_unavailability = float(self.prices.per_downtime_hour @ costing.service.hours)
-        self._yearly = None
-        """The downtime, where it is priced and aging parts make it differ from year to year."""
-        if (self.prices.per_downtime_hour * costing.service.hours).any():
-            self.availability = Availability(design, system, stretcher)
-            if (yearly := costing.downtime) and yearly.parts:
-                self._yearly = yearly
-                self._worth = yearly.slices.worth(self.prices.per_downtime_hour)
-                rows = yearly.parts.keys() & self.tables.keys()
-                self._log_odds = {row: _log_tabulated(partial(self._odds, row)) for row in rows}
+        """The downtime, where it is priced."""
+        if (self._hourly * self.service.hours).any():
+            self.availability = yearly = costs.yearly_downtime
+            rows = yearly.parts.keys() & self.tables.keys()
+            self._log_odds = {row: _log_tabulated(partial(self._odds, row)) for row in rows}
+            self._worth = {use: self._worth_at(use) for use in yearly.levels}
         self.is_convex = not self.tables and not self.availability and bool((self.parts >= 0).all())
         self.slopes = (
             self.parts.sum(axis=0) if self.is_convex and len(levers.owner) == count else None
         )
         """Where the cost is linear in each slot's factor, its slopes."""
-        self.warnings = tuple(costing.warnings)
-        if design.simulate:
-            self.warnings += ("Support costs come from the formulas here, not from simulation.",)
+        self.warnings = tuple(costs.pricing.diagnostics())
         self.weight = 1.0
         self._today = float(self.parts.sum()) + self.downtime(levers.today)
+
+    def _worth_at(self, use: float) -> Floats:
+        """The cost of being down throughout each slice, unplanned and planned."""
+        assert self.availability is not None
+        hours = self.service.utilizations[use]
+        if not self.availability.parts:
+            return np.asarray(self._hourly @ hours[:, None])
+        return np.array(
+            [self.availability.slices.worth(p * (hours > 0)) / use for p in self._hourly]
+        )
 
     @property
     def can_fall(self) -> bool:
@@ -83,22 +95,13 @@ class Support:
 
     def _aging_parts(self, row: int, scale: float) -> Floats:
         prices = self.prices
-        failures = aging_failures(self._rescaled(row, scale), prices.service)
-        by_year = [prices.per_failure[row], prices.per_repair_hour[row] * self.repair_time[row]]
+        failures = self.installed[row] * aging_failures(self._rescaled(row, scale), self.service)
+        by_year = [prices.failure[row], prices.repair_hour[row] * self.repair_time[row]]
         return np.asarray(by_year @ failures)
 
     def _odds(self, row: int, scale: float) -> Floats:
-        assert self._yearly is not None
-        return self._yearly.odds_of(row, self._rescaled(row, scale))
-
-    def _units(
-        self, stretch: Stretch, changed: dict[int, Floats]
-    ) -> tuple[Chances, dict[int, Floats]]:
-        """Each part's availability, and the aging parts' odds with their shorter repairs."""
-        assert self._yearly is not None and self.availability is not None
-        shorter = self._repair_factor(stretch)
-        odds = {row: each * shorter[row] for row, each in (self._yearly.odds | changed).items()}
-        return self.availability.units(stretch.factor), odds
+        assert self.availability is not None
+        return self.availability.odds_of(row, self._rescaled(row, scale))
 
     def _repair_factor(self, stretch: Stretch) -> Floats:
         count = len(self.components)
@@ -124,25 +127,53 @@ class Support:
             value, slope = value + cost, slope + by_downtime
         return self.weight * value, self.weight * slope
 
+    def _batches(
+        self, stretch: Stretch, changed: dict[int, Floats]
+    ) -> Iterator[tuple[Unavailability, Chances, slice, Floats, Floats]]:
+        """For each level of use, some slices at a time: the units, and what the slices are worth.
+
+        Last comes the share of each unit's time down that is its repair.
+        """
+        yearly, count = self.availability, len(self.components)
+        assert yearly is not None
+        for use, level in yearly.levels.items():
+            repairs = level.rates.repairs
+            with np.errstate(all="ignore"):
+                hands_on = np.nan_to_num(self.repair_time / repairs.time, nan=1.0)
+                shorter = 1 + hands_on * (self._repair_factor(stretch) - 1)
+                today = repairs.chances.failed / repairs.chances.working
+            units = from_odds(today * stretch.factor[:count] * shorter)
+            share = hands_on * self._repair_factor(stretch) / shorter
+            if not yearly.parts:
+                yield (
+                    level,
+                    Chances(*(s[:, None] for s in units)),
+                    slice(1),
+                    self._worth[use],
+                    share,
+                )
+                continue
+            odds = {row: each * shorter[row] for row, each in (yearly.odds | changed).items()}
+            done = 0
+            for batch in yearly.batches(units, odds, use):
+                span, done = slice(done, done + batch.failed.shape[1]), done + batch.failed.shape[1]
+                yield level, batch, span, self._worth[use][:, span], share
+
     def _downtime_with_slope(self, stretch: Stretch) -> tuple[float, Floats]:
-        assert self.availability is not None
-        if self._yearly is None:
-            hazard, slope = self.availability.hazard_at(stretch)
-            price = self._per_unavailability
-            return -price * math.expm1(-hazard), price * math.exp(-hazard) * slope
         at = {row: min(math.log(stretch.scale[row]), _LOG_SCALES[-1]) for row in self._log_odds}
         odds = {row: np.exp(table(at[row])) for row, table in self._log_odds.items()}
         falls = {row: -table(at[row], 1) for row, table in self._log_odds.items()}
-        cost, done = 0.0, 0
-        by_odds, by_scale = np.zeros((2, len(self.components)))
-        for down, slopes in self._yearly.differentiate(*self._units(stretch, odds)):
-            batch, done = slice(done, done + len(down)), done + len(down)
-            worth = self._worth[batch]
-            cost, by_odds = cost + float(down @ worth), by_odds + slopes @ worth
+        cost, count = 0.0, len(self.components)
+        by_rate, by_repair, by_scale = np.zeros((3, count))
+        for level, units, span, worth, share in self._batches(stretch, odds):
+            cost += float((np.array(level.at(units)) * worth).sum())
+            slopes = (np.array(level.slopes(units)) * worth[:, None, :]).sum(axis=0)
+            by_rate += slopes.sum(axis=1)
+            by_repair += slopes.sum(axis=1) * share
             for row, fall in falls.items():
-                by_scale[row] += (slopes[row] * fall[batch]) @ worth
-        slope, rows = by_odds[self.stretcher.levers.owner] * stretch.slope, list(falls)
-        slope[rows] = by_scale[rows] * stretch.scale_slope[rows]
+                by_scale[row] += slopes[row] @ fall[span]
+        slope = np.append(by_rate, by_repair[self.stretcher.levers.owner[count:]]) * stretch.slope
+        slope[list(falls)] = by_scale[list(falls)] * stretch.scale_slope[list(falls)]
         return cost, slope
 
     def weighted(self, weight: float) -> "Support":
@@ -163,10 +194,11 @@ class Support:
         if self.availability is None:
             return 0.0
         stretch = self.stretcher(slots)
-        if self._yearly is None:
-            return self._downtime_with_slope(stretch)[0]
         odds = {row: self._odds(row, float(stretch.scale[row])) for row in self._log_odds}
-        return float(self._yearly.unavailability(*self._units(stretch, odds)) @ self._worth)
+        batches = self._batches(stretch, odds)
+        return sum(
+            float((np.array(level.at(u)) * worth).sum()) for level, u, _, worth, _ in batches
+        )
 
     def value(self, slots: Chances) -> float:
         """The present value of all the cost lines."""
@@ -193,4 +225,8 @@ def _log_tabulated(of_scale: Callable[[float], Floats]) -> Any:
 def partial_downtime_lines(design: Design) -> list[str]:
     """The cost lines that price only the downtime due to some components."""
     lines = design.costs.items()
-    return [name for name, line in lines if line.components and line.per == "downtime_hour"]
+    return [
+        name
+        for name, line in lines
+        if line.components and driver_of(line, design) in DOWNTIME_DRIVERS
+    ]

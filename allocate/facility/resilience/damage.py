@@ -1,7 +1,7 @@
 """The system equation with some units of some components out of action."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
@@ -11,13 +11,14 @@ from numpy.polynomial import legendre
 
 from allocate.arrays import Chances, Floats, Ints, Mask
 from allocate.facility.resilience.schedule import State
+from allocate.operation.features import Feature
 from allocate.system.availability import SteadyState, repairs_of, steady_outages
 from allocate.system.containers.base import ContainerModel
 from allocate.system.containers.dependent_units import DependentUnits
 from allocate.system.containers.ride_through import BridgedSupply
 from allocate.system.containers.units import Unit
 from allocate.system.copies import Copies
-from allocate.system.mission import with_containers
+from allocate.system.mission import UnitFlows, with_containers
 from allocate.system.undefined import UndefinedError
 
 Lost = Mapping[str, int]
@@ -51,6 +52,12 @@ class _Reduced(ContainerModel):
 
     def reliability(self, times: Floats, scales: Floats) -> Chances:
         raise self.place.undefined("has no reliability once it is damaged.")
+
+    def unit_flows(self, rates: Floats) -> UnitFlows:
+        raise self.place.undefined("has no long run once it is damaged.")
+
+    def features(self) -> Iterator[tuple[Feature, tuple[str, ...]]]:
+        return self.whole.features()
 
     def long_run(self, rates: Floats, lasting: float = 0.0) -> tuple[Chances, float]:
         lost = np.array([self.lost.get(name, 0) for name in self.place.names], dtype=np.intp)

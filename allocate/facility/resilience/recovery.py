@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.arrays import Chances, Floats
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.facility.resilience.damage import Damaged, Intact
 from allocate.facility.resilience.schedule import Schedule, Scheduler, State, Work
-from allocate.measures.measures import Measures
+from allocate.measures.formulas import Formulas
 from allocate.model.keys.resilience import ResilienceStudy
+from allocate.system.availability import steady_state
 from allocate.system.coherence import is_coherent
 from allocate.system.containers.ride_through import BridgedSupply
 from allocate.system.undefined import undefined
@@ -35,32 +37,33 @@ class Repair(NamedTuple):
 class Facility:
     """A design's resilience, worked out as far as it is asked about."""
 
-    def __init__(self, measures: Measures) -> None:
-        self.measures, self.design = measures, measures.design
+    def __init__(self, formulas: Formulas) -> None:
+        self.formulas, self.design = formulas, formulas.design
         self.keys = self.design.resilience or ResilienceStudy.model_validate({})
-        if not is_coherent(measures.layout.system.logic):
+        if not is_coherent(formulas.system.logic):
             advice = "has not or xor gates, so a loss could help it. Resilience needs it without."
             raise undefined(self.design, ("system",), advice)
 
     @cached_property
     def usual(self) -> Intact:
         """With preventive work going on, as a sudden event finds it."""
-        return Intact(self.measures.needed(Measures.achieved_state), self.measures.layout.installed)
+        formulas, inherent = self.formulas, self.formulas.steady_state
+        if not formulas.planned_stops.loads.any():
+            return self.forewarned
+        repairs = formulas.planned_stops.at_independent_times(inherent.repairs)
+        return Intact(steady_state(self.design, inherent.system, repairs), formulas.roles.installed)
 
     @cached_property
     def forewarned(self) -> Intact:
         """With preventive work put off. Parts are still as young as that work has kept them."""
-        state = self.measures.needed(Measures.unplanned_state)
-        if state is self.measures.needed(Measures.achieved_state):
-            return self.usual
-        return Intact(state, self.measures.layout.installed)
+        return Intact(self.formulas.steady_state, self.formulas.roles.installed)
 
     @cached_property
     def events(self) -> tuple["Recovery", ...]:
         return tuple(Recovery(name, self) for name in self.keys.events)
 
-    def event_warnings(self) -> Iterator[str]:
-        return (warning for each in self.events for warning in each.warnings())
+    def event_warnings(self) -> Iterator[Diagnostic]:
+        return (Diagnostic("recovery", text) for each in self.events for text in each.warnings())
 
     @cached_property
     def single_losses(self) -> Chances:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
 from allocate.facility.resilience.recovery import HOURS_PER_WEEK, UNKNOWN_LOSS, Facility, Repair
 from allocate.facility.tables import ResultOfTables, Tables, columns_of
-from allocate.measures.measures import Measures
-from allocate.model.checking.maintenance_references import simulation_only_warning
+from allocate.measures.formulas import Formulas
 from allocate.model.published.levels import resilience_levels
 from allocate.result import Columns
 from allocate.study import StudyArgument, TimeArgument, as_study, design_of
@@ -90,7 +90,7 @@ def resilience(
     """The drop in availability and the best recovery for each event, and for each single loss."""
     study = as_study(study)
     design = design_of(study, alternative=alternative, mission=mission)
-    facility = Facility(Measures(design))
+    facility = Facility(Formulas(design))
     keys, levels = facility.keys, {}
     if keys.criticality and keys.remoteness:
         levels = resilience_levels(keys.criticality, keys.remoteness, bool(keys.duplicated))
@@ -105,10 +105,9 @@ def resilience(
     )
 
 
-def _warnings(facility: Facility) -> Iterator[str]:
+def _warnings(facility: Facility) -> Iterator[Diagnostic | str]:
     system = facility.usual.system
     yield from system.availability_warnings()
-    yield from filter(None, [simulation_only_warning(facility.design)])
     yield from facility.event_warnings()
     if (helpful := np.flatnonzero(facility.usual.single_drops < 0)).size:
         yield (

@@ -1,14 +1,13 @@
-"""Checks that the names in a design's maintenance lead somewhere, and who must heed them."""
+"""Checks that the names in a design's maintenance lead somewhere."""
 
 from collections.abc import Collection, Iterable, Iterator
 
-from allocate.errors import KeyPath, did_you_mean, quoted
-from allocate.model.base import listed
+from allocate.errors import KeyPath, did_you_mean
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.keys.operations import STOP, Phase, Throughput
 from allocate.model.keys.structure import END, START
-from allocate.model.keys.tasks import Corrective, StateEvents, Work
+from allocate.model.keys.tasks import StateEvents, Work
 
 # A place in the study, the names written there, and the kinds of thing that they may name.
 _Reference = tuple[KeyPath, Iterable[str | None], tuple[str, ...]]
@@ -46,26 +45,6 @@ def maintenance_faults(design: Design) -> Iterator[tuple[KeyPath, str]]:
     for name, phase in design.phases.items():
         if design.throughput is None and (keys := phase.given("capacities", "routes", "feed")):
             yield ("phases", name, keys[0]), "needs a flow. Add throughput to the study."
-
-
-def simulation_only_warning(design: Design, *, with_costs: bool = False) -> str | None:
-    """For an analysis by formula: a sentence that names the keys which it does not heed.
-
-    A `corrective` that only states a cost matters only to an analysis `with_costs`.
-    """
-
-    def is_left_out(rules: object) -> bool:
-        if isinstance(rules, Corrective):
-            return not rules.is_plain or (with_costs and rules.cost > 0)
-        return bool(rules)
-
-    keys, components = ["phases"] if design.phases else [], design.components.items()
-    for key in ("corrective", "tasks", "state_triggers"):
-        if names := [n for n, each in components if (v := getattr(each, key)) and is_left_out(v)]:
-            keys.append(f"{key} (of {quoted(names, 3)})")
-    if not keys:
-        return None
-    return f"The formulas leave out {listed(keys, 'and')}, which only simulation can follow."
 
 
 def works_of(component: Component) -> Iterator[tuple[KeyPath, Work]]:

@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from allocate.errors import KeyPath, did_you_mean
 from allocate.model.base import Model
+from allocate.model.measures import MEASURES, Kind
 from allocate.model.published.levels import named_level
 from allocate.model.values.types import Flag, Name, WrittenRange, read_value
 from allocate.model.values.units import (
@@ -17,36 +18,11 @@ from allocate.model.values.units import (
     shown,
 )
 
-Kind = Literal["probability", "time", "rate", "money", "number"]
+Side = Literal["min", "max"]
 Merit = Literal[
     "dependability", "reliability", "availability", "operational_availability", "effectiveness"
 ]
 
-# The measures that are computed. Each has its function in allocate.comparison.measures.
-MEASURE_KINDS: dict[str, Kind] = {
-    "reliability": "probability",
-    "unreliability": "probability",
-    "dependability": "probability",
-    "availability": "probability",
-    "unavailability": "probability",
-    "achieved_availability": "probability",
-    "operational_availability": "probability",
-    "effectiveness": "probability",
-    "mtbf": "time",
-    "mtbm": "time",
-    "mttr": "time",
-    "mean_maintenance_time": "time",
-    "degraded_availability": "probability",
-    "single_loss_availability": "probability",
-    "robustness": "probability",
-    "recovery_time": "time",
-    "lost_availability": "time",
-    "reserve_margin": "time",
-    "life_cycle_cost": "money",
-    "undiscounted_cost": "money",
-    "equivalent_annual_cost": "money",
-    "investment": "money",
-}
 _PARSERS: dict[Kind, Callable[[object], float]] = {
     "number": parse_number,
     "time": parse_time,
@@ -100,8 +76,9 @@ class Requirement(Model):
         return self
 
     @property
-    def limits(self) -> dict[str, Quantity]:
-        return {side: limit for side, limit in (("min", self.min), ("max", self.max)) if limit}
+    def limits(self) -> dict[Side, Quantity]:
+        sides: dict[Side, Quantity | None] = {"min": self.min, "max": self.max}
+        return {side: limit for side, limit in sides.items() if limit}
 
 
 class DecisionKeys(Model):
@@ -113,12 +90,13 @@ class DecisionKeys(Model):
     """The measure that is divided by life-cycle cost; by default dependability."""
     baseline: Name | None = None
     """The alternative that savings are counted from; by default that with the least investment."""
-    simulate: Flag = False
-    """Whether a comparison takes operational availability and its cost drivers from simulation."""
+    simulate: Flag | None = None
+    """By default a figure is simulated where no formula serves. With `true`, operational
+    availability and the cost drivers always are; with `false`, nothing is."""
 
     def kind_of(self, measure: str) -> Kind:
-        if measure in MEASURE_KINDS:
-            return MEASURE_KINDS[measure]
+        if measure in MEASURES:
+            return MEASURES[measure].kind
         kinds = (figure.kind for _, figure in self._figures(measure) if figure.kind != "number")
         return next(kinds, "number")
 
@@ -151,9 +129,9 @@ def decision_faults(keys: DecisionKeys) -> Iterator[tuple[KeyPath, str]]:
 
 def unknown_measures(keys: DecisionKeys) -> Iterator[tuple[KeyPath, str]]:
     """Requirements on what is neither computed nor stated."""
-    known = [*MEASURE_KINDS, *keys.measures]
+    known = [*MEASURES, *keys.measures]
     for measure in keys.requirements:
         if measure not in known:
-            hint = did_you_mean(measure, known) or f" Computed are {', '.join(MEASURE_KINDS)}."
+            hint = did_you_mean(measure, known) or f" Computed are {', '.join(MEASURES)}."
             advice = f"is not a computed measure, and is not stated under measures.{hint}"
             yield ("requirements", measure), advice

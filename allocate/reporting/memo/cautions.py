@@ -1,77 +1,86 @@
-"""The warnings of a memo's analyses, each once, as they hold for the memo as a whole."""
+"""The diagnostics of a memo's analyses, each once, as they hold for the memo as a whole."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from allocate.comparison.compare import IDLE_SEED
 from allocate.comparison.comparison import Comparison
+from allocate.diagnostics import Diagnostic
 from allocate.evaluation.evaluate import Evaluation
+from allocate.measures.policy import idle_seed
 from allocate.model.base import listed
-from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
 from allocate.reporting.memo.contents import keys_left_out
 from allocate.reporting.memo.section import Section, Subject
 from allocate.simulation.results import Simulation
 
-_FORMULAS_BESIDE_SIMULATION = (
-    "Reliability and inherent availability come from formulas, which leave out the study's "
-    "maintenance tasks, crews and phases. The simulated figures include them."
-)
-
 
 class Cautions(NamedTuple):
-    bearing: tuple[str, ...]
+    bearing: tuple[Diagnostic, ...]
     """On the advice of page one, or on the model that everything rests on."""
-    others: tuple[str, ...]
+    others: tuple[Diagnostic, ...]
 
     @property
-    def all(self) -> tuple[str, ...]:
+    def all(self) -> tuple[Diagnostic, ...]:
         return self.bearing + self.others
 
 
-def memo_warnings(
+def memo_cautions(
     comparison: Comparison | None, subject: Subject, sections: Sequence[Section]
 ) -> Cautions:
     """`sections` are in the order of page one."""
-    design, general = subject.design, comparison.warnings if comparison else ()
+    design, general = subject.design, comparison.diagnostics if comparison else ()
     leading = [each for each in sections if each.recommendation]
     leading = leading or [each for each in sections if each.findings][:1]
-    evaluations = [found for each in sections if (found := each.result(Evaluation))]
-    near = [*_left_out(design), *design.warnings, *_raised_by(leading)]
-    near += [warning for each in sections for warning in each.warnings]
-    near += [warning for each in evaluations[:1] for warning in each.warnings]
-    raised = dict.fromkeys([*near, *_raised_by(sections)])
-    by_formulas = simulation_only_warning(design)
-    said: set[str | None] = {w for w in raised if any(each.endswith(w) for each in general)}
-    if comparison:
-        # The comparison speaks for the dependability that the memo shows.
-        said |= {by_formulas, *(w for e in evaluations for w in e._assessment.measures.warnings)}
-    is_simulated = any(each.result(Simulation) for each in sections)
-    measure_of = {w: name for e in evaluations for w, name in e._measure_warned_of.items()}
-    aside = set(_measures_aside(design))
-    whose = "" if subject.alternative is None else f'"{subject.alternative}": '
-    bearing, others = [each for each in general if each != IDLE_SEED], list[str]()
-    for warning in (each for each in raised if each not in said):
-        text = _FORMULAS_BESIDE_SIMULATION if warning == by_formulas and is_simulated else warning
-        bears = warning in near and measure_of.get(warning) not in aside
-        (bearing if bears else others).append(whose + text)
-    is_seed_idle = IDLE_SEED in general if comparison else subject.options.get("seed") is not None
-    if is_seed_idle and not is_simulated:
-        others.append(IDLE_SEED)
-    return Cautions(tuple(bearing), tuple(others))
+    evaluations = [result for each in sections if (result := each.result(Evaluation))]
+    near = [*_left_out(design), *design.diagnostics, *_raised_by(leading)]
+    near += [found for each in sections for found in each.diagnostics]
+    near += [found for each in evaluations[:1] for found in each.diagnostics]
+    said = {
+        _gist(each)
+        for each in general
+        if subject.alternative in each.alternatives or not each.alternatives
+    }
+    aside, idle = set(_measures_aside(design)), idle_seed()
+    bearing, others = [each for each in general if each != idle], list[Diagnostic]()
+    for found in dict.fromkeys([*near, *_raised_by(sections)]):
+        # The comparison speaks for how the measures that it shows were got.
+        if _gist(found) in said or found == idle or (comparison and found.code == "simulated"):
+            continue
+        bears = found in near and not (found.measures and aside.issuperset(found.measures))
+        own = found.of_alternatives(subject.alternative) if subject.alternative else found
+        (bearing if bears else others).append(own)
+    is_sampled = any(each.result(Simulation) for each in sections)
+    is_sampled |= any(each.seed is not None for each in evaluations)
+    is_seed_idle = idle in general if comparison else subject.options.get("seed") is not None
+    if is_seed_idle and not is_sampled:
+        others.append(idle)
+    ranked = sorted(
+        bearing, key=lambda each: (each.severity != "critical", each.audience != "signer")
+    )
+    return Cautions(tuple(ranked), tuple(others))
 
 
-def _raised_by(sections: Iterable[Section]) -> list[str]:
-    return [warning for each in sections for result in each.results for warning in result.warnings]
+def _gist(diagnostic: Diagnostic) -> Diagnostic:
+    """Without the names of the alternatives that it was said of."""
+    if not diagnostic.alternatives:
+        return diagnostic
+    prefix = Diagnostic("", "").of_alternatives(*diagnostic.alternatives).message
+    return replace(diagnostic, message=diagnostic.message.removeprefix(prefix), alternatives=())
 
 
-def _left_out(design: Design) -> list[str]:
+def _raised_by(sections: Iterable[Section]) -> list[Diagnostic]:
+    return [found for each in sections for result in each.results for found in result.diagnostics]
+
+
+def _left_out(design: Design) -> list[Diagnostic]:
     if not (keys := keys_left_out(design)):
         return []
-    return [
+    message = (
         f"This memo leaves out the study's {listed(keys, 'and')}, which can be worked out only "
         "once every component is chosen and has its failure data."
-    ]
+    )
+    return [Diagnostic("design-unsettled", message, audience="signer")]
 
 
 def _measures_aside(design: Design) -> Iterator[str]:

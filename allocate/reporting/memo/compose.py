@@ -6,9 +6,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from allocate.diagnostics import Diagnostic
 from allocate.model.design import Design
 from allocate.model.keys.memo import MemoHeading
-from allocate.reporting.document import Block, Bullets, Heading, Notice, Paragraph, Picture, Table
+from allocate.reporting.document import (
+    Block,
+    Bullets,
+    Heading,
+    Paragraph,
+    Picture,
+    Table,
+    notice_of,
+)
 from allocate.reporting.memo.section import Section
 from allocate.reporting.views.wording import without_advice
 
@@ -28,7 +37,10 @@ def addresses(design: Design) -> list[tuple[str, str]]:
 
 
 def body(
-    design: Design, sections: Sequence[Section], warnings: Sequence[str], inputs: Sequence[Block]
+    design: Design,
+    sections: Sequence[Section],
+    warnings: Sequence[Diagnostic],
+    inputs: Sequence[Block],
 ) -> list[Block]:
     blocks: list[Block] = []
     if notes := list(_paragraphs(design.memo.notes if design.memo else ())):
@@ -43,7 +55,7 @@ def body(
     ]:
         blocks += [Heading(title, 2), Bullets(lines)] if lines else []
     blocks.append(Heading("Warnings", 2))
-    blocks += [Notice(each) for each in warnings] or [Paragraph("The analyses gave none.")]
+    blocks += [notice_of(each) for each in warnings] or [Paragraph("The analyses gave none.")]
     return list(_numbered([*blocks, Heading("Inputs"), *inputs]))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import GoalOutOfReachError, StudyError
 from allocate.model.design import Design
 from allocate.reporting.document import Paragraph
@@ -87,7 +88,7 @@ def _modules(design: Design) -> list[str]:
 def _left_out(name: str, error: StudyError) -> Section:
     topic = name.replace("life_cycle", "life-cycle").replace("_", " ")
     warning = f"The {topic} analysis is left out: {error.problems[0].message}"
-    return Section(title=topic, blocks=[], warnings=[warning])
+    return Section(title=topic, blocks=[], diagnostics=[Diagnostic("analysis-left-out", warning)])
 
 
 def _out_of_reach(title: str, error: GoalOutOfReachError) -> Section:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from allocate.diagnostics import Diagnostic
 from allocate.evaluation.evaluate import Evaluation
-from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
 from allocate.reporting.memo.section import Section
-from allocate.simulation.results import Simulation
 
 _MISSED = "Do not rely on this design to meet its goal as it stands."
+_NOT_PURSUED = "The study states a goal, but this memo does not work out how to reach it."
 _KEEP = "Keep the design as it is."
 _UNCONFIRMED = "Confirm that this design meets its goal before relying on it."
 
@@ -23,9 +23,23 @@ def with_goal_judged(design: Design, sections: Sequence[Section]) -> list[Sectio
         judged.insert(0, _by_evaluation(judged))
     if not all(each.met for each in judged):
         return list(map(_overruled, judged))
-    if any(each.advises_no_change for each in judged) and _formulas_fall_short(design):
-        return _by_simulation(design, judged)
-    return judged
+    evaluation = next((found for each in judged if (found := each.result(Evaluation))), None)
+    if evaluation is None or not (doubt := _doubt(evaluation)):
+        return judged
+    return [
+        replace(each, recommendation=doubt, advises_no_change=False, would_change=())
+        if each.advises_no_change
+        else each
+        for each in judged
+    ]
+
+
+def _doubt(evaluation: Evaluation) -> list[str]:
+    """What takes the place of advice to keep the design, where its evaluation does not agree."""
+    codes = ("undecided", "goal-unchecked", "goal-is-inherent")
+    if reasons := [each.message for each in evaluation.diagnostics if each.code in codes]:
+        return [_UNCONFIRMED, *reasons]
+    return [_MISSED] if evaluation.meets_goal is False else []
 
 
 def _with_shortfall_first(section: Section) -> Section:
@@ -64,35 +78,6 @@ def _by_evaluation(sections: Sequence[Section]) -> Section:
         title="The goal",
         blocks=[],
         recommendation=[] if meets is None else [_MISSED],
-        warnings=["The study states a goal, but this memo does not work out how to reach it."],
+        diagnostics=[Diagnostic("goal-not-pursued", _NOT_PURSUED, audience="signer")],
         met=meets is None,
     )
-
-
-def _formulas_fall_short(design: Design) -> bool:
-    """Whether they leave out anything that moves the goal's measure. Repairs move only one."""
-    if design.goal and design.goal.availability is not None:
-        return simulation_only_warning(design) is not None
-    parts = design.components.values()
-    return bool(design.phases) or any(each.tasks or each.state_triggers for each in parts)
-
-
-def _by_simulation(design: Design, sections: Sequence[Section]) -> list[Section]:
-    """Simulation judges only a goal of availability, so any other is left in doubt."""
-    if design.goal and design.goal.availability is not None:
-        return [
-            _advising(_KEEP if found.meets_goal else _UNCONFIRMED, each)
-            if (found := each.result(Simulation))
-            else _overruled(each)
-            for each in sections
-        ]
-    doubt = [
-        _UNCONFIRMED,
-        "It meets the goal by formulas, but they leave out the study's phases, tasks or triggers.",
-    ]
-    return [
-        replace(each, recommendation=doubt, advises_no_change=False, would_change=())
-        if each.advises_no_change
-        else each
-        for each in sections
-    ]

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
-from allocate.reporting.document import Block, Bullets, Heading, Notice, Paragraph
+from allocate.operation.units import has_policies
+from allocate.reporting.document import Block, Bullets, Heading, Notice, Paragraph, notice_of
 from allocate.reporting.memo.cautions import Cautions
 from allocate.reporting.memo.compose import CLOSING_TITLE, captioned
 from allocate.reporting.memo.section import Section
@@ -17,8 +17,8 @@ def by_rank(
     design: Design, choice: Sequence[Section], details: Sequence[Section], *, is_choice: bool
 ) -> list[Section]:
     """A choice of alternatives is the news; without one, a shortfall or a change to the design."""
-    if simulation_only_warning(design):
-        # Only the simulation has followed all of the study, so it is heard before the formulas.
+    if has_policies(design):
+        # The simulation shows what the maintenance policies do, so it is heard early.
         details = sorted(details, key=lambda each: not (each.recommendation or _simulates(each)))
     if is_choice:
         return [*choice, *sorted(details, key=lambda each: each.met)]
@@ -95,8 +95,8 @@ def notices(cautions: Cautions) -> list[Block]:
     if len(shown) > _MOST_WARNINGS:
         shown = shown[: _MOST_WARNINGS - 1]
         more = f"There are {len(cautions.all) - len(shown):,} more warnings. Read them {where}."
-        return [*map(Notice, shown), Notice(more)]
-    blocks: list[Block] = [*map(Notice, shown)]
+        return [*map(notice_of, shown), Notice(more)]
+    blocks: list[Block] = [*map(notice_of, shown)]
     if count := len(cautions.others):
         others = "A warning on another figure is" if count == 1 else "Warnings on other figures are"
         blocks.append(Paragraph(f"{others} {where}."))

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
+from allocate.diagnostics import Diagnostic
 from allocate.errors import GoalOutOfReachError
 from allocate.model.design import Design
 from allocate.reporting.document import Block, Table
@@ -37,7 +38,7 @@ class Section:
     """For page one: what would change the decision."""
     assumptions: Sequence[str] = ()
     methods: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    diagnostics: Sequence[Diagnostic] = ()
     """Beyond those of the results from `Subject.run`, which the memo repeats by itself."""
     met: bool = True
     """False if the goal or the requirements cannot be met."""

@@ -15,8 +15,8 @@ from allocate import numerals
 from allocate.comparison.alternative import Alternative
 from allocate.comparison.comparison import Comparison
 from allocate.comparison.decision import MERITS
-from allocate.comparison.measures import label_of
-from allocate.measures.readings import Reading
+from allocate.measures.values import MeasureValue
+from allocate.model.measures import label_of
 from allocate.reporting.plots import costs
 from allocate.reporting.plots.toolkit.bars import named_rows
 from allocate.reporting.plots.toolkit.canvas import Plot, legend, new_figure, word_ticks
@@ -100,7 +100,7 @@ def effectiveness_against_cost(result: Comparison) -> Plot:
 
 
 def _probability_axis(
-    axes: Axes, label: str, readings: Sequence[Reading], limits: tuple[float, float]
+    axes: Axes, label: str, readings: Sequence[MeasureValue], limits: tuple[float, float]
 ) -> tuple[list[float], tuple[float, float]]:
     """Set up the y axis, and give the heights of the readings and of the limits on it."""
     failing = [1 - each.value if each.complement is None else each.complement for each in readings]

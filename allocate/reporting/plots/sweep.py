@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from allocate.comparison.grid import as_number, unit_of
 from allocate.comparison.sweep import Sweep
-from allocate.model.keys.decision import MEASURE_KINDS
+from allocate.model.measures import MEASURES
 from allocate.reporting.plots.toolkit.canvas import legend, new_figure, word_ticks
 from allocate.reporting.plots.toolkit.names import short_names
 from allocate.reporting.plots.toolkit.palette import style
@@ -59,6 +59,7 @@ def _line_name(result: Sweep, point: tuple[Any, ...], row: Any) -> str:
 
 
 def _axis_name(result: Sweep, output: str) -> str:
-    kind = MEASURE_KINDS.get(output.removeprefix("target_"), "time" if output == "mttf" else None)
+    measure = MEASURES.get(output.removeprefix("target_"))
+    kind = measure.kind if measure else "time" if output == "mttf" else None
     unit = {"time": "h", "money": result._rows[0].get("currency")}.get(str(kind))
     return f"{output} ({unit})" if unit else output

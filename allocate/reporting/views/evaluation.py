@@ -11,8 +11,11 @@ import numpy as np
 from allocate import numerals
 from allocate.arrays import Chances
 from allocate.evaluation.evaluate import Evaluation
+from allocate.measures.sources import has_logistics
+from allocate.model.measures import EVALUATED_ONLY, MEASURES
 from allocate.model.published.levels import NamedLevel
 from allocate.model.values.units import HOURS_PER_YEAR, complement
+from allocate.operation.fleet import utilization
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.views.wording import MOST_ROWS, first_rows, over_mission
 
@@ -30,11 +33,19 @@ def summary(result: Evaluation) -> list[Block]:
     kinds = _chance_rows, life_rows, repair_rows, _effectiveness_rows
     if rows := [row for kind in kinds for row in kind(result)]:
         blocks.append(Table(["Measure", "Value"], rows))
-    if found := result._assessment.with_allowance:
+    if found := result._analysis.exact_dependability:
         from allocate.reporting.views.dependability import failures_table
 
         blocks += failures_table(found)
-    blocks += filter(None, [outputs_table(result), _times_table(result), _item_table(result)])
+    blocks += filter(
+        None,
+        [
+            _intervals_table(result),
+            outputs_table(result),
+            _times_table(result),
+            _item_table(result),
+        ],
+    )
     if result.mission is None and result.reliability is None and result.mttf is not None:
         blocks.append(Paragraph("Give a mission to see the reliability over it."))
     return blocks
@@ -45,7 +56,8 @@ def conclusion(result: Evaluation) -> str:
     goal = result._design.goal
     subject = "The system's" if result.block is None else f'For "{result.block}", the'
     text = f"{subject} {_statement(result)}."
-    if goal is None or result.meets_goal is None:
+    check = result._analysis.goal_check
+    if goal is None or check is None or check.reading is None:
         return text
     pair = goal.mission_chances or _availability_goal(result)
     level = numerals.probability(*pair) if pair else numerals.hours(goal.mtbf)
@@ -55,7 +67,9 @@ def conclusion(result: Evaluation) -> str:
         allowed = duration(HOURS_PER_YEAR * complement(goal.availability))
         level = f"{numerals.plain(goal.availability)} ({goal.availability.name}), "
         level += f"which allows {allowed} a year"
-    return f"{text} It {'meets' if result.meets_goal else 'misses'} the goal of {level}."
+    if check.met is None:
+        return f"{text} Whether it meets the goal of {level} is undecided."
+    return f"{text} It {'meets' if check.met else 'misses'} the goal of {level}."
 
 
 def _headline(result: Evaluation) -> str:
@@ -69,21 +83,37 @@ def _headline(result: Evaluation) -> str:
 
 
 def _statement(result: Evaluation) -> str:
-    measure, reliability = _headline(result), result._assessment.reliability
+    measure, reliability = _headline(result), result._analysis.reliability
+    if result._analysis.value(measure) is None:
+        return "reliability and availability are withheld"
     if measure == "reliability" and reliability is not None:
-        return f"reliability is {_chance(reliability)}{over_mission(result.mission)}"
+        return f"reliability is {_worded(result, measure)}{over_mission(result.mission)}"
     if measure == "availability" and result._long_run is not None:
-        return f"availability is {_chance(result._long_run)}: it is down for {downtime(result)}"
-    return f"mean time to failure is {numerals.hours(result.mttf)}"
+        return f"availability is {_worded(result, measure)}: it is down for {downtime(result)}"
+    return f"mean time to failure is {_worded(result, measure)}"
+
+
+def _worded(result: Evaluation, measure: str) -> str:
+    """A measure that has a value, with a word where that is only a bound."""
+    found = result._analysis.value(measure)
+    assert found is not None
+    is_chance = found.complement is not None
+    text = numerals.probability(*found[:2]) if is_chance else numerals.hours(found.value)
+    return "at least " * found.is_lower_bound + text
+
+
+def _at_most(result: Evaluation) -> str:
+    found = result._analysis.value("availability")
+    return "at most " if found and found.is_lower_bound else ""
 
 
 def downtime(result: Evaluation) -> str:
     """A year's downtime, which for a fleet that runs part-time is not that of its own year."""
-    return f"{duration(result.downtime_per_year)} {_year(result)}"
+    return f"{_at_most(result)}{duration(result.downtime_per_year)} {_year(result)}"
 
 
 def _year(result: Evaluation) -> str:
-    part_time = result._design.fleet.hours_per_year != HOURS_PER_YEAR
+    part_time = utilization(result._design) != 1
     return "in a year of continuous running" if part_time else "a year"
 
 
@@ -98,7 +128,7 @@ def duration(hours: float | None) -> str:
 def life_rows(result: Evaluation) -> Iterator[Row]:
     questions = result._questions
     if result.mttf is not None:
-        yield ["Mean time to failure (MTTF)", numerals.hours(result.mttf)]
+        yield ["Mean time to failure (MTTF)", _worded(result, "mttf")]
     for percent, time in zip(*result._b_life.values(), strict=True):
         yield [f"B{numerals.plain(percent)} life", numerals.hours(time)]
     if result._conditional is not None:
@@ -113,41 +143,56 @@ def repair_rows(result: Evaluation) -> Iterator[Row]:
     shown = result.mttf
     year = "year" if _year(result) == "a year" else "8,760 h of running"
     if result._long_run is not None:
-        yield [f"Downtime per {year}", duration(result.downtime_per_year)]
+        yield [f"Downtime per {year}", _at_most(result) + duration(result.downtime_per_year)]
     if result.failure_frequency is not None:
-        shown = result.mtbf
-        yield [
-            f"System failures per {year}",
-            numerals.number(result.failure_frequency * HOURS_PER_YEAR),
-        ]
+        shown, failures = result.mtbf, numerals.number(result.failure_frequency * HOURS_PER_YEAR)
+        yield [f"System failures per {year}", _at_most(result) + failures]
         yield ["Mean outage", duration(result.mean_outage)]
-        yield ["MTBF, with repair", numerals.hours(result.mtbf)]
-    redundant = result._assessment.system.series_counts is None
+        yield ["MTBF, with repair", _worded(result, "mtbf") if shown else numerals.hours(shown)]
+    redundant = result._analysis.system.series_counts is None
     if redundant and shown is not None and _differs(result.logistics_mtbf, shown):
         yield ["Logistics MTBF, of any unit", numerals.hours(result.logistics_mtbf)]
 
 
 def _effectiveness_rows(result: Evaluation) -> Iterator[Row]:
     design = result._design
-    if found := result._assessment.with_allowance:
+    if design.repair_allowance and result.dependability is not None:
         label = f"Dependability, with {duration(design.repair_allowance)} for repairs"
-        bound = "at least " if found.is_lower_bound else ""
-        yield [label, bound + numerals.probability(found.working, found.failed)]
-    if any(each.preventive for each in design.components.values()):
-        if result.mtbm is not None:
-            yield ["Mean time between maintenance (MTBM)", numerals.hours(result.mtbm)]
-        if achieved := result._assessment.measures.achieved_availability:
-            yield ["Achieved availability", _chance(achieved)]
-    asked = design.repair_allowance or design.capability < 1
-    if asked and (effectiveness := result._assessment.measures.effectiveness):
-        yield ["Effectiveness", _chance(effectiveness)]
+        yield [label, _worded(result, "dependability")]
+    analysis = result._analysis
+    shown = {"mtbm": "Mean time between maintenance (MTBM)", "achieved_availability": None}
+    if not any(each.preventive or each.tasks for each in design.components.values()):
+        shown = {}
+    if has_logistics(analysis.assessment) or "operational_availability" in design.measures:
+        shown["operational_availability"] = None
+    if design.repair_allowance or design.capability < 1:
+        shown["effectiveness"] = None
+    for measure, own_label in shown.items():
+        if analysis.value(measure):
+            yield [own_label or MEASURES[measure].label, _worded(result, measure)]
+
+
+def _intervals_table(result: Evaluation) -> Table | None:
+    rows = []
+    for name, *figures, histories, length in zip(*result._table("intervals").values(), strict=True):
+        measure = (MEASURES | EVALUATED_ONLY)[name]
+        if measure.kind == "probability":
+            cells = [numerals.probability(figure, 1 - figure) for figure in figures]
+        else:
+            cells = [
+                (numerals.hours if measure.kind == "time" else numerals.number)(v) for v in figures
+            ]
+        label = measure.label + " (/h)" * (measure.kind == "rate")
+        rows.append([label, *cells[1:], f"{histories:,} of {numerals.hours(length)}"])
+    caption = f"Simulated with seed {result.seed}, with 95% confidence:"
+    return Table(["Measure", "Low", "High", "Histories"], rows, caption) if rows else None
 
 
 def _chances(result: Evaluation) -> list[tuple[str, Chances, tuple[float, float] | None]]:
     """Reliability and availability where they are defined, each with its goal."""
     goal = result._design.goal
     kinds = [
-        ("Reliability", result._assessment.reliability, goal.mission_chances if goal else None),
+        ("Reliability", result._analysis.reliability, goal.mission_chances if goal else None),
         ("Availability", result._long_run, _availability_goal(result)),
     ]
     return [(measure, chances, wanted) for measure, chances, wanted in kinds if chances is not None]
@@ -158,19 +203,19 @@ def _chance_rows(result: Evaluation) -> Iterator[Row]:
     for measure, chances, wanted in _chances(result):
         if not wanted:
             if measure.lower() != _headline(result):
-                yield [measure, _chance(chances)]
+                yield [measure, _worded(result, measure.lower())]
             yield [f"Un{measure.lower()}", numerals.number(float(chances.failed))]
 
 
 def _goal_table(result: Evaluation) -> Iterator[Table]:
     goal = result._design.goal
     for measure, chances, wanted in _chances(result):
-        if wanted:
+        if wanted and result.meets_goal is not None:
             gap = numerals.number(abs(wanted[1] - float(chances.failed)))
             rows = [[result.block or "System", *_both(chances)], ["Goal", *_both(wanted)]]
             rows.append([_gap_word(result), gap, gap])
             yield Table(["", measure, f"Un{measure.lower()}"], rows)
-    if goal and goal.mtbf and result.mttf is not None:
+    if goal and goal.mtbf and result.mttf is not None and result.meets_goal is not None:
         values = (result.mttf, goal.mtbf, abs(result.mttf - goal.mtbf))
         names = (result.block or "System", "Goal", _gap_word(result))
         rows = [[name, numerals.hours(value)] for name, value in zip(names, values, strict=True)]
@@ -178,18 +223,18 @@ def _goal_table(result: Evaluation) -> Iterator[Table]:
 
 
 def outputs_table(result: Evaluation) -> Table | None:
-    outputs = result._assessment.outputs
+    outputs = result._analysis.outputs
     if not outputs:
         return None
     columns = {"Output": list(outputs)}
     if any(each.reliability for each in outputs.values()):
         pairs = [_both(each.reliability) for each in outputs.values()]
         columns["Reliability"], columns["Unreliability"] = map(list, zip(*pairs, strict=True))
-    states = [each.steady for each in outputs.values()]
+    states = [each.availability for each in outputs.values()]
     if any(states):
-        columns["Availability"] = [_both(state.chances if state else None)[0] for state in states]
+        columns["Availability"] = [_both(state)[0] for state in states]
         columns["Downtime per year"] = [
-            duration(s.downtime_per_year if s else None) for s in states
+            duration(state and HOURS_PER_YEAR * float(state.failed)) for state in states
         ]
     return Table(list(columns), list(zip(*columns.values(), strict=True)), caption="Outputs:")
 
@@ -220,11 +265,11 @@ def _item_table(result: Evaluation) -> Table | None:
     if (measure := result.importance_of) is None or _headline(result) == "mttf":
         return _sensitivity_table(result)
     working, failed = items[measure], items[f"un{measure}"]
-    system, components = result._assessment.system, result._design.components
+    system, components = result._analysis.system, result._design.components
     # A container that is the whole system would only repeat the system's figures.
     count = len(components) if system.variables.sum() == 1 else len(working)
     shares = {"Criticality": items["criticality"]}
-    if measure == "reliability" and result._long_run is not None:
+    if measure == "reliability" and result._analysis.steady is not None:
         shares["Downtime share"] = items["downtime_criticality"]
     rows = _ranked(list(shares.values())[-1 if _availability_goal(result) else 0][:count])
     names = [items["name"][row] for row in rows]
@@ -258,7 +303,7 @@ def _label(result: Evaluation, name: str) -> str:
     if component is None or component.quantity == 1:
         return name
     needed = f"{component.needed:,} of " if component.needed < component.quantity else "all "
-    held = not result._assessment.system.direct[result._assessment.system.names.index(name)]
+    held = not result._analysis.system.direct[result._analysis.system.names.index(name)]
     return (
         f"{name} ({component.quantity:,} units)"
         if held
@@ -315,14 +360,14 @@ def _differs(value: float | None, other: float) -> bool:
 
 
 def plots(result: Evaluation) -> dict[str, Callable[[], "Figure"]]:
-    assessment, kinds = result._assessment, []
-    several = assessment.system.equation.item_count > 1
-    if assessment.ranking and several:
+    analysis, kinds = result._analysis, []
+    several = analysis.system.equation.item_count > 1
+    if analysis.ranking and several:
         kinds.append("importance")
-    if result.mttf is not None:
+    if analysis.has_life_curve:
         kinds += ["reliability", "unreliability", "density", "hazard"]
         kinds += ["importance-over-time"] * several
-    if result.failure_frequency and assessment.point_availability(np.zeros(1)):
+    if result.failure_frequency and analysis.point_availability(np.zeros(1)):
         kinds.append("availability")
     return {kind: partial(draw, result, kind) for kind in [*kinds, "diagram"]}
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from allocate import numerals
 from allocate.comparison.sweep import Sweep
 from allocate.model.base import listed
-from allocate.model.keys.decision import MEASURE_KINDS
+from allocate.model.measures import COSTS
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.views.wording import first_rows
 
@@ -105,7 +105,7 @@ def _conclusion(result: Sweep) -> str:
 
 
 def is_money(key: str) -> bool:
-    return MEASURE_KINDS.get(key) == "money" or key in ("net_savings", "totals.price")
+    return key in COSTS or key in ("net_savings", "totals.price")
 
 
 def _cell(key: str, row: Mapping[str, Any]) -> str:

@@ -22,6 +22,7 @@ from allocate.model.keys.resources import Crew, Pool
 from allocate.model.keys.structure import Combination
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation.fleet import utilization
+from allocate.operation.work import has_price
 from allocate.simulation.planning.layout import ContainerPlace, Layout, lay_out
 from allocate.simulation.planning.markov import MarkovPlan, markov_plan
 from allocate.simulation.planning.parts import (
@@ -87,6 +88,8 @@ class Plan:
     points: int = 1
     """The steps in the curves over time."""
     with_drivers: bool = False
+    warm_up: int = 0
+    """How many periods at the start a long-run average leaves out."""
     period: float = HOURS_PER_YEAR
     """The length of one "year" of the accounts that are kept by year."""
     allowance: float = math.inf
@@ -119,12 +122,9 @@ class Plan:
         return bool(self.cost_categories)
 
     def is_priced(self, work: WorkPlan) -> bool:
-        """Whether there is money on the task, on a crew that it may call, or on its part."""
-        crews = [self.crews[name] for name in work.crews]
-        prices = [work.cost, *(crew.cost_per_call + crew.cost_per_hour for crew in crews)]
-        if pool := self.pools.get(work.pool or ""):
-            prices += [pool.cost_per_part, pool.emergency.cost if pool.emergency else 0.0]
-        return any(prices)
+        return has_price(
+            work.cost, map(self.crews.__getitem__, work.crews), self.pools.get(work.pool or "")
+        )
 
     @property
     def has_phases(self) -> bool:

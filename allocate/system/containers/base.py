@@ -1,16 +1,21 @@
 """What the system equation needs from any container."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from allocate.arrays import Chances, Floats, Ints
+from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath
 from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.operation.failures import dormant_rate
+from allocate.operation.features import Feature
 from allocate.system.containers.units import Item, item_of
+from allocate.system.mission import UnitFlows
 from allocate.system.undefined import NoFormulaError, UndefinedError, no_formula, undefined
 
 
@@ -43,6 +48,10 @@ class ContainerModel(ABC):
 
     repairs_in_service = False
     """Whether its reliability counts repairs."""
+    is_order_dependent = False
+    """Whether a repair could bring about a failure, by changing the order of events."""
+    longest_transfer = 0.0
+    """How long its switch may take to bring in a spare."""
 
     def __init__(self, place: Place) -> None:
         self.place = place
@@ -55,12 +64,16 @@ class ContainerModel(ABC):
     def long_run(self, rates: Floats, lasting: float = 0.0) -> tuple[Chances, float]:
         """Availability and failure frequency, counting an outage only after `lasting`."""
 
-    def rates_in_role(self, rates: Floats) -> Floats:
-        """The members' failure rates while all work: spares wait, and a load is shared."""
-        raise self.place.undefined("does not say how many units stand behind its rates.")
+    @abstractmethod
+    def unit_flows(self, rates: Floats) -> UnitFlows:
+        """What its members do in the long run, from their failure rates while in service."""
+
+    @abstractmethod
+    def features(self) -> Iterator[tuple[Feature, tuple[str, ...]]]:
+        """What it holds that some of its formulas leave out, with the components concerned."""
 
     def point_availability(self, times: Floats, rates: Floats) -> Chances:
-        raise self.place.undefined("has no formula for its point availability. Use simulate.")
+        raise self.place.no_formula("has no formula for its point availability. Use simulate.")
 
     def non_monotone(self, *, long_run: bool) -> tuple[str, ...]:
         """The members whose improvement may lower its reliability, or its availability."""
@@ -71,15 +84,20 @@ class ContainerModel(ABC):
         """The estimated relative error of its unreliability."""
         return 0.0
 
-    def reliability_warnings(self) -> list[str]:
+    def reliability_warnings(self) -> list[Diagnostic]:
         return []
 
-    def availability_warnings(self) -> list[str]:
+    def availability_warnings(self) -> list[Diagnostic]:
         return []
 
     @cached_property
     def items(self) -> list[Item]:
         return [item_of(self.place.design, name) for name in self.place.names]
+
+    @cached_property
+    def off_rates(self) -> Floats:
+        """Each member's failures per hour in service that come while its duty cycle has it off."""
+        return np.array([dormant_rate(member) for member in self.place.components])
 
     def landmarks(self, scales: Floats) -> Floats:
         """Times around which its reliability may fall."""

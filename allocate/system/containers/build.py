@@ -27,9 +27,11 @@ from allocate.system.containers.markov import MarkovModel
 from allocate.system.containers.ride_through import BridgedSupply
 from allocate.system.containers.rules import Rules
 from allocate.system.containers.units import Unit
+from allocate.system.containers.unsolved import UnsolvedContainer
 from allocate.system.logic import Kind
 from allocate.system.lowering import Lowered
 from allocate.system.mission import MissionSystem, mission_system, part_of
+from allocate.system.undefined import NoFormulaError
 
 MOST_UNITS = 2000
 
@@ -95,7 +97,10 @@ class _Builder:
             return MarkovModel(place, container)
         if isinstance(container, RideThrough):
             return BridgedSupply(place, self._block(place, container.of), container.time)
-        return DependentUnits(place, self._rules(container, place))
+        try:
+            return DependentUnits(place, self._rules(container, place))
+        except NoFormulaError as reason:
+            return UnsolvedContainer(place, reason)
 
     def _held(self, members: list[str]) -> list[str]:
         names = reachable(members, self.contents)
@@ -148,7 +153,7 @@ class _Builder:
         if component is None or (whole_line and component.quantity > 1):
             block = self._block(place, name)
             if block.containers or not columns:
-                raise place.undefined(
+                raise place.no_formula(
                     f'holds "{name}", which is or holds a container or has no components. '
                     "Only ride_through can hold such a block. Use simulate."
                 )
@@ -165,7 +170,7 @@ class _Builder:
         assert not isinstance(container, Markov | RideThrough)
         units, perfect = self._units(container, place), Switch.model_construct()
         if sum(unit.count for unit in units) > MOST_UNITS:
-            raise place.undefined(f"has more than {MOST_UNITS:,} units. Use simulate.")
+            raise place.no_formula(f"has more than {MOST_UNITS:,} units. Use simulate.")
         if isinstance(container, PriorityAnd):
             return Rules(units, len(units), 1, perfect, in_order=True)
         active = len(container.active) if isinstance(container, Standby) else len(units)

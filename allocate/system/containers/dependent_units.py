@@ -1,17 +1,22 @@
 """Standby, load sharing, shared repair and priority-AND: a chain if rates are constant."""
 
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from allocate import numerals
 from allocate.arrays import Chances, Floats
-from allocate.errors import quoted
-from allocate.system.availability import has_memory, is_memoryless, repairs_of, steady_outages
+from allocate.diagnostics import Diagnostic
+from allocate.model.component import Component
+from allocate.operation.features import Feature
+from allocate.operation.units import ages, dormant_share, tasks_of
+from allocate.operation.work import stops_unit
+from allocate.system.availability import has_memory, repairs_of, steady_outages
 from allocate.system.chain import MOST_STATES, MOST_STATES_OVER_TIME, Chain
 from allocate.system.containers.base import ContainerModel, Place
 from allocate.system.containers.integral import Unfolding
-from allocate.system.containers.markov import chain_outages, rate_of, too_many_states
+from allocate.system.containers.markov import rate_of, settled_chain, too_many_states
 from allocate.system.containers.resolution import Resolution, resolution_for
 from allocate.system.containers.rules import Rules
 from allocate.system.containers.states import (
@@ -23,11 +28,16 @@ from allocate.system.containers.states import (
     StateSpace,
     TooManyStatesError,
 )
-from allocate.system.containers.units import Item, Unit, is_constant
+from allocate.system.containers.units import Item, Unit
+from allocate.system.mission import UnitFlows
 from allocate.system.undefined import missing_repair
 
 _VALUES_AT_ONCE = 1_000_000
 _WARNED = 1e-6
+
+
+def _every(_: Component) -> bool:
+    return True
 
 
 class DependentUnits(ContainerModel):
@@ -35,6 +45,8 @@ class DependentUnits(ContainerModel):
         super().__init__(place)
         self.rules = rules
         self.repairs_in_service = rules.crews is not None
+        self.is_order_dependent = rules.in_order
+        self.longest_transfer = rules.switch.delay * (1 + rules.switch.retries)
 
     def reliability(self, times: Floats, scales: Floats) -> Chances:
         items = [item.scaled(scale) for item, scale in zip(self.items, scales, strict=True)]
@@ -58,16 +70,93 @@ class DependentUnits(ContainerModel):
         return Chances(*(np.concatenate(side) for side in zip(*parts, strict=True)))
 
     def long_run(self, rates: Floats, lasting: float = 0.0) -> tuple[Chances, float]:
-        return chain_outages(self.place, self._repairable_chain, rates, lasting)
+        chain, states = settled_chain(self.place, self._repairable_chain, rates)
+        return chain.outages(states, lasting)
 
-    def rates_in_role(self, rates: Floats) -> Floats:
-        rules, rates = self.rules, rates.copy()
-        paces = rules.paces([unit.count for unit in rules.units])
-        for number, (unit, pace) in enumerate(zip(rules.units, paces, strict=True)):
-            columns = list(unit.columns)
-            is_active = number < rules.active
-            rates[columns] = rates[columns] * pace if is_active else self._dormant_rates[columns]
-        return rates
+    def unit_flows(self, rates: Floats) -> UnitFlows:
+        rules, failures, running = self.rules, rates.copy(), np.ones_like(rates)
+        if rules.in_order or rules.runs_while_down:
+            return UnitFlows(failures, running)
+        for unit, *exposures in zip(rules.units, *self._exposures(rates), strict=True):
+            columns, (at_work, waiting, in_service) = list(unit.columns), exposures
+            own = at_work * rates[columns] + waiting * self._dormant_rates[columns]
+            failures[columns], running[columns] = own / unit.count, in_service / unit.count
+        return UnitFlows(failures, running)
+
+    def _exposures(self, rates: Floats) -> tuple[Floats, Floats, Floats]:
+        """For each unit, the mean count of its copies: weighted by load, waiting, and running."""
+        rules = self.rules
+        switch_is_lost = rules.switch.lifetime and rules.switch.mean_repair_time is None
+        is_repaired = all(each.mean_repair_time is not None for each in self.place.components)
+        if switch_is_lost or not is_repaired or np.isnan(rates).any():
+            # With no repair times there is no chain, so each keeps the role that it starts in.
+            counts = np.array([unit.count for unit in rules.units], dtype=np.float64)
+            running = counts * (np.arange(len(counts)) < rules.active)
+            return running * rules.paces(running.astype(int).tolist()), counts - running, running
+        chain, states = settled_chain(self.place, self._repairable_chain, rates)
+        space, states = self._repairable_states, states / states[~chain.down].sum()
+        exposures = space.failure_exposures(states)[:, :SWITCH]
+        return exposures[RUNNING], exposures[DORMANT], (states * ~chain.down) @ space.running
+
+    def features(self) -> Iterator[tuple[Feature, tuple[str, ...]]]:
+        yield Feature.DEPENDENT_UNITS, self.place.names
+        for feature, applies in self._conditions():
+            members = zip(self.place.names, self.place.components, strict=True)
+            if names := tuple(name for name, member in members if applies(member)):
+                yield feature, names
+
+    def _conditions(self) -> Iterator[tuple[Feature, Callable[[Component], object]]]:
+        rules, switch = self.rules, self.rules.switch
+        has_spares = rules.active < len(rules.units)
+        is_perfect = not (switch.miss or switch.lifetime or switch.delay)
+        kinds = {self._kind_of(unit) for unit in rules.units}
+        # Like units, each repaired at once, form an Erlang loss system: only mean times count.
+        is_insensitive = len(kinds) == 1 and is_perfect and not rules.crews
+
+        def has_shape(member: Component) -> bool:
+            return has_memory(member.repair) or has_memory(switch.repair) or has_memory(switch.life)
+
+        def is_uneven(unit: Unit) -> bool:
+            return len({self.place.components[at].mean_repair_time for at in unit.columns}) > 1
+
+        if not rules.in_order:
+            yield Feature.AGING_IN_GROUP, ages
+        if has_spares or rules.sharing:
+            yield Feature.AGING_IN_ROLE, ages
+        if has_spares:
+            yield Feature.AGING_SPARE, lambda member: has_memory(member.dormant_life)
+        if not is_insensitive:
+            is_mixed = any(map(is_uneven, rules.units))
+            yield Feature.REPAIR_SHAPE_IN_GROUP, lambda member: is_mixed or has_shape(member)
+        if rules.crews:
+            yield Feature.UPKEEP_OF_REPAIRED_GROUP, has_shape
+        if any(unit.block and unit.block.series_counts is None for unit in rules.units):
+            yield Feature.REDUNDANT_MEMBER, _every
+        if switch.delay:
+            yield Feature.SWITCH_DELAY, _every
+        if rules.switch_back:
+            yield Feature.UNEVEN_ROTATION, _every
+        if rules.switch_back and not (len(kinds) == 1 and is_perfect):
+            yield Feature.SWITCH_BACK, _every
+        if has_spares and not (len(kinds) == 1 and is_perfect and len(rules.units) == 2):
+            yield (
+                Feature.UNEVEN_ROTATION,
+                lambda member: any(stops_unit(t) for _, t in tasks_of(member)),
+            )
+        if self.off_rates.any() and not self._has_constant_rates:
+            yield Feature.DORMANCY_IN_GROUP, dormant_share
+
+    def _kind_of(self, unit: Unit) -> str:
+        """The same for units that fail, are repaired and are serviced alike."""
+        members = (self.place.components[column] for column in unit.columns)
+        keys = ("lifetime", "duty_cycle", "dormant_life", "mttr", "repair", "preventive", "tasks")
+        own = (
+            "fixed_chances",
+            "stated_availability",
+            *keys,
+            *(("quantity",) if unit.block else ()),
+        )
+        return repr([[getattr(member, key) for key in own] for member in members])
 
     def point_availability(self, times: Floats, rates: Floats) -> Chances:
         chain = self._repairable_chain(rates)
@@ -94,43 +183,16 @@ class DependentUnits(ContainerModel):
     def error(self) -> float:
         return self._resolution.error if self._first_failure_states is None else 0.0
 
-    def reliability_warnings(self) -> list[str]:
-        warnings = self._averaged("reliability") if self.rules.crews else []
-        if self.error > _WARNED:
-            warnings.append(
-                f"The unreliability of {self.place.label} is integrated to a relative error of "
-                f"about {numerals.number(self.error, 1)}."
-            )
-        return warnings + self._left_out()
-
-    def availability_warnings(self) -> list[str]:
-        return self._averaged("availability") + self._left_out()
-
-    def _left_out(self) -> list[str]:
-        keys = ["the switch's delay"] * bool(self.rules.switch.delay)
-        keys += ["switch_back"] * self.rules.switch_back
-        sentence = f"The formulas for {self.place.label} leave out {' and '.join(keys)}."
-        return [f"{sentence} Use simulate to see the effect."] if keys else []
-
-    def _averaged(self, measure: str) -> list[str]:
-        members = self.place.components
-        names = [
-            unit.name
-            for unit in self.rules.units
-            if not all(is_memoryless(members[at]) for at in unit.columns)
-            or len({members[at].mean_repair_time for at in unit.columns}) > 1
-            or (unit.block and unit.block.series_counts is None)
-            or any(has_memory(members[at].dormant_life) for at in unit.columns)
-        ]
-        switch = self.rules.switch
-        if has_memory(switch.life) or has_memory(switch.repair):
-            names.append("switch")
-        if not names:
+    def reliability_warnings(self) -> list[Diagnostic]:
+        if self.error <= _WARNED:
             return []
+        message = (
+            f"The unreliability of {self.place.label} is integrated to a relative error of "
+            f"about {numerals.number(self.error, 1)}."
+        )
+        measures = ("reliability", "mttf")
         return [
-            f"The {measure} of {self.place.label} is "
-            f"approximate: it takes the times of {quoted(names)} as exponential, with their "
-            "means. Use simulate to check it."
+            Diagnostic("integration-error", message, "info", "analyst", measures, self.place.names)
         ]
 
     def _explorer(self, *, until_failure: bool) -> Explorer:
@@ -139,22 +201,25 @@ class DependentUnits(ContainerModel):
         repairs = not until_failure or self.rules.crews is not None
         return Explorer(self.rules, warm, repairs, until_failure)
 
+    @property
+    def _has_constant_rates(self) -> bool:
+        """Whether every unit, running or waiting, and the switch fail at constant rates."""
+        members = self.place.components
+        lives = [self.rules.switch.life, *(v for m in members for v in (m.life, m.dormant_life))]
+        blocks = (unit.block for unit in self.rules.units if unit.block)
+        return not any(map(has_memory, lives)) and all(b.series_counts is not None for b in blocks)
+
     @cached_property
     def _first_failure_states(self) -> StateSpace | None:
         """None where it must be integrated instead."""
-        lives = [self.rules.switch.lifetime]
-        lives += [life for item in self.items for life in (item.life, item.dormant)]
-        simple = all(
-            not unit.block or unit.block.series_counts is not None for unit in self.rules.units
-        )
-        if simple and all(life is None or is_constant(life) for life in lives):
+        if self._has_constant_rates:
             try:
                 return self._explorer(until_failure=True).state_space(MOST_STATES_OVER_TIME)
             except TooManyStatesError:
-                if self.rules.crews:
+                if self.rules.crews or self.off_rates.any():
                     raise too_many_states(self.place, MOST_STATES_OVER_TIME) from None
         elif self.rules.crews:
-            raise self.place.undefined(
+            raise self.place.no_formula(
                 "has crews, so its reliability has a formula only if every unit has a constant "
                 "failure rate. Use simulate."
             )
@@ -164,7 +229,7 @@ class DependentUnits(ContainerModel):
     def _repairable_states(self) -> StateSpace:
         switch = self.rules.switch
         if self.rules.in_order:
-            raise self.place.undefined("has no formula for its availability. Use simulate.")
+            raise self.place.no_formula("has no formula for its availability. Use simulate.")
         if switch.lifetime is not None and switch.mean_repair_time is None:
             raise self.place.undefined(
                 "has a switch with a life but no repair time, so no availability. Add its mttr."
@@ -176,7 +241,7 @@ class DependentUnits(ContainerModel):
 
     def _rates(self, items: list[Item]) -> Floats:
         rates = np.array([item.duty / item.life.mean_time for item in items])
-        return self._rate_table(rates, repairs=self.rules.crews is not None)
+        return self._rate_table(rates + self.off_rates, repairs=self.rules.crews is not None)
 
     def _repairable_chain(self, rates: Floats) -> Chain:
         return self._repairable_states.chain(self._rate_table(rates, repairs=True))
@@ -193,7 +258,7 @@ class DependentUnits(ContainerModel):
             columns = list(unit.columns)
             counts = unit.block.series_counts if unit.block else np.ones(1)
             if counts is None and dormant[columns].any():
-                raise self.place.undefined(
+                raise self.place.no_formula(
                     f'has no formula for the availability of "{unit.name}", a redundant block '
                     "with dormant lives. Use simulate."
                 )
@@ -228,7 +293,7 @@ class DependentUnits(ContainerModel):
     def _resolution(self) -> Resolution:
         resolution = resolution_for(self.rules, self.items, self.place.design.mission)
         if resolution is None:
-            raise self.place.undefined(
+            raise self.place.no_formula(
                 "has too many ways to fail for integration to give its reliability. List "
                 "identical units once with a quantity, give them constant rates, or use simulate."
             )

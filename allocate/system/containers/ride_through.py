@@ -1,21 +1,26 @@
 """A supply whose outages count only once a battery has run out."""
 
+import math
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from allocate import numerals
 from allocate.arrays import Chances, Floats
+from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
+from allocate.operation.features import Feature
+from allocate.operation.units import ages
 from allocate.system.availability import Repairs, repairs_of, steady_outages
 from allocate.system.containers.base import ContainerModel, Place
 from allocate.system.containers.units import with_life
-from allocate.system.mission import MissionSystem, mission_system
+from allocate.system.logic import Kind
+from allocate.system.mission import MissionSystem, UnitFlows, mission_system
 from allocate.system.over_time import LifeSystem, life_system
 from allocate.system.undefined import missing_repair
 
-# Outages that overlap are left out; above this many failures per battery time, say so.
+# The share of the downtime that the formula may leave out.
 _FREQUENT = 0.01
 
 
@@ -33,8 +38,38 @@ class BridgedSupply(ContainerModel):
         repairs = self._repairs.at_rates(rates)
         return steady_outages(self.supply, repairs, lasting + self.time)
 
-    def rates_in_role(self, rates: Floats) -> Floats:
-        return self.supply.rates_in_role(rates)
+    def unit_flows(self, rates: Floats) -> UnitFlows:
+        return self.supply.unit_flows(rates)
+
+    def features(self) -> Iterator[tuple[Feature, tuple[str, ...]]]:
+        yield Feature.DEPENDENT_UNITS, self.place.names
+        for feature, names in self.supply.features():
+            if feature is not Feature.SWITCH_DELAY or not self._bridges_transfers:
+                yield feature, names
+        supplying = compress(self.supply.design.components.items(), self.supply.direct)
+        if aging := tuple(name for name, component in supplying if ages(component)):
+            yield Feature.AGING_BEHIND_BATTERY, aging
+        if self._overlap > _FREQUENT:
+            yield Feature.OVERLAPPING_OUTAGES, self.place.names
+
+    @property
+    def _overlap(self) -> float:
+        """About the share of the downtime in which one cut set takes over from another."""
+        copies, logic = self.supply.copies, self.supply.logic
+        kinds = {node.kind for node, used in zip(logic.nodes, logic.uses(), strict=True) if used}
+        lines = np.flatnonzero(self.supply.direct)
+        # A lone unit, or units in parallel, are one cut set.
+        if kinds <= {Kind.VARIABLE, Kind.ANY} and (copies.needed[lines] == 1).all():
+            return 0.0
+        rates = repairs_of(self.supply.design).rate
+        return float(np.nansum(rates * copies.quantity)) * self.time
+
+    @property
+    def _bridges_transfers(self) -> bool:
+        """Whether every transfer ends within the battery's time, and is brief beside a repair."""
+        repairs = (member.mean_repair_time or math.inf for member in self.place.components)
+        longest = max(model.longest_transfer for model in self.supply.containers)
+        return longest <= min(self.time, _FREQUENT * min(repairs))
 
     def landmarks(self, scales: Floats) -> Floats:
         return self.time + self._lives.landmarks(scales)
@@ -49,26 +84,19 @@ class BridgedSupply(ContainerModel):
     def error(self) -> float:
         return self._lives.noise
 
-    def reliability_warnings(self) -> list[str]:
+    def reliability_warnings(self) -> list[Diagnostic]:
         return self.supply.reliability_warnings()
 
-    def availability_warnings(self) -> list[str]:
+    def availability_warnings(self) -> list[Diagnostic]:
         warnings = self.supply.availability_warnings()
-        quantity = self.supply.copies.quantity
-        overlap = float(np.nansum(self._repairs.rate * quantity)) * self.time
-        if overlap > _FREQUENT and quantity.sum() > 1:
-            warnings.append(
-                f"The downtime of {self.place.label} leaves out outages of different causes that "
-                f"overlap, and may be low by about {numerals.percent(min(overlap, 1.0))}. "
-                "Use simulate to check it."
-            )
         supplying = compress(self.supply.design.components.items(), self.supply.direct)
-        if means := [name for name, each in supplying if each.mttr]:
-            warnings.append(
+        if means := tuple(name for name, each in supplying if each.mttr):
+            message = (
                 f"How many outages outlast the store of {self.place.label} depends on how repair "
                 f"times vary. The mttr of {quoted(means)} is taken as the mean of an exponential "
                 "time; give a repair distribution in its place to settle that."
             )
+            warnings.append(Diagnostic("battery-repair-exponential", message, components=means))
         return warnings
 
     @cached_property

@@ -21,7 +21,7 @@ class Rules:
     """Whether a failure out of the listed order keeps the container from ever failing."""
     runs_while_down: bool = False
     switch_back: bool = False
-    """Only for a warning: no formula follows it."""
+    """No formula follows it, so it only decides which of them hold."""
 
     def paces(self, running: Sequence[int]) -> Sequence[float]:
         """Hours of age per hour for each unit, from how many copies of each are running."""

@@ -39,6 +39,15 @@ class StateSpace:
     down: Mask
     moves: Ints
     factors: Floats
+    running: Floats
+    """How many copies of each unit run in each state."""
+
+    def failure_exposures(self, states: Floats) -> Floats:
+        """By row and column of the rates: the mean multiple of each that is at work."""
+        tails, _, rows, columns = self.moves
+        exposures = np.zeros((3, self.running.shape[1] + 1))
+        np.add.at(exposures, (rows, columns), states[tails] * self.factors)
+        return exposures
 
     def chain(self, rates: Floats) -> Chain:
         tails, heads, rows, columns = self.moves
@@ -76,7 +85,9 @@ class Explorer:
             if len(states) > most:
                 raise TooManyStatesError
         down = np.array([self._is_down(state) for state in states])
-        return StateSpace(down, np.array(moves, dtype=np.intp).reshape(-1, 4).T, np.array(factors))
+        table = np.array(moves, dtype=np.intp).reshape(-1, 4).T
+        units = np.array([state.running or none for state in states], dtype=np.float64)
+        return StateSpace(down, table, np.array(factors), units)
 
     def _is_down(self, state: _State) -> bool:
         return not state.safe and sum(state.running) < self.rules.needed

@@ -7,7 +7,6 @@ import numpy as np
 from allocate import numerals
 from allocate.errors import StudyError
 from allocate.evaluation.evaluate import Evaluation, evaluate
-from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.values.units import complement
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.memo.section import Section, Subject
@@ -24,19 +23,15 @@ def section(subject: Subject) -> Section | None:
         return None
     if result.availability is None or not result.unavailability:
         return None
-    is_partial = simulation_only_warning(subject.design) is not None
-    basis = "By formulas, which leave out part of its maintenance" if is_partial else "As it stands"
     statement = (
-        f"{basis}, the system's availability is "
+        f"As it stands, the system's availability is "
         f"{numerals.probability(result.availability, result.unavailability)}: it is down for "
         f"repairs for {downtime(result)}."
     )
     goal = subject.design.goal
     leads = not subject.alternative
     if goal and goal.availability is not None:
-        verdict = "meets" if result.meets_goal else "misses"
-        if is_partial and result.meets_goal:
-            verdict = "would meet"
+        verdict = {True: "meets", False: "misses", None: "may or may not meet"}[result.meets_goal]
         level = numerals.probability(goal.availability, complement(goal.availability))
         statement += f" That {verdict} the goal of {level}."
         leads = True
@@ -69,7 +64,7 @@ def _causes(result: Evaluation) -> Iterator[Table]:
         [names[row], numerals.number(items["unavailability"][row]), numerals.percent(shares[row])]
         for row in np.argsort(-shares, kind="stable")[:_MOST_ROWS]
     ]
-    if len(rows) > 1:
+    if len(rows) > 1 and result._analysis.steady:
         yield Table(
             ["Component", "Unavailability", "Downtime saved if it never failed"],
             rows,

@@ -26,7 +26,7 @@ def section(subject: Subject) -> Section | None:
     if design.system is None and not any(each.required for each in design.components.values()):
         return None
     try:
-        equation = subject.run(evaluate)._assessment.system.equation
+        equation = subject.run(evaluate)._analysis.system.equation
         if len(equation.condition) > _LARGEST_EQUATION:
             return _TOO_LARGE
         result = subject.trial(explain, cut_sets=_LISTED)

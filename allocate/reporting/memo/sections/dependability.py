@@ -14,31 +14,32 @@ def section(subject: Subject) -> Section | None:
         design = subject.design
         if not design.repair_allowance or design.simulate or "dependability" in design.measures:
             return None
-        measures = subject.run(evaluate)._assessment.measures
+        analysis = subject.run(evaluate)._analysis
     except StudyError:
         return None
-    found, reliability = measures.dependability, measures.reliability
+    found, reliability = analysis.value("dependability"), analysis.reliability
+    exact = analysis.exact_dependability
     if found is None or reliability is None:
         return None
     statement = (
         f"With up to {numerals.hours(design.repair_allowance)} of repairs forgiven, the chance of "
         f"completing the mission{over_mission(design.mission).replace('over', 'of')} is "
         f"{'at least ' if found.is_lower_bound else ''}"
-        f"{numerals.probability(found.working, found.failed)}."
+        f"{numerals.probability(found.value, found.complement)}."
     )
     unaided = numerals.probability(*map(float, reliability))
     method = (
         "Dependability is the chance that the repairs of a mission add up to no more than the "
         "allowance, summed over any number of failures."
-        if found.mission
+        if exact and exact.mission
         else "With redundancy only the system's own downtime counts against the repair allowance. "
-        "Dependability is then simulated, or else bounded from below by reliability."
+        "Its outages come from a rare-event formula where they are rare, or else are simulated."
     )
     return Section(
         title="Dependability",
         blocks=[
             Paragraph(f"{statement} With none forgiven it is {unaided}."),
-            *failures_table(found),
+            *(failures_table(exact) if exact else ()),
         ],
         findings=[] if subject.alternative else [statement],
         assumptions=[

@@ -14,15 +14,15 @@ def section(subject: Subject) -> Section | None:
     """For a study with lives that are not exponential, dependent units, or a goal for its life."""
     design = subject.design
     try:
-        assessment = subject.run(evaluate)._assessment
+        analysis = subject.run(evaluate)._analysis
     except StudyError:
         return None
     aging = any(each.life and each.constant_rate is None for each in design.components.values())
-    only_measure = assessment.reliability is None and assessment.steady is None
+    only_measure = analysis.reliability is None and analysis.availability is None
     asked = (
-        aging or only_measure or assessment.system.containers or (design.goal and design.goal.mtbf)
+        aging or only_measure or analysis.system.containers or (design.goal and design.goal.mtbf)
     )
-    if not asked or assessment.mttf is None:
+    if not asked or not analysis.has_life_curve:
         return None
     result = subject.run(evaluate, b_life=(1, 10, 50))
     blocks: list[Block] = [

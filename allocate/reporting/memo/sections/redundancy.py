@@ -8,6 +8,7 @@ from allocate import numerals
 from allocate.allocation.redundancy.question import asks_for_redundancy, resource_names
 from allocate.allocation.redundancy.redundancy import redundancy
 from allocate.allocation.redundancy.result import Redundancy
+from allocate.diagnostics import Diagnostic
 from allocate.errors import GoalOutOfReachError, quoted
 from allocate.model.base import listed
 from allocate.model.keys.redundancy import PRICE
@@ -28,7 +29,11 @@ def section(subject: Subject) -> Section | None:
         return None
     if goal is not None and goal.mission_chances is None and goal.availability is None:
         reason = "Redundancy was not chosen: that needs a goal of reliability or availability."
-        return Section(title=TITLE, blocks=[Paragraph(reason)], warnings=[reason])
+        return Section(
+            title=TITLE,
+            blocks=[Paragraph(reason)],
+            diagnostics=[Diagnostic("analysis-left-out", reason)],
+        )
     frontier = PRICE in resource_names(design) and len(design.components) <= _MOST_FOR_FRONTIER
     try:
         result = subject.run(redundancy, frontier=frontier)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from allocate import numerals
-from allocate.model.checking.maintenance_references import simulation_only_warning
 from allocate.model.design import Design
 from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.units import has_policies
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import simulation as view
@@ -17,13 +17,12 @@ from allocate.simulation.simulate import simulate
 
 def section(subject: Subject) -> Section | None:
     design = subject.design
-    is_asked_for = design.simulation or design.throughput or simulation_only_warning(design)
+    is_asked_for = design.simulation or design.throughput or has_policies(design)
     if not design.components or not is_asked_for:
         return None
     result = subject.run(simulate, duration=_duration(design))
-    if design.simulate:
-        # The comparison gives this figure, from many more missions.
-        result = replace(result, dependability=None)
+    # Another section gives this figure, by formula or from many more missions.
+    result = replace(result, dependability=None)
     return Section(
         title="Behavior with maintenance",
         blocks=list(_blocks(result)),
@@ -34,7 +33,7 @@ def section(subject: Subject) -> Section | None:
             "of sampling only, and not any error in the inputs."
         ],
         # Page one must not say that the goal is met without what qualifies that.
-        warnings=result.warnings if result.meets_goal else (),
+        diagnostics=result.diagnostics if result.meets_goal else (),
         met=result.meets_goal is not False,
     )
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from allocate import numerals
+from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError, quoted
 from allocate.evaluation.evaluate import Evaluation, evaluate
 from allocate.model.design import Design
@@ -41,7 +42,12 @@ def section(subject: Subject) -> Section | None:
         # Another analysis may still apply: one that chooses parts or simulates, say.
         reasons = " ".join(problem.message for problem in error.problems[:3])
         warning = f"The design as it stands is not evaluated here: {reasons}"
-        return Section(title=title, blocks=blocks, assumptions=assumptions, warnings=[warning])
+        return Section(
+            title=title,
+            blocks=blocks,
+            assumptions=assumptions,
+            diagnostics=[Diagnostic("not-evaluated", warning)],
+        )
     if reliability is None:
         return Section(title=title, blocks=blocks, assumptions=assumptions)
     statement = (
@@ -49,7 +55,7 @@ def section(subject: Subject) -> Section | None:
         f"{numerals.probability(reliability, unreliability)}: its chance of failing "
         f"is {numerals.number(unreliability)}."
     )
-    if result.availability is not None and not result._assessment.system.containers:
+    if result.availability is not None and not result._analysis.system.containers:
         assumptions.append(
             "Reliability counts no repair during the mission, even of a redundant unit."
         )

@@ -6,16 +6,17 @@ from itertools import groupby
 from allocate import numerals
 from allocate.comparison.alternative import Alternative
 from allocate.comparison.comparison import Comparison
-from allocate.comparison.measures import label_of
 from allocate.comparison.sensitivity import SWING
 from allocate.economics.life_cycle import in_tree_order
 from allocate.economics.savings import Savings
 from allocate.model.base import listed
+from allocate.model.measures import label_of
 from allocate.reporting.document import Table
 from allocate.reporting.views.comparison import wording as words
 from allocate.reporting.views.wording import MOST_ROWS, first_rows
 
 _MOST_COLUMNS, _MOST_LETTERS = 4, 120
+_VERDICTS = {True: "yes", False: "no", None: "undecided"}
 _MOST_RANKED, _MOST_REQUIREMENTS = 12, 7
 
 
@@ -47,6 +48,9 @@ def _is_worth_a_row(result: Comparison, measure: str) -> bool:
         return any(each.investment for each in result._all)
     if measure in ("unreliability", "unavailability"):
         return False
+    designs = result._alternatives.designs.values()
+    if measure == "operational_availability" and not any(e.counts_logistics for e in designs):
+        return False
     twin = {
         "dependability": "reliability",
         "achieved_availability": "availability",
@@ -77,7 +81,7 @@ def _figures(
         ratios = [numerals.number(each.figure_of_merit, 5) for each in order]
         figures[" merit"] = "Figure of merit", ratios
     if any(each._checks for each in order):
-        verdicts = ["yes" if each.meets_requirements else "no" for each in order]
+        verdicts = [_VERDICTS[each.meets_requirements] for each in order]
         figures[" passes"] = "Meets requirements", verdicts
     return figures
 

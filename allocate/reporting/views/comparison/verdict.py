@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from allocate import numerals
 from allocate.comparison.alternative import Alternative
 from allocate.comparison.comparison import Comparison
-from allocate.comparison.decision import Check, checked
-from allocate.comparison.measures import MEASURES
 from allocate.comparison.sensitivity import SwitchPoint
 from allocate.errors import StudyError
-from allocate.measures.readings import Reading
+from allocate.measures.values import Check, MeasureValue, judge
 from allocate.model.base import listed
+from allocate.model.keys.decision import Side
+from allocate.model.measures import MEASURES
 from allocate.reporting.views.comparison import wording as words
 
 # A lead in the figure of merit below this share is called close.
@@ -23,6 +23,10 @@ def conclusion(result: Comparison) -> str:
     leader = result._leader
     if len(result._all) == 1:
         return next(_sole_design(result), f"{words.name_of(leader)} has no requirement to meet.")
+    if len(result.undecided_between) == 1:
+        return "No alternative is shown to meet the requirements."
+    if result.undecided_between:
+        return f"The choice between {listed(result.undecided_between, 'and')} is undecided."
     if result.preferred is None:
         return "No alternative meets the requirements."
     if result.tied_with:
@@ -36,7 +40,7 @@ def reasons(result: Comparison) -> list[str]:
     if len(result._all) == 1:
         sentences = [*_sole_design(result)][1:]
     elif result.preferred is None:
-        sentences = [*_shortfalls(result)]
+        sentences = [*_unranked(result), *_shortfalls(result)]
     elif result.tied_with:
         sentences = [_tie(result), *_shortfalls(result)]
     else:
@@ -46,7 +50,7 @@ def reasons(result: Comparison) -> list[str]:
 
 def would_change(result: Comparison) -> list[str]:
     leader = result._leader
-    if len(result._all) == 1 and not leader._checks:
+    if (len(result._all) == 1 and not leader._checks) or result.undecided_between:
         return []
     sentences = [
         _no_margin(leader) if result.preferred else _relaxation(result),
@@ -70,6 +74,17 @@ def _sole_design(result: Comparison) -> Iterator[str]:
         yield f"{subject} is {numerals.money(cost, result.currency)} in present value."
 
 
+def _unranked(result: Comparison) -> Iterator[str]:
+    """Why those that may pass cannot be put in order."""
+    contenders = [result.alternatives[name] for name in result.undecided_between]
+    for measure in result._alternatives.rule.measures:
+        name = words.in_sentence(measure)
+        if lacking := [each.name for each in contenders if measure not in each._readings]:
+            yield f"The {name} of {listed(lacking, 'and')} is withheld."
+        elif bounded := [each.name for each in contenders if each._readings[measure].bound]:
+            yield f"Only a lower bound is known on the {name} of {listed(bounded, 'and')}."
+
+
 def _tie(result: Comparison) -> str:
     grounds = [words.in_sentence(result.figure_of_merit)] if result.figure_of_merit else []
     grounds += ["life-cycle cost"] if result._leader._standing.cost is not None else []
@@ -79,9 +94,10 @@ def _tie(result: Comparison) -> str:
 
 
 def _ground(result: Comparison) -> str:
-    passing = sum(each.meets_requirements for each in result._all)
+    passing = sum(bool(each.meets_requirements) for each in result._all)
     if passing == 1:
-        return "It alone meets every requirement."
+        is_sure = all(each.meets_requirements is not None for each in result._all)
+        return f"It alone {'meets' if is_sure else 'is shown to meet'} every requirement."
     merit, cost = result.figure_of_merit, result._leader._standing.cost
     if merit is None or (cost is not None and cost <= 0):
         ground = "the lowest life-cycle cost"
@@ -180,14 +196,14 @@ def _nearest_to_passing(result: Comparison) -> list[Alternative]:
     """Those that fail: by how many limits they miss, and then by how far."""
 
     def distance(each: Alternative) -> tuple[int, float]:
-        misses = [_relative_miss(check) for check in each._checks if not check.met]
-        return len(misses), max(misses)
+        misses = [_relative_miss(check) for check in each._checks if check.met is False]
+        return len(misses), max(misses, default=0.0)
 
     return sorted((each for each in result._ranking if not each.meets_requirements), key=distance)
 
 
 def _relative_miss(check: Check) -> float:
-    is_near_one = check.reading.complement is not None and check.limit > 0.5
+    is_near_one = check.reading and check.reading.complement is not None and check.limit > 0.5
     return -check.margin / (abs(1 - check.limit if is_near_one else check.limit) or 1)
 
 
@@ -207,7 +223,7 @@ def _relaxation(result: Comparison) -> str:
         f"{words.in_sentence(check.measure)} to {'under' if check.side == 'min' else 'over'} "
         + words.reading_text(result, check.measure, check.reading).removeprefix(">= ")
         for check in nearest._checks
-        if not check.met
+        if check.met is False
     ]
     noun, name = "limit" if len(eased) == 1 else "limits", words.name_of(nearest, "the")
     return f"Easing the {noun} on {listed(eased, 'and')} would let {name} pass."
@@ -243,15 +259,14 @@ def _stated_against_computed(result: Comparison) -> Iterator[str]:
         )
 
 
-def _computed_miss(result: Comparison, each: Alternative, check: Check) -> Reading | None:
-    if not (check.met and check.reading.is_stated and check.measure in MEASURES):
+def _computed_miss(result: Comparison, each: Alternative, check: Check) -> MeasureValue | None:
+    if not (check.met and check.reading and check.reading.is_stated and check.measure in MEASURES):
         return None
     try:
         found = result._alternatives.designs[each.name].computed(check.measure)
     except StudyError:
         return None
-    is_missed = not checked(check.measure, check.side, check.limit, found).met
-    return found if is_missed and not found.is_lower_bound else None
+    return found if judge(check.measure, check.side, check.limit, found).met is False else None
 
 
 def _goal_as_requirement(result: Comparison) -> str | None:
@@ -271,8 +286,8 @@ def _meets_goal(each: Alternative) -> bool | None:
     goal = each._design.goal
     # A goal's MTBF counts no repair of redundant items, so it is not the measure of that name.
     for measure in goal.model_fields_set.intersection(each._readings) - {"mtbf"} if goal else ():
-        side = "max" if measure.startswith("un") else "min"
-        return checked(measure, side, float(getattr(goal, measure)), each._readings[measure]).met
+        side: Side = "max" if measure.startswith("un") else "min"
+        return judge(measure, side, float(getattr(goal, measure)), each._readings[measure]).met
     return None
 
 

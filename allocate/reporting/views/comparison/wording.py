@@ -6,25 +6,17 @@ from itertools import pairwise
 from allocate import numerals
 from allocate.comparison.alternative import Alternative
 from allocate.comparison.comparison import Comparison
-from allocate.comparison.decision import Check
 from allocate.comparison.levers import ALL_FAILURE_RATES, Lever
-from allocate.comparison.measures import MEASURES, label_of
-from allocate.comparison.sensitivity import FURTHEST_FACTOR, SwitchPoint
-from allocate.measures.readings import Reading
+from allocate.comparison.sensitivity import FURTHEST_FACTOR, Sensitivity, SwitchPoint
+from allocate.errors import quoted
+from allocate.measures.values import Check, MeasureValue
 from allocate.model.base import listed
+from allocate.model.measures import in_sentence as in_sentence
 
 _UNITS = {"time": "{} h", "rate": "{}/h", "percent": "{}%", "factor": "x {}"}
 # An alternative that is best in a smaller share of the draws is no sure choice.
 _SURE = 2 / 3
 _LEAST_HOURLY_RATE = 0.01
-
-
-def in_sentence(measure: str) -> str:
-    """A measure's name as it stands inside a sentence."""
-    label = label_of(measure)
-    if measure not in MEASURES:
-        return label
-    return label if label.isupper() else label[0].lower() + label[1:]
 
 
 def kind_of(result: Comparison, measure: str) -> str:
@@ -62,7 +54,7 @@ def apart_from(kind: str, value: float, other: float, text: str) -> str:
     return text
 
 
-def reading_text(result: Comparison, measure: str, reading: Reading | None) -> str:
+def reading_text(result: Comparison, measure: str, reading: MeasureValue | None) -> str:
     """Never rounded to look equal to a limit that it misses."""
     if reading is None:
         return numerals.UNDEFINED
@@ -71,7 +63,7 @@ def reading_text(result: Comparison, measure: str, reading: Reading | None) -> s
     for check in (check for each in result._all for check in each._checks):
         if check.measure == measure and check.reading == reading and not check.met:
             text = apart_from(kind, reading.value, check.limit, text)
-    return f">= {text}" if reading.is_lower_bound else text
+    return {None: "", "lower": ">= ", "upper": "<= "}[reading.bound] + text
 
 
 def limit_text(result: Comparison, check: Check) -> str:
@@ -85,6 +77,8 @@ def limit_text(result: Comparison, check: Check) -> str:
 
 
 def margin_text(result: Comparison, check: Check) -> str:
+    if check.met is None:
+        return "undecided"
     kind = kind_of(result, check.measure)
     size = by_kind("number" if kind == "probability" else kind, abs(check.margin))
     return size if check.met else f"misses by {size}"
@@ -95,11 +89,14 @@ def years_text(years: float | None) -> str:
 
 
 def shortfall(result: Comparison, each: Alternative) -> str:
+    if each.meets_requirements is None:
+        unknown = dict.fromkeys(in_sentence(c.measure) for c in each._checks if c.met is None)
+        return f"{name_of(each)} is undecided on {listed(unknown, 'and')}."
     missed = [
         f"{in_sentence(check.measure)} ({reading_text(result, check.measure, check.reading)}; "
         f"must be {limit_text(result, check)})"
         for check in each._checks
-        if not check.met
+        if check.met is False
     ]
     return f"{name_of(each)} misses on {listed(missed, 'and')}."
 
@@ -216,15 +213,32 @@ def steadiness(result: Comparison) -> str | None:
         f"No input of the {found.inputs_moved:,} tried changed the outcome by itself, in steps of "
         f"up to a factor of {FURTHEST_FACTOR} either way."
     )
+    if found.cut_short:
+        text = f"No input of the {found.inputs_moved:,} tried changed the outcome by itself."
     return " ".join(filter(None, [text, not_moved(result)]))
 
 
 def not_moved(result: Comparison) -> str | None:
     """What the sensitivity analysis leaves out."""
     found = result._sensitivity
-    if found is None or not (count := found.components_not_moved):
+    if found is None:
         return None
-    if result._simulated_gap is not None:
+    return " ".join(filter(None, [_left_out(result, found), _cut_short(found)])) or None
+
+
+def _cut_short(found: Sensitivity) -> str | None:
+    if not (labels := dict.fromkeys(lever.label for lever in found.cut_short)):
+        return None
+    return (
+        f"The search for a switch point in {quoted(labels, 3)} ends where the design would have "
+        "to be simulated."
+    )
+
+
+def _left_out(result: Comparison, found: Sensitivity) -> str | None:
+    if not (count := found.components_not_moved):
+        return None
+    if result._alternatives.simulated:
         what = "The simulation is run once, so failure rates, repair times and its other inputs"
     elif found.components_moved:
         return (
@@ -264,13 +278,13 @@ def chance_sentence(result: Comparison) -> str | None:
 
 
 def simulation_sentence(result: Comparison) -> str | None:
-    if (found := result._simulated_gap) is None:
+    if result._histories is None:
         return None
     text = (
-        f"Operational availability and maintenance come from {found.histories:,} simulated "
-        f"histories of each alternative, with seed {result._seed}."
+        f"Each simulated life in service comes from at least {result._histories:,} histories, "
+        f"with seed {result._seed}."
     )
-    if result._rival and (gap := found.estimates.get((result._rival.name, "cost_gap"))):
+    if result._rival and (gap := result._simulated_gap and result._simulated_gap.cost_gap):
         low, high = numerals.money(gap.low), numerals.money(gap.high)
         text += (
             f" With 95% confidence, the cost of {result._rival.name} less that of "

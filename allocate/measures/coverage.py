@@ -1,0 +1,125 @@
+"""What each formula honors. A design with any other feature is simulated, or gets no figure.
+
+A formula honors a feature that it counts, that cannot affect it, or that it approximates with an
+error too small to matter.
+"""
+
+from typing import NamedTuple
+
+from allocate.operation.features import Feature as F
+
+
+class Formula(NamedTuple):
+    name: str
+    honors: frozenset[F]
+
+
+_ALWAYS = frozenset({F.PLAIN, F.DORMANT_WHEN_OFF, F.PERIODIC_TASK, F.RENEWAL, F.DEPENDENT_UNITS})
+_LOGISTICS = {F.CREW_DELAY, F.QUEUE, F.SPARES_LIMIT}
+_PLANNED_STOPS = {F.IRREGULAR_TASK, F.UNSTAGGERED_WORK, F.STOP_IN_GROUP}
+_OF_THE_FIRST_YEARS = {
+    F.AGE_REPLACEMENT,
+    F.AGE_REPLACEMENT_IN_MISSION,
+    F.AGING_BEHIND_BATTERY,
+    F.RARE_PROOF_TEST,
+    F.RENEWAL_AT_VARYING_USE,
+}
+# These change only how a container's outages overlap, or how it first fails.
+_OF_OUTAGES = {
+    F.AGING_IN_GROUP,
+    F.DORMANCY_IN_GROUP,
+    F.OVERLAPPING_OUTAGES,
+    F.REDUNDANT_RENEWAL,
+    F.RENEWAL_IN_GROUP,
+    F.RENEWAL_IN_GROUP_IN_MISSION,
+    F.REPAIR_SHAPE_IN_GROUP,
+    F.STAGGERED_RENEWAL,
+    F.STOP_IN_GROUP,
+    F.SWITCH_DELAY,
+    F.UNSTAGGERED_WORK,
+    F.UPKEEP_OF_REPAIRED_GROUP,
+}
+
+LIFE = Formula(
+    "life",
+    _ALWAYS.union(
+        # Nothing is repaired, and planned work takes no time from a mission.
+        _LOGISTICS,
+        _PLANNED_STOPS,
+        _OF_THE_FIRST_YEARS,
+        {F.MINIMAL_REPAIR, F.IMPERFECT_REPAIR, F.HIDDEN_FAILURE, F.HIDDEN_OVERLAP},
+        {F.REPAIR_SHAPE_IN_GROUP, F.UNEVEN_ROTATION, F.SWITCH_BACK, F.OVERLAPPING_OUTAGES},
+        {F.AGING_WHEN_OFF, F.AGING_WHEN_IDLE, F.REDUNDANT_RENEWAL, F.STAGGERED_RENEWAL},
+        {F.AGING_IN_GROUP, F.AGING_IN_ROLE, F.AGING_SPARE, F.REDUNDANT_MEMBER},
+    ),
+)
+MISSION = Formula("reliability", LIFE.honors | {F.RENEWAL_IN_GROUP})
+DEPENDABILITY = Formula(
+    "dependability",
+    _ALWAYS.union(
+        _PLANNED_STOPS,
+        {F.SPARES_LIMIT, F.MINIMAL_REPAIR, F.AGING_WHEN_IDLE},
+        {F.AGE_REPLACEMENT, F.RENEWAL_AT_VARYING_USE},
+    ),
+)
+ACHIEVED = Formula(
+    "achieved availability",
+    _ALWAYS.union(
+        _LOGISTICS, _OF_THE_FIRST_YEARS, {F.HIDDEN_FAILURE, F.AGING_WHEN_IDLE, F.DORMANCY_IN_GROUP}
+    )
+    | {F.UNEVEN_ROTATION},
+)
+INHERENT = Formula("inherent availability", ACHIEVED.honors | _PLANNED_STOPS)
+POINT = Formula("point availability", INHERENT.honors - {F.RENEWAL, F.HIDDEN_FAILURE})
+RATES = Formula(
+    "maintenance rates",
+    _ALWAYS.union(
+        _LOGISTICS,
+        _OF_THE_FIRST_YEARS,
+        _OF_OUTAGES,
+        {F.HIDDEN_FAILURE, F.AGING_IN_ROLE, F.MAINTAINED_MARKOV},
+    ),
+)
+FAILURE_RATES = Formula("failure rates", RATES.honors | {F.IRREGULAR_TASK})
+EVENTS = Formula(
+    "yearly events",
+    _ALWAYS.union(
+        _OF_OUTAGES,
+        {F.MINIMAL_REPAIR, F.HIDDEN_FAILURE, F.CREW_DELAY},
+        {F.AGING_BEHIND_BATTERY, F.MAINTAINED_MARKOV},
+    ),
+)
+FAILURES = Formula("yearly failures", EVENTS.honors | {F.IRREGULAR_TASK})
+DOWNTIME = Formula(
+    "downtime",
+    _ALWAYS
+    | {F.MINIMAL_REPAIR, F.HIDDEN_FAILURE, F.CREW_DELAY, F.REDUNDANT_RENEWAL, F.DORMANCY_IN_GROUP},
+)
+UNPLANNED_DOWNTIME = Formula(
+    "unplanned downtime", DOWNTIME.honors | _PLANNED_STOPS | {F.UNEVEN_ROTATION}
+)
+LONG_RUN_DOWNTIME = Formula(
+    "long-run downtime",
+    DOWNTIME.honors - {F.MINIMAL_REPAIR, F.REDUNDANT_RENEWAL}
+    | _OF_THE_FIRST_YEARS - {F.RENEWAL_AT_VARYING_USE},
+)
+
+FORMULAS = (
+    LIFE,
+    MISSION,
+    DEPENDABILITY,
+    INHERENT,
+    POINT,
+    ACHIEVED,
+    RATES,
+    FAILURE_RATES,
+    EVENTS,
+    FAILURES,
+    DOWNTIME,
+    UNPLANNED_DOWNTIME,
+    LONG_RUN_DOWNTIME,
+)
+BEYOND_FORMULAS = frozenset({F.IRREGULAR_RENEWAL, F.PHASES, F.STATE_TRIGGERS})
+"""No formula honors these."""
+BEYOND_SIMULATION = frozenset({F.MAINTAINED_MARKOV})
+"""A Markov model has only the states that it lists, so simulation cannot follow these either."""

@@ -1,0 +1,213 @@
+"""The features that a design uses, each with the components concerned."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from allocate.measures.roles import Role, Roles
+from allocate.model.component import Component
+from allocate.model.design import Design
+from allocate.model.distributions.families import Family
+from allocate.model.keys.tasks import Task, Work
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.failures import running_rate
+from allocate.operation.features import Feature
+from allocate.operation.fleet import hours_per_year, utilization
+from allocate.operation.units import (
+    ages,
+    dormant_share,
+    is_hidden,
+    is_periodic,
+    is_plain,
+    mean_of,
+    proof_test_of,
+    renewal_of,
+    repair_restoration,
+    restoration_of,
+    tasks_of,
+)
+from allocate.operation.work import planned_outage, stops_unit, task_rate
+from allocate.system.availability import has_memory
+from allocate.system.mission import MissionSystem, implied_rate
+
+Features = dict[Feature, list[str]]
+
+# Running out of spares is left out while it adds less than this share to a unit's downtime.
+_NEGLIGIBLE_SHORTAGE = 0.01
+# Units can be serviced in turn without queueing while one is in service less than this often.
+_MOST_IN_SERVICE = 0.5
+_DELAYED_REPAIR = {
+    Feature.HIDDEN_OVERLAP,
+    Feature.QUEUE,
+    Feature.SPARES_LIMIT,
+}
+
+
+def features_of(design: Design, system: MissionSystem, roles: Roles) -> Features:
+    """`Feature.PLAIN` is left out, since every design has it."""
+    found: Features = {Feature.PHASES: []} if design.phases else {}
+    for feature, names in system.features():
+        found[feature] = list(dict.fromkeys([*found.get(feature, ()), *names]))
+    special = {
+        row: (name, component)
+        for row, (name, component) in enumerate(design.components.items())
+        if not is_plain(component) or component.spares is not None or component.state_triggers
+    }
+    if not special:
+        return found
+    reader = _Reader(design, roles, special)
+    repaired = {n for m in system.containers if m.repairs_in_service for n in m.place.names}
+    for row, (name, component) in special.items():
+        own = dict.fromkeys(reader.of_component(row, component))
+        if roles[row] is Role.MARKOV and own.keys() & (_DELAYED_REPAIR | {Feature.STOP_IN_GROUP}):
+            own[Feature.MAINTAINED_MARKOV] = None
+        elif name in repaired and own.keys() & _DELAYED_REPAIR:
+            own[Feature.UPKEEP_OF_REPAIRED_GROUP] = None
+        for feature in own:
+            found.setdefault(feature, []).append(name)
+    if together := reader.stopped_together():
+        found[Feature.UNSTAGGERED_WORK] = together
+    return found
+
+
+class _Reader:
+    def __init__(
+        self, design: Design, roles: Roles, special: dict[int, tuple[str, Component]]
+    ) -> None:
+        self.design, self.roles, self.special = design, roles, special
+        self.use = utilization(design)
+        self.served: Counter[str] = Counter()
+        """How many calls could be on each crew at once."""
+        for row, (_, component) in special.items() if design.crews else ():
+            for work in _works(component):
+                self.served.update(dict.fromkeys(work.crews, int(roles.installed[row])))
+
+    def of_component(self, row: int, component: Component) -> Iterator[Feature]:
+        role = self.roles[row]
+        if component.state_triggers:
+            yield Feature.STATE_TRIGGERS
+        if component.dormant_life:
+            yield from self._of_dormancy(component)
+        if tasks := [task for _, task in tasks_of(component)]:
+            yield from self._of_tasks(component, tasks, role)
+            yield from self._of_renewal(component, tasks, role)
+        if ages(component) and (restored := repair_restoration(component)) < 1:
+            if restored or role.is_in_group:
+                yield Feature.IMPERFECT_REPAIR
+            elif renewal_of(component) is None:
+                yield Feature.MINIMAL_REPAIR
+        if is_hidden(component):
+            yield from _of_hidden_failures(component, tasks, role)
+        for work in _works(component):
+            yield from self._of_logistics(work, role)
+        if component.spares is not None and self._may_run_out(row, component):
+            yield Feature.SPARES_LIMIT
+
+    def _of_dormancy(self, component: Component) -> Iterator[Feature]:
+        is_aging = ages(component) or has_memory(component.dormant_life)
+        if dormant_share(component):
+            yield Feature.AGING_WHEN_OFF if is_aging else Feature.DORMANT_WHEN_OFF
+        elif dormant_share(component, self.use):
+            yield Feature.AGING_WHEN_IDLE if is_aging else Feature.DORMANT_WHEN_OFF
+
+    def _of_tasks(self, component: Component, tasks: list[Task], role: Role) -> Iterator[Feature]:
+        # Tasks of one unit that fall due together displace each other.
+        first, *others = tasks
+        is_regular = not others and is_periodic(first) and first.stops != "system"
+        is_regular = is_regular and (first.clock != "age" or restoration_of(first) in (0, 1))
+        yield Feature.PERIODIC_TASK if is_regular else Feature.IRREGULAR_TASK
+        restoring = [task for task in tasks if restoration_of(task)] if ages(component) else []
+        is_renewal = not others and renewal_of(component) is not None
+        if (restoring and not is_renewal) or any(task.on_condition for task in tasks):
+            yield Feature.IRREGULAR_RENEWAL
+        if (first.clock == "age" and first.kind == "inspection") or (
+            first.clock == "age" and repair_restoration(component) not in (0, 1)
+        ):
+            yield Feature.IRREGULAR_TASK
+        if role.is_in_group and any(planned_outage(self.design, task) for task in tasks):
+            yield Feature.STOP_IN_GROUP
+
+    def _of_renewal(self, component: Component, tasks: list[Task], role: Role) -> Iterator[Feature]:
+        if (renewal := renewal_of(component)) is None:
+            return
+        yield Feature.RENEWAL
+        is_in_mission = renewal.first < (self.design.mission or 0.0)
+        if renewal.by_age:
+            yield Feature.AGE_REPLACEMENT
+            yield from [Feature.AGE_REPLACEMENT_IN_MISSION] * is_in_mission
+        if role.is_in_group:
+            yield Feature.RENEWAL_IN_GROUP
+            yield from [Feature.RENEWAL_IN_GROUP_IN_MISSION] * is_in_mission
+        elif not role.stands_alone:
+            yield Feature.REDUNDANT_RENEWAL
+            if any(task.stagger and planned_outage(self.design, task) for task in tasks):
+                yield Feature.STAGGERED_RENEWAL
+        is_steady = isinstance(hours_per_year(self.design), float)
+        if not is_steady and any(task.clock == "calendar" for task in tasks):
+            yield Feature.RENEWAL_AT_VARYING_USE
+
+    def _of_logistics(self, work: Work, role: Role) -> Iterator[Feature]:
+        if work.pool:
+            yield Feature.QUEUE
+        for name in work.crews:
+            crew = self.design.crews[name]
+            # A random delay is drawn once for a history, so repairs are not independent.
+            is_random = isinstance(crew.delay, Family) and not role.stands_alone
+            if len(work.crews) > 1 or (crew.max_tasks or math.inf) < self.served[name] or is_random:
+                yield Feature.QUEUE
+            elif mean_of(crew.delay):
+                yield Feature.QUEUE if role.is_contained else Feature.CREW_DELAY
+
+    def _may_run_out(self, row: int, component: Component) -> bool:
+        from scipy.special import pdtrc
+
+        mission, repair = self.design.mission, component.mean_repair_time
+        rate = running_rate(component, self.use) or implied_rate(component, mission)
+        if rate == 0 or repair is None:
+            return False
+        if mission is None or rate is None or not self.roles[row].stands_alone:
+            return True
+        expected = self.roles.installed[row] * rate * mission
+        shortage = pdtrc(component.spares, expected) * mission / self.use
+        return bool(shortage > _NEGLIGIBLE_SHORTAGE * expected * repair)
+
+    def stopped_together(self) -> list[str]:
+        """Those whose planned stops may coincide, since they are not staggered or cannot be."""
+        stops = [
+            (name, row, task, share)
+            for row, (name, component) in self.special.items()
+            for _, task in tasks_of(component)
+            if self.roles[row] is not Role.UNUSED and stops_unit(task)
+            if (share := task_rate(component, task, 1.0) * planned_outage(self.design, task))
+        ]
+        installed = self.roles.installed
+        if sum(installed[row] for _, row, _, _ in stops) < 2:
+            return []
+        in_turn = [
+            installed[r] * share for _, r, _, share in stops if not self.roles[r].stands_alone
+        ]
+        busiest = max(in_turn, default=0.0) if self.roles.is_series_of_lines else sum(in_turn)
+        names = (
+            name for name, _, task, _ in stops if busiest > _MOST_IN_SERVICE or not task.stagger
+        )
+        return list(dict.fromkeys(names))
+
+
+def _of_hidden_failures(component: Component, tasks: list[Task], role: Role) -> Iterator[Feature]:
+    yield Feature.HIDDEN_FAILURE
+    test = proof_test_of(component)
+    if test is None or test.every is None or len(tasks) > 1 or ages(component):
+        yield Feature.HIDDEN_OVERLAP
+        return
+    busy = mean_of(test.duration) + (component.mean_repair_time or 0.0)
+    is_delayed = test.crews or (component.corrective and component.corrective.crews)
+    if not role.stands_alone or role.is_contained or is_delayed or busy > test.every[0] / 4:
+        yield Feature.HIDDEN_OVERLAP
+    if test.every[0] > HOURS_PER_YEAR:
+        yield Feature.RARE_PROOF_TEST
+
+
+def _works(component: Component) -> Iterator[Work]:
+    yield from filter(None, [component.corrective])
+    for _, task in tasks_of(component):
+        yield from filter(None, [task, task.on_condition])

@@ -1,0 +1,213 @@
+"""One design's figures by formula, each worked out when it is first asked for.
+
+These are the nearest formulas. `gaps` says whether one honors the design; only `Assessment`, which
+asks that, gives a figure to decide on. What the study lacks raises UndefinedError.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from allocate.arrays import Chances, Floats
+from allocate.economics.events import Events
+from allocate.measures.coverage import Formula
+from allocate.measures.dependability import TOLERANCE, Dependability, dependability_of
+from allocate.measures.design_features import Features, features_of
+from allocate.measures.planned_stops import PlannedStops
+from allocate.measures.roles import Roles
+from allocate.measures.unit_rates import UnitRates
+from allocate.measures.yearly_downtime import YearlyDowntime
+from allocate.measures.yearly_events import aging_failures, aging_rows, yearly_events
+from allocate.model.design import Design
+from allocate.operation.fleet import Service, utilization
+from allocate.operation.idealized import without_downtime_of
+from allocate.system.availability import (
+    Repairs,
+    SteadyState,
+    repairs_of,
+    require_availability,
+    steady_state,
+    with_repairs,
+)
+from allocate.system.mission import MissionSystem, mission_system
+from allocate.system.mtbf import system_mtbf
+from allocate.system.over_time import LifeSystem, life_system
+from allocate.system.undefined import missing_life, missing_mission, undefined
+
+
+class Formulas:
+    """Pass `system` where the design has been compiled already."""
+
+    def __init__(self, design: Design, system: MissionSystem | None = None) -> None:
+        self.design, self._compiled = design, system
+        self._origin: Formulas | None = None
+        self._tolerance = TOLERANCE
+        self._rates: dict[float, UnitRates] = {}
+        self._aging: tuple[Service, dict[int, Floats]] | None = None
+
+    def varied(self, design: Design, tolerance: float = TOLERANCE) -> "Formulas":
+        """Those of a design that differs only in its figures."""
+        other = Formulas(design, self.system if design.components else None)
+        other._origin, other._tolerance = self, tolerance
+        return other
+
+    def without_downtime_of(self, names: Sequence[str]) -> "Formulas":
+        return self.varied(without_downtime_of(self.design, names), self._tolerance)
+
+    @cached_property
+    def system(self) -> MissionSystem:
+        if not self.design.components and self.design.system is None:
+            raise undefined(self.design, (), "has no components. List them under components.")
+        return mission_system(self.design, self._compiled)
+
+    @cached_property
+    def roles(self) -> Roles:
+        return self._origin.roles if self._origin else Roles(self.system)
+
+    @cached_property
+    def features(self) -> Features:
+        if not self.design.components and self.design.system is None:
+            return {}
+        return features_of(self.design, self.system, self.roles)
+
+    def gaps(self, formula: Formula) -> Features:
+        """The features of this design that the formula does not honor."""
+        return {
+            found: names for found, names in self.features.items() if found not in formula.honors
+        }
+
+    @cached_property
+    def life(self) -> LifeSystem:
+        return life_system(self.design, self.system)
+
+    @cached_property
+    def mission_times(self) -> Floats:
+        """The mission as the only time; NaN where there is none, and nothing depends on time."""
+        life, mission = self.life, self.design.mission
+        if mission is None and life.depends_on_time:
+            timed = np.flatnonzero(life.lives.timed)[:1]
+            raise missing_mission(self.design, *(self.system.names[row] for row in timed))
+        return np.array([np.nan if mission is None else mission])
+
+    @cached_property
+    def mission_items(self) -> Chances:
+        """The chances of the equation's items over the mission."""
+        working, failed = self.life.items(self.mission_times)
+        return Chances(working[:, 0], failed[:, 0])
+
+    @cached_property
+    def reliability(self) -> Chances:
+        return self.system.equation.evaluate(self.mission_items)
+
+    @cached_property
+    def dependability(self) -> Dependability:
+        """For a design with a repair allowance."""
+        for row in np.flatnonzero(self.system.direct).tolist():
+            name = self.system.names[row]
+            if (component := self.design.components[name]).fixed_chances is None:
+                if component.life is None and component.constant_rate is None:
+                    raise missing_life(self.design, name)
+                if self.design.mission is None:
+                    raise missing_mission(self.design, name)
+        if self.system.containers:
+            _ = self.mission_times
+        return dependability_of(self.system, self.roles, self._tolerance)
+
+    @cached_property
+    def repairs(self) -> Repairs:
+        return repairs_of(self.design)
+
+    @cached_property
+    def steady_state(self) -> SteadyState:
+        """In continuous running, with only failures taking anything out of service."""
+        # One component usually shows that a study has no repair data, without a look at the rest.
+        if "repairs" not in vars(self):
+            for row in np.flatnonzero(self.system.direct)[:1]:
+                require_availability(self.design, self.system.names[row])
+        return steady_state(self.design, self.system, self.repairs)
+
+    @cached_property
+    def planned_stops(self) -> PlannedStops:
+        """In continuous running, where a calendar interval is the hours of use that it holds."""
+        rates = self.usual_rates
+        tasks = [(row, task, rate / rates.utilization) for row, task, rate in rates.tasks]
+        return PlannedStops(self.design, tasks, self.roles.in_series, with_delays=False)
+
+    @cached_property
+    def achieved_availability(self) -> Chances:
+        inherent = self.steady_state.chances
+        if not self.usual_rates.tasks or not self.planned_stops.loads.any():
+            return inherent
+        return self.planned_stops.availability(
+            with_repairs(self.system, self.repairs), self.repairs
+        )
+
+    @cached_property
+    def mtbf(self) -> float:
+        known = vars(self)
+        if "steady_state" in known and (mtbf := self.steady_state.mtbf) is not None:
+            return mtbf
+        if (mtbf := system_mtbf(self.design, self.system, known.get("life"))) is None:
+            # Either of these names what the study lacks.
+            _ = self.failure_rates, self.steady_state
+            raise undefined(self.design, ("system",), "has no MTBF that can be computed.")
+        return mtbf
+
+    def rates_at(self, use: float) -> UnitRates:
+        if use not in self._rates:
+            self._rates[use] = UnitRates(self.system, self.roles, self.repairs, use)
+        return self._rates[use]
+
+    @cached_property
+    def usual_rates(self) -> UnitRates:
+        return self.rates_at(utilization(self.design))
+
+    @cached_property
+    def failure_rates(self) -> Floats:
+        """Of all the units of each component, per operating hour."""
+        rates, advice = self.usual_rates, "has no failure rate. Give it an mtbf."
+        return self._known(rates.failures, advice) * self.roles.installed / rates.utilization
+
+    @cached_property
+    def repair_hours(self) -> Floats:
+        """Of all the units of each component, per operating hour."""
+        advice = "has no repair time. Give it an mttr."
+        return self.failure_rates * self._known(self.usual_rates.repair_time, advice)
+
+    @cached_property
+    def preventive_totals(self) -> tuple[float, float]:
+        """The actions and their hours, per operating hour."""
+        rates, installed = self.usual_rates, self.roles.installed
+        actions, hours = (float(installed @ each) / rates.utilization for each in rates.preventive)
+        return actions, hours
+
+    def _known(self, figures: Floats, advice: str) -> Floats:
+        if math.isnan(np.add.reduce(figures)):
+            name = self.system.names[int(np.isnan(figures).argmax())]
+            raise undefined(self.design, ("components", name), advice)
+        return figures
+
+    def events(self, service: Service) -> Events:
+        """Without the downtime."""
+        if not self.design.components:
+            return Events(*np.zeros((4, 0, len(service.units))))
+        aging = self._aging_failures(service)
+        return yearly_events(self.design, self.rates_at, self.roles, service, aging)
+
+    def _aging_failures(self, service: Service) -> dict[int, Floats]:
+        """A variation takes over those of the components that it leaves as they were."""
+        components, known = list(self.design.components.values()), dict[int, Floats]()
+        if (origin := self._origin) and origin._aging and origin._aging[0] is service:
+            before = list(origin.design.components.values())
+            known = {r: v for r, v in origin._aging[1].items() if before[r] is components[r]}
+        failures = {
+            row: known[row] if row in known else aging_failures(components[row], service)
+            for row in aging_rows(self.design)
+        }
+        self._aging = self._aging or (service, failures)
+        return failures
+
+    def downtime(self, service: Service) -> YearlyDowntime:
+        return YearlyDowntime(self.rates_at, service)

@@ -1,0 +1,121 @@
+"""What planned work adds to the system's unavailability.
+
+A unit in series is down for its planned work as for its repairs. Redundant units are serviced in
+turn, so no two are in service at once: each adds its share of time in service, times the chance
+that it is then critical.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from allocate.arrays import Chances, Floats, Ints, Mask
+from allocate.model.design import Design
+from allocate.model.distributions.families import Family
+from allocate.model.keys.tasks import Task
+from allocate.operation.units import mean_of
+from allocate.operation.work import stops_unit, terms_of
+from allocate.system.availability import Repairs, outages_of, tail_beyond
+from allocate.system.mission import MissionSystem
+
+# The sum of first-order terms is a directional derivative, which this step gives to nine digits.
+_STEP = 1e-7
+
+
+@dataclass(frozen=True)
+class PlannedStops:
+    """Units' chances go in with a row for each component, and any further axis for cases."""
+
+    design: Design
+    tasks: list[tuple[int, Task, float]]
+    """Each with its component's row, and how often one copy gets it in an hour."""
+    in_series: Mask
+    with_delays: bool
+    """Whether the wait for a crew or a part counts, as it does in operational availability."""
+
+    def _loads(self, lasting: float = 0.0) -> Floats:
+        """Two rows: hours down per hour up, for tasks by use; the share of time, for the rest."""
+        loads = np.zeros((2, len(self.in_series)))
+        for row, task, rate in self.tasks:
+            if stops_unit(task):
+                delay = terms_of(self.design, task).delay * self.with_delays
+                beyond = _hours_beyond(task.duration, lasting - delay)
+                loads[int(task.clock == "calendar"), row] += rate * beyond
+        return np.array([loads[0], np.minimum(loads[1], 1.0)])
+
+    @cached_property
+    def loads(self) -> Floats:
+        return self._loads()
+
+    def cases(self, units: Chances, direct: Mask) -> list[tuple[float, Chances, Floats]]:
+        """Chances at which to evaluate the equation, so that the weighted sum is the answer.
+
+        Each comes with its weight, and with its derivative by the units' own availabilities.
+        """
+        column = (-1,) + (1,) * (units.working.ndim - 1)
+        loads = self.loads.reshape(2, *column)
+        loss, kept = _loss(units.working, *loads), (1 - loads[1]) / (1 + loads[0] * units[0]) ** 2
+        steps = [(1.0, self.in_series.astype(float))]
+        if self.loads[:, direct & ~self.in_series].any():
+            nudged = np.where(self.in_series, 1.0, _STEP * direct)
+            steps = [(1 - 1 / _STEP, steps[0][1]), (1 / _STEP, nudged)]
+        cases = []
+        for weight, step in steps:
+            share = step.reshape(column)
+            lost = np.where(share > 0, share * loss, 0.0)
+            chances = Chances(units.working - lost, units.failed + lost)
+            cases.append((weight, chances, np.where(share > 0, 1 - share * (1 - kept), 1.0)))
+        return cases
+
+    def at_independent_times(self, repairs: Repairs) -> Repairs:
+        """With each unit's planned work counted like its repairs, whatever the others are doing."""
+        working, failed = repairs.chances
+        loss = np.nan_to_num(_loss(working, *self.loads))
+        return Repairs(repairs.rate, repairs.time, Chances(working - loss, failed + loss))
+
+    def behind_batteries(self, system: MissionSystem, repairs: Repairs) -> float:
+        """What the stops of a supply add, as far as they outlast its battery."""
+        if not system.containers or not self.loads[:, ~system.direct].any():
+            return 0.0
+        return self._bridged(system, repairs, np.arange(len(system.names)), 0.0)
+
+    def _bridged(self, system: MissionSystem, repairs: Repairs, rows: Ints, time: float) -> float:
+        from allocate.system.containers.ride_through import BridgedSupply
+
+        outages, added = outages_of(system, repairs, time), 0.0
+        if time:
+            loss = np.nan_to_num(_loss(repairs.chances.working, *self._loads(time)[:, rows]))
+            added = float(outages.by_component @ loss)
+        for model, slope in zip(system.containers, outages.by_container, strict=True):
+            if isinstance(model, BridgedSupply):
+                own = model.place.rows
+                inside = Repairs(
+                    repairs.rate[own],
+                    repairs.time[own],
+                    Chances(*(s[own] for s in repairs.chances)),
+                )
+                added += slope * self._bridged(model.supply, inside, rows[own], time + model.time)
+        return added
+
+    def availability(self, system: MissionSystem, repairs: Repairs) -> Chances:
+        """`system` is a function of its components' availabilities."""
+        (_, base, _), *nudged = self.cases(repairs.chances, system.direct)
+        working, failed = system.evaluate(base)
+        added = sum(
+            weight * (system.evaluate(units).failed - failed) for weight, units, _ in nudged
+        )
+        added = np.minimum(added + self.behind_batteries(system, repairs), working)
+        return Chances(working - added, failed + added)
+
+
+def _loss(working: Floats, by_use: Floats, on_calendar: Floats) -> Floats:
+    """The fall in a unit's availability."""
+    return np.asarray(working * (on_calendar + by_use * working) / (1 + by_use * working))
+
+
+def _hours_beyond(duration: float | Family, time: float) -> float:
+    mean = mean_of(duration)
+    if time <= 0 or not isinstance(duration, Family) or duration.fixed is not None:
+        return max(mean - time, 0.0)
+    return mean * tail_beyond(duration.distribution, time)[1]

@@ -1,0 +1,104 @@
+"""The outages in a mission that take more than one failure, by the rare-event approximation.
+
+An outage begins at time t and outlasts x when a unit fails whose repair outlasts x, and the rest of
+a cut set is down at t and still down at t + x. Unit j is so with the chance λ_j·∫ S_j from x to
+x + t, S being the survival function of its repair. The system equation does the rest.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from allocate.arrays import Chances, Floats, Mask
+from allocate.measures.stoppages import TIE
+from allocate.model.component import Component
+from allocate.system.mission import MissionSystem
+
+MOST_OVERLAP = 0.02
+"""The most failures of redundant units expected in one repair: about the relative error."""
+_MOST_VALUES = 20_000_000
+_LENGTHS, _TIMES = 33, 25
+
+
+@dataclass(frozen=True, eq=False)
+class OutageLengths:
+    """Those of the outages that fit within the allowance."""
+
+    lengths: Floats
+    longer: Floats
+    """The share of them that outlast each length."""
+
+    def cumulative_hazard(self, time: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.asarray(-np.log(np.interp(time, self.lengths, self.longer)))
+
+
+def overlap_of(system: MissionSystem, rates: Floats, rows: Mask, installed: Floats) -> float:
+    """The failures to be expected among these units during the longest of their repairs."""
+    if len(rates) * _LENGTHS * _TIMES > _MOST_VALUES:
+        return math.inf
+    components = list(system.design.components.values())
+    longest = max(_long_repair(components[row]) for row in np.flatnonzero(rows))
+    return float(installed[rows] @ rates[rows]) * min(longest, system.design.mission or math.inf)
+
+
+def _long_repair(component: Component) -> float:
+    """Its 90th percentile, or its mean where a heavy tail makes that the longer."""
+    if (mean := component.mean_repair_time) is None:
+        return math.inf
+    repair = component.repair
+    return max(mean, float(repair.distribution.time_at_hazard(math.log(10)))) if repair else mean
+
+
+def redundant_outages(
+    system: MissionSystem, rates: Floats, rows: Mask
+) -> tuple[float, float, OutageLengths]:
+    """The outages to be expected: those beyond the allowance, those within it, and their lengths.
+
+    `rows` marks the redundant components, whose `rates` are constant. The rest do not fail here.
+    """
+    design, components = system.design, list(system.design.components.values())
+    assert design.mission is not None
+    repairs = [_long_repair(components[row]) for row in np.flatnonzero(rows)]
+    fixed = [time * side for time in set(repairs) for side in (1 - 1e-9, 1 + 1e-9)]
+    lengths = np.linspace(0, design.repair_allowance * (1 + TIE), _LENGTHS)
+    lengths = np.union1d(lengths, [time for time in fixed if time < lengths[-1]][:_LENGTHS])
+    times, weights = _time_rule(design.mission, min(repairs), max(repairs))
+    down = np.zeros((len(components), len(lengths), len(times)))
+    failing = np.zeros((len(components), len(lengths)))
+    for row in np.flatnonzero(rows).tolist():
+        failing[row] = rates[row] * _still_in_repair(components[row], lengths)
+        down[row] = rates[row] * _hours_in_repair(components[row], lengths, times)
+    flat = down.reshape(len(components), -1)
+    critical = system.differentiate(Chances(1 - flat, flat))[1].reshape(down.shape)
+    longer = np.minimum.accumulate(np.einsum("cl,clt,t->l", failing, critical, weights))
+    within = float(longer[0] - longer[-1])
+    return float(longer[-1]), within, OutageLengths(lengths, (longer - longer[-1]) / (within or 1))
+
+
+def _time_rule(mission: float, shortest: float, longest: float) -> tuple[Floats, Floats]:
+    """The midpoint rule, on steps that are short while the first repairs may still be under way."""
+    settled = min(mission, 8 * longest)
+    first = min(max(shortest, 1e-6 * settled), settled) / 32 or mission
+    edges = np.unique([0.0, *np.geomspace(first, settled or mission, _TIMES - 1), mission])
+    return (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+
+
+def _still_in_repair(component: Component, times: Floats) -> Floats:
+    if component.repair is not None and component.repair.fixed is None:
+        return np.exp(-component.repair.distribution.cumulative_hazard(times))
+    return (times < _long_repair(component)).astype(np.float64)
+
+
+def _hours_in_repair(component: Component, starts: Floats, spans: Floats) -> Floats:
+    """∫ S from each start over each span."""
+    ends = starts[:, None] + spans
+    if component.repair is None or component.repair.fixed is not None:
+        length = _long_repair(component)
+        return np.asarray(np.minimum(ends, length) - np.minimum(starts, length)[:, None])
+    quantiles = component.repair.distribution.time_at_hazard(np.geomspace(1e-4, 40, 400))
+    edges = np.unique(np.concatenate([[0.0], quantiles.clip(0), starts]))
+    areas = np.diff(edges) * _still_in_repair(component, (edges[:-1] + edges[1:]) / 2)
+    beyond = np.append(np.cumsum(areas[::-1])[::-1], 0.0)
+    return np.asarray(np.interp(starts, edges, beyond)[:, None] - np.interp(ends, edges, beyond))

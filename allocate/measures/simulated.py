@@ -1,0 +1,330 @@
+"""One design's figures by simulation, each under the definition that its formula has."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from allocate.arrays import Floats
+from allocate.diagnostics import Diagnostic
+from allocate.economics.events import Downtime, Events
+from allocate.measures.policy import Policy
+from allocate.measures.values import MeasureValue
+from allocate.model.design import Design
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation import idealized
+from allocate.operation.fleet import Service, utilization
+from allocate.simulation import horizons, missions, options
+from allocate.simulation.planning.cautions import warnings_about
+from allocate.simulation.planning.plan import Plan, settings_of
+from allocate.simulation.replicates import (
+    CONFIDENCE,
+    MOST_EVENTS,
+    REPLICATES,
+    Run,
+    events_per_history,
+)
+from allocate.simulation.sampling.runs import Workforce
+from allocate.simulation.statistics import intervals
+from allocate.simulation.statistics.accounts import COST_CATEGORIES, DRIVERS
+from allocate.simulation.statistics.cautions import about_phases
+from allocate.simulation.statistics.intervals import Estimate, Ratio
+from allocate.simulation.statistics.tally import Moments
+
+# The most events that are to be expected where none was seen, at the confidence level.
+_UNSEEN = -math.log((1 - CONFIDENCE) / 2)
+# Long enough to keep its place in a stagger, and too short to count as downtime.
+_INSTANT = 1e-7
+_LIVES_TO_FAILURE = 20
+
+
+class _Sampled(NamedTuple):
+    run: Run
+    design: Design
+    """As it was simulated."""
+
+
+class Simulations:
+    """Each run is made when it is first needed. `used` collects those that a figure rests on."""
+
+    def __init__(self, design: Design, policy: Policy) -> None:
+        self.design, self._policy = idealized.without_throughput(design), policy
+        self.seed = options.seed_of(design, policy.seed)
+        self.used: dict[Run, None] = {}
+        self._runs: dict[object, _Sampled] = {}
+
+    def _run(
+        self,
+        key: object,
+        build: Callable[[], tuple[Design, Plan]],
+        watched: Callable[[Run], list[Estimate]],
+        histories: int | None = None,
+    ) -> Run:
+        if key not in self._runs:
+            design, plan = build()
+            policy = self._policy
+            if not policy.simulate and REPLICATES * events_per_history(plan) > MOST_EVENTS:
+                advice = "takes too long to simulate unasked. Pass --simulate to wait for it."
+                raise design.error((), advice)
+            workforce = Workforce(policy.workers, policy.scheduler, policy.progress)
+            self._runs[key] = _Sampled(Run(plan, self.seed, workforce, watched, histories), design)
+        self.used[self._runs[key].run] = None
+        return self._runs[key].run
+
+    def reliability(self) -> MeasureValue:
+        design = self.design
+        mission = design.mission
+        assert mission is not None
+
+        def failed(run: Run) -> Estimate:
+            return run.figures.proportion([round(run.figures.total("has_failed"))]).at()
+
+        def build() -> tuple[Design, Plan]:
+            return design, horizons.with_exponential_means(
+                design, missions.reliability_plan(design, mission)
+            )
+
+        return _chance_of_success(failed(self._run("mission", build, lambda run: [failed(run)])))
+
+    def mttf(self, guess: float) -> MeasureValue:
+        """`guess` sets how long a history must be for all but a few to fail."""
+        design = self.design
+
+        def first_failure(run: Run) -> Estimate:
+            return run.figures.system()["mean_time_to_first_failure"].at()
+
+        def build(duration: float) -> tuple[Design, Plan]:
+            plan = missions.reliability_plan(design, duration)
+            return design, horizons.with_exponential_means(design, plan)
+
+        for duration in (_LIVES_TO_FAILURE * guess, _LIVES_TO_FAILURE**2 * guess):
+            run = self._run(
+                ("life", duration), partial(build, duration), lambda r: [first_failure(r)]
+            )
+            if not math.isnan((found := first_failure(run)).mean):
+                break
+        return _time(found)
+
+    def dependability(self) -> MeasureValue:
+        def failed(run: Run) -> Estimate:
+            return run.figures.proportion(run.figures.tally.sums["overruns"]).at()
+
+        def build() -> tuple[Design, Plan]:
+            return self.design, missions.dependability_plan(self.design)
+
+        return _chance_of_success(failed(self._run("allowance", build, lambda run: [failed(run)])))
+
+    def _long_run(self, *, planned_time: bool, on_calendar: bool, logistics: bool = False) -> Run:
+        use = utilization(self.design)
+        on_calendar, has_tasks = on_calendar and use != 1, _has_tasks(self.design)
+        logistics = logistics and _has_logistics(self.design)
+
+        def build() -> tuple[Design, Plan]:
+            design = idealized.with_instant_repair_by_default(self.design)
+            design = design if logistics else idealized.without_logistics(design)
+            if not planned_time:
+                design = idealized.with_instant_planned_work(design, _INSTANT)
+            design = design if on_calendar else idealized.in_operating_hours(design, use)
+            plan = horizons.long_run(design, use if on_calendar else 1.0)
+            return design, horizons.with_exponential_means(design, plan)
+
+        return self._run((planned_time or not has_tasks, on_calendar, logistics), build, _watched)
+
+    def inherent(self, measure: str) -> MeasureValue:
+        """Availability, MTBF, failure frequency or mean outage."""
+        run = self._long_run(planned_time=False, on_calendar=False)
+        hours, down = _counted_hours(run), _total(run, "unplanned_downtime_hour")
+        failures = _total(run, "system_failure")
+        if measure == "availability":
+            return _availability(run, down)
+        if measure == "mtbf":
+            return _ratio(run, hours - _total(run, "downtime_hour"), failures)
+        if measure == "mean_outage":
+            return _ratio(run, down, failures, is_length=True)
+        between = _ratio(run, np.full_like(failures, hours), failures)
+        low, high = between.span
+        interval = (1 / high, 1 / low if low else math.inf)
+        bound = between.bound and "upper"
+        return MeasureValue(
+            1 / between.value if between.value else math.inf, None, "simulation", interval, bound
+        )
+
+    def achieved_availability(self) -> MeasureValue:
+        run = self._long_run(planned_time=True, on_calendar=False)
+        return _availability(run, _total(run, "downtime_hour"))
+
+    def maintenance(self, measure: str) -> MeasureValue:
+        """MTBM, logistics MTBF, MTTR or the mean maintenance time."""
+        run = self._long_run(planned_time=True, on_calendar=True)
+        count = len(self.design.components)
+        actions, hours = _total(run, "failure", count), _total(run, "repair_hour", count)
+        if measure in ("mtbm", "mean_maintenance_time"):
+            actions = actions + _total(run, "preventive_action", count)
+            hours = hours + _total(run, "preventive_hour", count)
+        if measure in ("mttr", "mean_maintenance_time"):
+            return _ratio(run, hours, actions, is_length=True)
+        operating = (_counted_hours(run) - _total(run, "downtime_hour")) * run.plan.duty_cycle
+        return _ratio(run, operating, actions)
+
+    def operational_availability(self, *, of_one_mission: bool) -> MeasureValue:
+        design, stated = self.design, settings_of(self.design).duration
+        if of_one_mission and design.mission is not None:
+            run = self._from_new(design.mission / utilization(design))
+        elif design.economics is not None or self._policy.simulate:
+            run = self.service_run()
+        elif stated is not None:
+            run = self._from_new(stated)
+        else:
+            run = self._long_run(planned_time=True, on_calendar=True, logistics=True)
+        weights = None
+        if design.economics is not None and run.plan.period == HOURS_PER_YEAR:
+            weights = Service.of(design, design.economics.years).by_year_of_service.sum(axis=1)
+        if weights is None or len(weights) != run.plan.years or not np.ptp(weights):
+            return _availability(run, _total(run, "downtime_hour"))
+        down = run.by_period("driver_downtime_hour")[:, 0] @ (weights / weights.mean())
+        return _availability(run, down)
+
+    def _from_new(
+        self, duration: float, period: float | None = None, spared: tuple[str, ...] = ()
+    ) -> Run:
+        asked = self._policy.simulate
+
+        def build() -> tuple[Design, Plan]:
+            design = idealized.without_downtime_of(self.design, spared)
+            design = design if asked else idealized.with_instant_repair_by_default(design)
+            plan = horizons.from_new(design, duration, utilization(design), period)
+            return design, plan if asked else horizons.with_exponential_means(design, plan)
+
+        histories = self._policy.histories
+        if asked:
+            histories = options.histories_of(self.design, histories, options.HISTORIES)
+        return self._run((duration, period, spared), build, _watched, histories)
+
+    def service_run(self, spared: tuple[str, ...] = ()) -> Run:
+        """One system from new, year by year. The components in `spared` cause no downtime."""
+        years = self.design.economics.years if self.design.economics else 1
+        if len(Service.of(self.design, years).utilizations) != 1:
+            advice = (
+                "must have units in service, running the same hours each year, to be simulated."
+            )
+            raise self.design.error(("fleet",), advice)
+        return self._from_new(years * HOURS_PER_YEAR, HOURS_PER_YEAR, spared)
+
+    def events(self, service: Service, replicate: int | None = None) -> Events:
+        """The fleet's totals: each year's new units start on the first year of the history."""
+        run, count = self.service_run(), len(self.design.components)
+        counts = [_of_fleet(run, f"driver_{name}", service, replicate)[:count] for name in DRIVERS]
+        costs = zip(
+            COST_CATEGORIES, _of_fleet(run, "yearly_costs", service, replicate), strict=True
+        )
+        stated = {name: cost for name, cost in costs if name in run.plan.cost_categories}
+        category = "Simulated maintenance" if self._policy.simulate else Events.stated_category
+        return Events(counts[0], counts[1], counts[2], counts[3], None, {}, stated, category)
+
+    def downtime(
+        self, service: Service, replicate: int | None = None, spared: tuple[str, ...] = ()
+    ) -> Downtime:
+        run = self.service_run(spared)
+        whole = _of_fleet(run, "driver_downtime_hour", service, replicate)[0]
+        unplanned = _of_fleet(run, "driver_unplanned_downtime_hour", service, replicate)[0]
+        return Downtime(unplanned, np.maximum(whole - unplanned, 0.0))
+
+    def unseen_downtime(self, service: Service) -> Floats:
+        """The fleet's unplanned hours down in each year that a run with none may have missed."""
+        run = self.service_run()
+        return service.calendar_hours * _unseen(run) / run.plan.duration
+
+    def diagnostics(self) -> Iterator[Diagnostic]:
+        """What is amiss in the study as its longest-lived run follows it."""
+        sampled = [each for each in self._runs.values() if each.run.plan.with_drivers]
+        for run, design in sorted(
+            sampled, key=lambda each: len(each.design.crews | each.design.pools)
+        )[-1:]:
+            for diagnostic in (*warnings_about(design, run.plan), *about_phases(run.figures)):
+                if self._policy.simulate or diagnostic.code != "mttr-shape":
+                    yield diagnostic
+
+
+def _has_tasks(design: Design) -> bool:
+    return any(part.preventive or part.tasks for part in design.components.values())
+
+
+def _has_logistics(design: Design) -> bool:
+    parts = design.components.values()
+    return bool(design.crews or design.pools) or any(part.spares is not None for part in parts)
+
+
+def _counted_hours(run: Run) -> float:
+    return run.plan.duration - run.plan.warm_up * run.plan.period
+
+
+def _total(run: Run, driver: str, rows: int | None = None) -> Floats:
+    """For each replicate, the mean of one history after its warm-up."""
+    return np.asarray(
+        run.by_period(f"driver_{driver}")[:, :rows, run.plan.warm_up :].sum(axis=(1, 2))
+    )
+
+
+def _of_fleet(run: Run, account: str, service: Service, replicate: int | None) -> Floats:
+    means = run.by_period(account)
+    own = means.mean(axis=0) if replicate is None else means[replicate]
+    return np.asarray(own @ service.by_year_of_service)
+
+
+def _watched(run: Run) -> list[Estimate]:
+    """Planned downtime hardly varies, and would hide how rough the rest is."""
+    drivers = ("unplanned_downtime_hour", "failure")
+    return [_amount(run, _total(run, driver)) for driver in drivers]
+
+
+def _amount(run: Run, replicates: Floats) -> Estimate:
+    mean = float(replicates.mean())
+    if not run.plan.is_random:
+        return Estimate(mean, mean, mean)
+    return intervals.amounts(Moments.of(replicates[:, None]), CONFIDENCE).at()
+
+
+def _unseen(run: Run) -> float:
+    """The hours down in one history that may have gone unseen, if no failure stopped any."""
+    if not run.plan.is_random or _total(run, "unplanned_downtime_hour").any():
+        return 0.0
+    return _UNSEEN * horizons.longest_outage(run.plan) / run.histories
+
+
+def _availability(run: Run, down: Floats) -> MeasureValue:
+    hours, found = _counted_hours(run), _amount(run, down)
+    if unseen := _unseen(run):
+        seen = intervals.mean_of_replicates(down, CONFIDENCE)
+        found = Estimate(seen.mean, max(seen.low, 0.0), seen.high + unseen)
+    shares = (min(side / hours, 1.0) for side in (found.mean, found.low, found.high))
+    return _chance_of_success(Estimate(*shares))
+
+
+def _chance_of_success(failed: Estimate) -> MeasureValue:
+    interval = 1 - failed.high, 1 - failed.low
+    if failed.mean == 0 < failed.high:
+        # That none was seen bounds the chance, but does not estimate it.
+        return MeasureValue(interval[0], failed.high, "simulation", interval, "lower")
+    return MeasureValue(1 - failed.mean, failed.mean, "simulation", interval)
+
+
+def _ratio(run: Run, top: Floats, events: Floats, *, is_length: bool = False) -> MeasureValue:
+    """The time for each event, from the totals of the replicates."""
+    if not events.any() and (is_length or not run.plan.is_random):
+        return MeasureValue(math.nan if is_length else math.inf, None, "simulation")
+    size = run.histories // REPLICATES
+    ratio = Ratio(*(Moments.of(size * side[:, None]) for side in (top, events, top + events)))
+    found = intervals.times_per_event(ratio, CONFIDENCE, is_length=is_length)
+    is_constant = (
+        events.any()
+        and np.ptp(top * events.mean() - events * top.mean()) <= 1e-9 * top.mean() * events.mean()
+    )
+    return _time(found.exact_where(is_constant).at())
+
+
+def _time(found: Estimate) -> MeasureValue:
+    if math.isnan(found.mean):
+        return MeasureValue(found.low, None, "simulation", (found.low, math.inf), "lower")
+    return MeasureValue(found.mean, None, "simulation", (found.low, found.high))

@@ -1,0 +1,96 @@
+"""The fleet's failures, planned work and stated costs in each year, by formula."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from allocate.arrays import Floats
+from allocate.economics.events import Events
+from allocate.measures.roles import Role, Roles
+from allocate.measures.unit_rates import UnitRates
+from allocate.model.component import Component
+from allocate.model.design import Design
+from allocate.model.keys.tasks import Task, Work
+from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.failures import failures_by
+from allocate.operation.fleet import Service
+from allocate.operation.units import ages, is_periodic, mean_of
+from allocate.operation.work import terms_of
+
+RatesAt = Callable[[float], UnitRates]
+
+
+def aging_failures(component: Component, service: Service) -> Floats:
+    """The fleet's failures of one copy in each year, counted from each unit's entry."""
+    if not (cohorts := list(service.cohorts())):
+        return np.zeros_like(service.units)
+    serving, hours = (np.array(side) for side in zip(*cohorts, strict=True))
+    so_far = np.where(hours > 0, failures_by(component, hours, service.utilization), 0.0)
+    return np.asarray((serving * np.diff(so_far, axis=1, prepend=0.0)).sum(axis=0))
+
+
+def aging_rows(design: Design) -> list[int]:
+    return [row for row, component in enumerate(design.components.values()) if ages(component)]
+
+
+def task_counts(rates_at: RatesAt, service: Service) -> Iterator[tuple[int, Task, Floats, Floats]]:
+    """For one copy in each system: a task's row, its count in each year, and its even accrual.
+
+    A task on the calendar falls on its dates. One that follows use accrues with the hours.
+    """
+    usual = rates_at(service.utilization)
+    for number, (row, task, _) in enumerate(usual.tasks):
+        accrued = np.zeros_like(service.units)
+        for use, hours in service.utilizations.items():
+            accrued += rates_at(use).tasks[number][2] * hours
+        yield row, task, _on_dates(task, usual.roles[row], service, accrued), accrued
+
+
+def _on_dates(task: Task, role: Role, service: Service, accrued: Floats) -> Floats:
+    is_offset = task.stagger and role not in (Role.SERIES, Role.UNUSED)
+    if task.every is None or task.clock != "calendar" or not is_periodic(task) or is_offset:
+        return accrued
+    # Work that is due just as a year ends belongs to the next.
+    ends = np.arange(len(service.units)) * HOURS_PER_YEAR / task.every[0]
+    dates = np.diff(np.maximum(np.ceil(ends - 1e-9) - 1, 0))
+    return np.asarray(dates @ service.by_year_of_service)
+
+
+def yearly_events(
+    design: Design, rates_at: RatesAt, roles: Roles, service: Service, aging: Mapping[int, Floats]
+) -> Events:
+    """`aging` holds, by row, the yearly failures of one copy of each component that ages."""
+    usual, installed = rates_at(service.utilization), roles.installed[:, None]
+    # What is not known stays NaN, even in a year without use.
+    failures = usual.failures[:, None] * np.zeros_like(service.units)
+    for use, hours in service.utilizations.items():
+        failures += rates_at(use).failures[:, None] * hours
+    for row, own in aging.items():
+        failures[row] = own
+    failures *= installed
+    repair_hours = failures * usual.repair_time[:, None]
+    actions, action_hours = np.zeros((2, *failures.shape))
+    costs: dict[str, Floats] = defaultdict(lambda: np.zeros_like(service.units))
+
+    def charge(work: Work | None, counts: Floats, hours: Floats) -> None:
+        terms = terms_of(design, work)
+        for category, cost in terms.per_action.items():
+            costs[category] += cost * counts
+        if terms.per_hour:
+            costs["crews"] += terms.per_hour * hours
+
+    for row, component in usual.special.items():
+        charge(component.corrective, failures[row], repair_hours[row])
+    for row, task, counts, _ in task_counts(rates_at, service):
+        counts, hours = counts * installed[row], counts * installed[row] * mean_of(task.duration)
+        charge(task, counts, hours)
+        if task.kind == "preventive":
+            actions[row] += counts
+            action_hours[row] += hours
+    for pool in design.pools.values():
+        if pool.holding_cost_per_year and pool.stock:
+            costs["holding"] += pool.holding_cost_per_year * pool.stock * service.units
+    return Events(
+        failures, repair_hours, actions, action_hours, stated_costs=dict(sorted(costs.items()))
+    )

@@ -1,0 +1,62 @@
+"""The registry of measures: each one's name, label and kind."""
+
+from typing import Literal, NamedTuple
+
+Kind = Literal["probability", "time", "rate", "money", "number"]
+
+
+class Measure(NamedTuple):
+    label: str
+    kind: Kind
+    always_shown: bool = True
+    """If not, a comparison works it out only where a requirement names it."""
+
+
+MEASURES: dict[str, Measure] = {
+    "reliability": Measure("Reliability", "probability"),
+    "unreliability": Measure("Unreliability", "probability"),
+    "dependability": Measure("Dependability", "probability"),
+    "availability": Measure("Inherent availability", "probability"),
+    "unavailability": Measure("Unavailability", "probability"),
+    "achieved_availability": Measure("Achieved availability", "probability"),
+    "operational_availability": Measure("Operational availability", "probability"),
+    "effectiveness": Measure("Effectiveness", "probability"),
+    "mtbf": Measure("MTBF", "time"),
+    "mtbm": Measure("MTBM", "time"),
+    "mttr": Measure("MTTR", "time"),
+    "mean_maintenance_time": Measure("Mean maintenance time", "time"),
+    "degraded_availability": Measure("Degraded availability", "probability", False),
+    "single_loss_availability": Measure("Availability after a single loss", "probability", False),
+    "robustness": Measure("Robustness (drop in availability)", "probability", False),
+    "recovery_time": Measure("Recovery time", "time", False),
+    "lost_availability": Measure("Lost availability", "time", False),
+    "reserve_margin": Measure("Reserve margin", "time", False),
+    "life_cycle_cost": Measure("Life-cycle cost", "money"),
+    "undiscounted_cost": Measure("Undiscounted cost", "money"),
+    "equivalent_annual_cost": Measure("Equivalent annual cost", "money"),
+    "investment": Measure("Investment", "money"),
+}
+"""Those that a requirement can name."""
+
+EVALUATED_ONLY: dict[str, Measure] = {
+    "mttf": Measure("MTTF", "time"),
+    "logistics_mtbf": Measure("Logistics MTBF", "time"),
+    "failure_frequency": Measure("Failure frequency", "rate"),
+    "mean_outage": Measure("Mean outage", "time"),
+}
+"""A study may use these names for measures of its own, so no requirement reads them as ours."""
+
+COSTS = frozenset(name for name, measure in MEASURES.items() if measure.kind == "money")
+
+
+def label_of(name: str) -> str:
+    """For a table. A user's own measure keeps the name that it was given."""
+    return MEASURES[name].label if name in MEASURES else name
+
+
+def in_sentence(name: str) -> str:
+    """The label as it stands inside a sentence."""
+    if (measure := MEASURES.get(name) or EVALUATED_ONLY.get(name)) is None:
+        return name
+    label = measure.label
+    return label if label.isupper() else label[0].lower() + label[1:]

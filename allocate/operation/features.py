@@ -1,0 +1,54 @@
+"""What a design may use that a formula has to account for. Each value words it for a sentence."""
+
+from enum import Enum
+
+
+class Feature(Enum):
+    PLAIN = "independent units, each with a life and a repair time"
+
+    DORMANT_WHEN_OFF = "failures at a constant rate while off"
+    AGING_WHEN_OFF = "failures while off, of a unit or a dormant life that ages"
+    AGING_WHEN_IDLE = "failures between periods of use, of a unit or a dormant life that ages"
+
+    PERIODIC_TASK = "planned work at a fixed interval"
+    IRREGULAR_TASK = "planned work that is triggered, skipped, combined or stops the whole system"
+    IRREGULAR_RENEWAL = "planned work that restores a unit in part, on condition or irregularly"
+    UNSTAGGERED_WORK = "planned work that stops several units at once"
+    RENEWAL = "preventive renewal"
+    AGE_REPLACEMENT = "age replacement"
+    AGE_REPLACEMENT_IN_MISSION = "age replacement within the mission"
+    REDUNDANT_RENEWAL = "preventive renewal of redundant units that age"
+    STAGGERED_RENEWAL = "staggered renewal of redundant units that age"
+    RENEWAL_AT_VARYING_USE = "renewal on the calendar while the hours of use vary"
+
+    MINIMAL_REPAIR = "minimal repair with no preventive renewal"
+    IMPERFECT_REPAIR = "imperfect repair"
+
+    HIDDEN_FAILURE = "hidden failures"
+    RARE_PROOF_TEST = "proof tests more than a year apart"
+    HIDDEN_OVERLAP = "hidden failures of units that are redundant, age or have no periodic test"
+
+    CREW_DELAY = "logistics delay"
+    QUEUE = "waiting for crews or spare parts"
+    SPARES_LIMIT = "running out of spares in a mission"
+
+    PHASES = "phases"
+    STATE_TRIGGERS = "state triggers"
+
+    DEPENDENT_UNITS = "standby, load sharing, shared repair, batteries and Markov models"
+    AGING_IN_GROUP = "aging units in a container"
+    AGING_IN_ROLE = "aging units that wait as spares or share a load"
+    AGING_SPARE = "a dormant life that ages"
+    AGING_BEHIND_BATTERY = "aging units behind a battery"
+    RENEWAL_IN_GROUP = "preventive renewal in a container"
+    RENEWAL_IN_GROUP_IN_MISSION = "preventive renewal in a container within the mission"
+    DORMANCY_IN_GROUP = "failures while off in a container that is integrated"
+    REPAIR_SHAPE_IN_GROUP = "repair times that are not exponential in a container"
+    REDUNDANT_MEMBER = "a redundant block as one unit of a container"
+    STOP_IN_GROUP = "planned stops in a container"
+    UNEVEN_ROTATION = "planned work or switching back that changes which standby unit runs"
+    SWITCH_BACK = "switching back between unlike units or through an imperfect switch"
+    SWITCH_DELAY = "the switch's delay"
+    UPKEEP_OF_REPAIRED_GROUP = "delayed or non-exponential repairs within the mission"
+    OVERLAPPING_OUTAGES = "outages that overlap behind a battery"
+    MAINTAINED_MARKOV = "planned stops, hidden failures or waits in a Markov model"

@@ -1,0 +1,82 @@
+"""One mission, simulated as reliability and dependability define it."""
+
+import math
+from dataclasses import replace
+from functools import reduce
+
+from allocate.model.design import Design
+from allocate.model.keys.operations import STOP
+from allocate.operation.idealized import with_failures_evident, with_instant_planned_work
+from allocate.parallel import Progress
+from allocate.simulation import options
+from allocate.simulation.planning.plan import PhasePlan, Plan, plan_of
+from allocate.simulation.planning.refusals import refuse_impossible
+from allocate.simulation.sampling.runs import Workforce, batching_of, tallies
+from allocate.simulation.statistics.figures import Figures
+from allocate.simulation.statistics.intervals import Estimate
+from allocate.simulation.statistics.tally import Tally
+
+
+def _mission_plan(design: Design, duration: float) -> Plan:
+    """Operation is continuous, and planned work renews but takes no time, outside phases."""
+    design = design if design.phases else with_instant_planned_work(design)
+    plan = replace(plan_of(design, duration, duty_cycle=1.0), mission=math.inf)
+    refuse_impossible(design, plan)
+    return plan
+
+
+def dependability_plan(design: Design) -> Plan:
+    """A mission succeeds if its downtime by mission + allowance is within the allowance."""
+    if design.mission is None:
+        raise design.error((), 'has no mission to depend on. Add "mission: 100 h".')
+    plan = _mission_plan(design, design.mission + design.repair_allowance)
+    return replace(plan, allowance=design.repair_allowance)
+
+
+def reliability_plan(design: Design, duration: float) -> Plan:
+    """Nothing is repaired, but in a maintenance phase or a container with crews of its own."""
+    plan = _mission_plan(design, duration)
+    repaired = {plan.layout.units[unit].row for unit in plan.own_crews}
+    repaired |= {
+        row
+        for number, row in plan.switch_rows.items()
+        if getattr(plan.layout.container_models[number], "crews", None)
+    }
+    unrepaired = frozenset(plan.parts.keys() - repaired)
+    if not design.phases:
+        # With no repair, what a repair would be like is beside the point.
+        names = [name for row, name in enumerate(design.components) if row in unrepaired]
+        plan = _mission_plan(with_failures_evident(design, names), duration)
+    phases = {
+        name: phase if phase.root is None else _until_failure(phase, unrepaired)
+        for name, phase in plan.phases.items()
+    }
+    return replace(plan, phases=phases)
+
+
+def _until_failure(phase: PhasePlan, unrepaired: frozenset[int]) -> PhasePlan:
+    rules = phase.rules.model_copy(update={"on_failure": STOP})
+    return replace(phase, rules=rules, deferred=phase.deferred | unrepaired)
+
+
+def simulate_dependability(
+    design: Design,
+    *,
+    histories: int,
+    seed: int | None = None,
+    confidence: float = 0.95,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Estimate:
+    """The chance of running for the mission with no more downtime than the repair allowance."""
+    plan = dependability_plan(design)
+    missions, workforce = (
+        histories if plan.is_random else 1,
+        Workforce(workers, scheduler, progress),
+    )
+    seed = options.seed_of(design, seed)
+    tally = reduce(
+        Tally.joined, tallies(plan, seed, batching_of(plan), missions, missions, workforce)
+    )
+    return Figures(plan, tally, confidence).proportion(missions - tally.sums["overruns"]).at()
