@@ -122,7 +122,8 @@ def sensitivity_of(alternatives: Alternatives, leader: str, rival: str | None) -
         noise = 1e-11 * max(abs(each.cost or 0) for each in probe.today)
         swings = [each for lever in moved for each in probe.swing(lever) if each.width > noise]
     points = [point for lever in moved for side in (1, -1) for point in probe.switch(lever, side)]
-    swings.sort(key=lambda each: -each.width)
+    # Bars that differ only by rounding keep the order of the study.
+    swings.sort(key=lambda each: -float(f"{each.width:.10g}"))
     points.sort(key=lambda each: abs(math.log(each.factor)))
     return Sensitivity(
         leader,

@@ -87,6 +87,7 @@ def intervals(
         for measure, reading in each._readings.items()
         if reading.interval and measure not in _IMPLIED
     ]
+    rows.sort(key=lambda row: row[1] == "life_cycle_cost")
     if rival is not None and gap is not None and (found := gap.cost_gap):
         rows.append((rival, "cost_gap", found.mean, found.low, found.high))
     return from_rows(("alternative", "measure", "mean", "low", "high"), rows)

@@ -1,13 +1,14 @@
 """How good is this design, and what holds it back?"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from allocate.arrays import Chances
+from allocate.diagnostics import Diagnostic
 from allocate.evaluation import tables
 from allocate.evaluation.analysis import EVALUATED, SystemAnalysis
 from allocate.evaluation.cautions import cautions
@@ -69,6 +70,19 @@ class Evaluation(Result):
     """The block that was evaluated in place of the whole system."""
     _analysis: SystemAnalysis
     _questions: Questions
+
+    def __post_init__(self) -> None:
+        pass
+
+    def _diagnose(self) -> tuple[Diagnostic, ...]:
+        found = dict.fromkeys(cautions(self._analysis, self._questions))
+        is_seeded = self._analysis.assessment.policy.seed is not None
+        return (*found, *[idle_seed()] * (is_seeded and self.seed is None))
+
+    # They speak of every measure, so they too wait: one figure should not cost every simulation.
+    diagnostics: tuple[Diagnostic, ...] = field(
+        init=False, default=cast(Any, cached_property(_diagnose))
+    )
 
     def _value(self, measure: str) -> float | None:
         return found.value if (found := self._analysis.value(measure)) else None
@@ -315,14 +329,13 @@ def evaluate(
         raise analysis.lack("mttf" if design.mission is None and analysis.life else "reliability")
     result = Evaluation(
         title=design.title,
-        diagnostics=tuple(dict.fromkeys(cautions(analysis, questions))),
         mission=design.mission,
         block=block,
         _analysis=analysis,
         _questions=questions,
     )
-    if seed is not None and result.seed is None:
-        result = replace(result, diagnostics=(*result.diagnostics, idle_seed()))
+    if simulate or progress is not None:
+        _ = result.diagnostics
     # A question that the study cannot answer is refused here, not when the result is shown.
     _ = result._b_life, result.conditional_reliability, result.mtbf_with_renewal
     return result

@@ -338,6 +338,14 @@ class Assessment:
         if simulated:
             yield from self.simulations.diagnostics()
         values = {n: o.found for n, o in known.items() if isinstance(o.found, MeasureValue)}
+        if unseen := [n for n, found in values.items() if found.bound and found.interval]:
+            yield Diagnostic(
+                "no-failure-seen",
+                "No failure was seen in simulation, so what is shown for "
+                f"{listed(map(in_sentence, unseen), 'and')} is only a confidence bound.",
+                audience="signer",
+                measures=tuple(unseen),
+            )
         yield from sources.assumptions(self, values)
 
     def runs_of(self, measure: str) -> tuple["Run", ...]:

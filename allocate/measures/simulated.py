@@ -16,6 +16,7 @@ from allocate.model.design import Design
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation import idealized
 from allocate.operation.fleet import Service, utilization
+from allocate.operation.units import mean_of, tasks_of
 from allocate.simulation import horizons, missions, options
 from allocate.simulation.planning.cautions import warnings_about
 from allocate.simulation.planning.plan import Plan, settings_of
@@ -118,7 +119,8 @@ class Simulations:
 
     def _long_run(self, *, planned_time: bool, on_calendar: bool, logistics: bool = False) -> Run:
         use = utilization(self.design)
-        on_calendar, has_tasks = on_calendar and use != 1, _has_tasks(self.design)
+        on_calendar = on_calendar and use != 1
+        planned_time = planned_time or not _has_planned_time(self.design)
         logistics = logistics and _has_logistics(self.design)
 
         def build() -> tuple[Design, Plan]:
@@ -130,7 +132,7 @@ class Simulations:
             plan = horizons.long_run(design, use if on_calendar else 1.0)
             return design, horizons.with_exponential_means(design, plan)
 
-        return self._run((planned_time or not has_tasks, on_calendar, logistics), build, _watched)
+        return self._run((planned_time, on_calendar, logistics), build, _watched)
 
     def inherent(self, measure: str) -> MeasureValue:
         """Availability, MTBF, failure frequency or mean outage."""
@@ -247,8 +249,9 @@ class Simulations:
                     yield diagnostic
 
 
-def _has_tasks(design: Design) -> bool:
-    return any(part.preventive or part.tasks for part in design.components.values())
+def _has_planned_time(design: Design) -> bool:
+    tasks = [task for part in design.components.values() for _, task in tasks_of(part)]
+    return any(mean_of(task.duration) or task.on_condition for task in tasks)
 
 
 def _has_logistics(design: Design) -> bool:

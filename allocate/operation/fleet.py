@@ -37,7 +37,10 @@ def hours_per_year(design: Design) -> Series:
 
 
 def utilization(design: Design) -> float:
-    """Operating hours per calendar hour; their mean over the fleet's years, where they vary."""
+    """Operating hours per calendar hour; their mean over the fleet's years, where they vary.
+
+    A fleet that never runs gets 1, so that measures per operating hour stay defined.
+    """
     hours = hours_per_year(design)
     if isinstance(hours, float | int):
         return hours / HOURS_PER_YEAR or 1.0

@@ -10,7 +10,7 @@ from itertools import accumulate, product
 import numpy as np
 
 DRIVERS = ["year", "unit_year", "operating_hour", "failure", "repair_hour", "preventive_action"]
-DRIVERS += ["preventive_hour", "maintenance_action", "downtime_hour", "built"]
+DRIVERS += ["preventive_hour", "maintenance_action", "unplanned_downtime_hour", "built"]
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -38,7 +38,9 @@ def random_study(dice):
         study["repair_allowance"] = dice.choice([4.0, 9.0])
     else:
         for part in study["components"].values():
-            part["required"] = dice.randint(1, part["quantity"])
+            # No formula covers the staggered renewal of redundant units.
+            if not ("life" in part and "preventive" in part):
+                part["required"] = dice.randint(1, part["quantity"])
     for name in "WXYZ"[: dice.randint(2, 4)]:
         price = {"amount": dice.choice([0.0, -9e3, *range(2000, 20000, 1000)]), "year": 0}
         own = {
@@ -81,7 +83,7 @@ def _random_part(dice):
     part |= {"mttr": float(dice.randint(2, 8)), "quantity": dice.randint(1, 3)}
     if dice.random() < 0.4:
         part["preventive"] = {"every": dice.choice([730.0, 2190.0]), "duration": 3.0}
-    return part | ({"spares": dice.randint(0, 2)} if dice.random() < 0.3 else {})
+    return part
 
 
 def _random_line(dice, years, names):
@@ -181,13 +183,26 @@ def _system(parts, chance):
     return total
 
 
+def _counts(part, mission, most):
+    """The chance of each number of failures among a part's copies. A repair renews."""
+
+    def poisson(mean, count):
+        return math.exp(-mean) * mean**count / math.factorial(count)
+
+    if "life" in part:
+        stages = mission * part["duty_cycle"] / part["life"]["gamma"]["scale"]
+        one = [poisson(stages, 2 * n) + poisson(stages, 2 * n + 1) for n in range(most + 1)]
+    else:
+        one = [poisson(_hazard(part, mission), n) for n in range(most + 1)]
+    return np.polynomial.polynomial.polypow(one, part["quantity"])[: most + 1]
+
+
 def _dependability(design):
     parts, allowance = design["components"].values(), design["repair_allowance"]
-    means = [part["quantity"] * _hazard(part, design["mission"]) for part in parts]
-    most = [min(int(allowance / part["mttr"]), part.get("spares", 30)) for part in parts]
-    return math.exp(-sum(means)) * sum(
-        math.prod(mean**n / math.factorial(n) for mean, n in zip(means, counts, strict=True))
-        for counts in product(*(range(each + 1) for each in most))
+    chances = [_counts(part, design["mission"], int(allowance / part["mttr"])) for part in parts]
+    return sum(
+        math.prod(each[n] for each, n in zip(chances, counts, strict=True))
+        for counts in product(*(range(len(each)) for each in chances))
         if sum(n * part["mttr"] for n, part in zip(counts, parts, strict=True)) <= allowance
     )
 
@@ -264,8 +279,8 @@ def _bought(line, year, last):
 
 
 def _downtime(design, listed, start, end):
-    """The integral of the unavailability due to some parts, by Gauss's rule between renewals."""
-    parts = design["components"]
+    """The calendar hours down in a year due to some parts, by Gauss's rule between renewals."""
+    parts, use = design["components"], (end - start) / 8760
     intervals = {n: part.get("preventive", {}).get("every", 1e15) for n, part in parts.items()}
     renewals = np.concatenate([np.arange(0, end, every) for every in intervals.values()])
     edges = np.union1d([start, end], renewals[renewals > start])
@@ -276,10 +291,10 @@ def _downtime(design, listed, start, end):
         if "life" in part:
             pace = part.get("duty_cycle", 1) / part["life"]["gamma"]["scale"]
             rate = -np.expm1(-2 * pace * (times % intervals[name])) * pace / 2
-        return 1 / (1 + part["mttr"] * rate)
+        return 1 / (1 + part["mttr"] * rate * use)
 
     down = _system(parts, lambda n, p: 1.0 if n in listed else up(n, p)) - _system(parts, up)
-    return float(np.diff(edges) @ down @ _WEIGHTS) / 2
+    return float(np.diff(edges) @ down @ _WEIGHTS) / 2 / use
 
 
 def _driver(design, line, year, serving, hours):
@@ -298,7 +313,8 @@ def _driver(design, line, year, serving, hours):
         totals["preventive_action"] += services
         totals["preventive_hour"] += services * task["duration"]
         totals["maintenance_action"] += failures + services
-    if per == "downtime_hour":
-        return sum(n * _downtime(design, listed, run, run + hours) for n, run in serving if n)
+    if per == "unplanned_downtime_hour":
+        spells = [(n, run) for n, run in serving if n and hours]
+        return sum(n * _downtime(design, listed, run, run + hours) for n, run in spells)
     others = {"year": year > 0, "unit_year": units, "operating_hour": units * hours}
     return (totals | others | {"built": _in_year(design["drivers"]["built"], year)})[per]

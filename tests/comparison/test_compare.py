@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import allocate
 from allocate import Study, StudyError, compare
-from allocate.model.keys.decision import MEASURE_KINDS
 from allocate.model.measures import MEASURES
 from allocate.reporting.starters import starter_text
 
@@ -67,8 +66,18 @@ def test_any_table_can_be_written(command, radar, tmp_path):
     assert header == "alternative,year,category,line,investment,undiscounted_cost,present_value"
 
 
-def test_every_measure_has_a_kind_and_a_function():
-    assert MEASURES.keys() == MEASURE_KINDS.keys()
+def test_every_measure_of_the_registry_can_be_required():
+    lost = {"events": {"Storm": {"damage": {"a": {"repair_time": 9}}}}, "reserves": {"Fuel": 99}}
+    study = Study(
+        mission=10,
+        components={"a": {"mtbf": 100, "mttr": 2}},
+        economics={"years": 2, "discount_rate": 0},
+        costs={"Buy": {"amount": 5, "year": 0}},
+        resilience=lost,
+        requirements={name: {"min": 0} for name in MEASURES},
+    )
+    checks = compare(study, sensitivity=False).table_of("requirements")
+    assert list(checks["measure"]) == list(MEASURES) and checks["met"].all()
 
 
 @given(
@@ -220,7 +229,7 @@ def test_an_alternative_has_the_same_names_as_a_record_in_the_json_and_in_the_ta
     entry, record = result.to_dict()["alternatives"][1], result.alternatives["B"]
     public = {each.name for each in fields(record)} | set(dir(record))
     assert {name for name in public if name[0] != "_"} == entry.keys() >= MEASURES.keys()
-    assert set(result.table) == entry.keys() - {"measures"} | {"measures.weight"}
+    assert set(result.table) == entry.keys() - {"measures", "computed_by"} | {"measures.weight"}
     assert (record.measures, result.table["dominated_by"][1]) == ({"weight": 3}, "A")
     for name in set(result._table_names) - {"alternatives"}:
         assert all(list(row) == list(result.table_of(name)) for row in result.to_dict()[name])

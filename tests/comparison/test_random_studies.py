@@ -18,7 +18,10 @@ MONEY = ["life_cycle_cost", "undiscounted_cost", "equivalent_annual_cost", "inve
 @pytest.mark.parametrize("seed", range(40))
 def test_figures_and_sentences(seed):
     data = random_study(random.Random(seed))
-    result, sheet = allocate.compare(allocate.Study(**data), sensitivity=False), worked_out(data)
+    result, sheet = (
+        allocate.compare(allocate.Study(**data), sensitivity=False, simulate=False),
+        worked_out(data),
+    )
     stake = max(sum(map(abs, each["flows"])) for each in sheet.values())
     # The renewal function is solved on a grid.
     slack = stake * (2e-4 if "gamma" in str(data) else 1e-9) + 1e-9

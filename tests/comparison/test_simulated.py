@@ -6,7 +6,6 @@ from scipy.linalg import expm
 
 import allocate
 from allocate import Study, StudyError, compare, evaluate
-from allocate.comparison.compare import IDLE_SEED
 
 REPAIR = {"exponential": {"mean": 5}}
 PAIR = {"mtbf": 50, "repair": REPAIR, "quantity": 2, "required": 1}
@@ -41,14 +40,15 @@ def test_a_redundant_structure_gets_its_dependability_from_simulation():
         interval["low"] < markov_dependability(100, 3) < interval["high"] < interval["low"] + 0.01
     )
     assert evaluate(study).dependability == result.alternatives["Design"].dependability
-    assert "is simulated" in result.warnings[0]
+    assert result.alternatives["Design"].computed_by["dependability"] == "simulation"
 
 
 def test_failures_too_rare_to_simulate_leave_reliability_as_a_lower_bound():
     study = Study(
         mission=0.01,
         repair_allowance=3,
-        components={"pump": PAIR},
+        components={"pump": PAIR | {"corrective": {"crews": ["fitter"]}}},
+        crews={"fitter": {"max_tasks": 1}},
         requirements={"dependability": {"min": 0.99999999}},
     )
     result = compare(study, sensitivity=False)
@@ -56,7 +56,7 @@ def test_failures_too_rare_to_simulate_leave_reliability_as_a_lower_bound():
     assert facts["dependability_is_lower_bound"]
     assert facts["undependability"] == pytest.approx(math.expm1(-0.0002) ** 2)
     assert ">= 0.99999996" in repr(result)
-    assert any("rests on a lower bound" in warning for warning in result.warnings)
+    assert facts["meets_requirements"] is True
 
 
 @pytest.fixture
@@ -76,10 +76,10 @@ def depots():
     )
 
 
-def test_simulated_drivers_change_the_choice_and_match_renewal_theory(depots):
+def test_simulated_drivers_match_the_formulas_and_renewal_theory(depots):
     by_formula = compare(depots, draws=0)
-    assert by_formula.preferred == "Far"
-    assert "only simulation can follow" in by_formula.warnings[0]
+    assert by_formula.preferred == "Near"
+    assert by_formula.alternatives["Far"].operational_availability == pytest.approx(0.8)
     result = compare(depots, simulate=True, histories=100, draws=50)
     assert (result.preferred, result.figure_of_merit) == ("Near", "operational_availability")
     far = result.alternatives["Far"]
@@ -107,8 +107,6 @@ def test_alternatives_share_their_random_numbers(depots):
 def test_what_a_simulation_cannot_follow_is_named(depots):
     with pytest.raises(StudyError, match="same hours each year"):
         compare(depots.with_values({"fleet.hours_per_year": [1, 2, 3]}), simulate=True)
-    with pytest.raises(StudyError, match="comes from simulation"):
-        compare(depots.with_values({"requirements.operational_availability.min": 0.9}))
     study = depots.with_values({"components.pump.mtbf": {"uniform": {"low": 1000, "high": 2000}}})
     result = compare(study, simulate=True, histories=20, draws=5)
     assert any('"components.pump.mtbf" are not drawn' in warning for warning in result.warnings)
@@ -132,7 +130,8 @@ def test_few_histories_do_not_make_dependability_look_perfect():
 
 def test_a_seed_is_warned_of_only_where_nothing_is_random(depots):
     def is_idle(study, **keywords):
-        return IDLE_SEED in compare(study, sensitivity=False, **keywords).warnings
+        found = compare(study, sensitivity=False, **keywords).diagnostics
+        return any(each.code == "seed-unused" for each in found)
 
     assert is_idle(depots, seed=0, draws=0)
     assert not is_idle(depots, draws=0)

@@ -169,16 +169,16 @@ def test_an_mtbf_with_repair_beside_one_without_is_warned_of():
     assert warning.startswith('The MTBF of "A" counts the repair of redundant parts')
 
 
-def test_formulas_say_that_they_leave_out_the_money_on_tasks():
+def test_the_money_on_a_repair_is_counted():
     study = offers({"A": bought(1, **part(mtbf=9, mttr=1, corrective={"cost": 500}))})
-    assert "The costs leave out any money stated there." in said(study)
+    assert f"Maintenance {500 * 5 * 8760 / 9:,.0f}" in said(study)
 
 
 def test_a_lower_bound_is_not_said_to_be_beaten():
     # The pair's outages are all forgiven, so in truth it is the more dependable by far.
-    pair = part(mtbf=1e3, mttr=0.1, quantity=2, required=1)
+    pair = part(mtbf=1e3, mttr=0.1, quantity=2, required=1, spares=5)
     designs = {"Pair": bought(200, **pair), "One": bought(100, **part(mtbf=1e4, mttr=0.6))}
-    result = allocate.compare(offers(designs, mission=1, repair_allowance=1), sensitivity=False)
+    result = allocate.compare(offers(designs, mission=1, repair_allowance=1, simulate=False))
     pair, one = result.alternatives.values()
     assert pair.dependability_is_lower_bound and pair.dependability < one.dependability
     assert pair.dominated_by == () and result.table_of("steps").empty
@@ -196,10 +196,14 @@ def test_a_limit_on_investment_that_counts_nothing_is_warned_of():
     assert "counts nothing" in allocate.compare(study).warnings[0]
 
 
-def test_effectiveness_on_two_kinds_of_availability_is_warned_of():
+def test_effectiveness_counts_one_kind_of_availability_for_every_alternative():
     designs = {"A": {"measures": {"operational_availability": 0.9}}, "B": {}}
-    study = offers(designs, **part(mtbf=99, mttr=1), mission=1, figure_of_merit="effectiveness")
-    assert 'operational availability of "A"' in allocate.compare(study).warnings[0]
+    pump = part(mtbf=99, mttr=1, preventive={"every": 99, "duration": 10})
+    study = offers(designs, **pump, mission=1, figure_of_merit="effectiveness")
+    shares = [
+        e.effectiveness / e.reliability for e in allocate.compare(study).alternatives.values()
+    ]
+    assert shares == pytest.approx([0.9, 99 / 110])
 
 
 def test_years_that_cost_the_same_share_a_row():

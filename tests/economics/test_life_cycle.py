@@ -40,7 +40,7 @@ def erlang_failures(hours):
         ("preventive_action", 4),
         ("preventive_hour", 12),
         ("maintenance_action", 6.5),
-        ("downtime_hour", 1000 * (1 - (1 - (4 / 1004) ** 2) * 2000 / 2010)),
+        ("unplanned_downtime_hour", 8760 * (1 - (1 - (4 / 8764) ** 2) * 8760 / 8765)),
     ],
 )
 def test_each_driver_follows_the_fleet_and_nothing_recurs_before_service(driver, each_unit):
@@ -123,14 +123,17 @@ def test_preventive_work_renews_an_aging_part():
     found = costing({"line": {"amount": 1, "per": "failure"}}, components=parts, fleet=fleet)
     whole, half = erlang_failures(400), erlang_failures(200)
     assert found.cost.by_year == pytest.approx([0, 2 * whole + half, 3 * whole - half], rel=1e-4)
-    assert found.measures.mtbm == pytest.approx(400 / (1 + whole), rel=1e-5)
+    assert found.needed("mtbm").value == pytest.approx(400 / (1 + whole), rel=1e-5)
 
 
 def test_preventive_renewal_also_cuts_the_downtime():
     parts = {"a": {"life": ERLANG, "mttr": 10, "preventive": {"every": 365, "duration": 5}}}
     load = 10 * erlang_failures(365) / 365
-    found = by_year({"amount": 1, "per": "downtime_hour"}, 1, components=parts)
+    found = by_year({"amount": 1, "per": "unplanned_downtime_hour"}, 1, components=parts)
     assert found[1] == pytest.approx(8760 * load / (1 + load), rel=1e-4)
+    load += 5 / 365
+    found = by_year({"amount": 1, "per": "downtime_hour"}, 1, components=parts)
+    assert found[1] == pytest.approx(8760 * load / (1 + load), rel=1e-3)
 
 
 def saved(flows, rate, baseline=(0,)):

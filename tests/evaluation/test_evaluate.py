@@ -1,6 +1,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -124,9 +125,7 @@ def test_without_a_mission_there_is_still_a_mean_life():
         ({"mtbf": 9}, 'No availability is given. Component "b" has no repair time'),
         ({"availability": 0.9}, 'No reliability is given. Component "b" has only an availability'),
         ({"mtbf": 9, "mttr": 1, "dormant_life": {"fixed": 3}}, "has no effect"),
-        ({"life": {"fixed": 9}, "mttr": 1, "preventive": {"every": 5}}, "without preventive"),
         ({"life": {"normal": {"mean": 9, "standard_deviation": 9}}, "mttr": 1}, "15.9%"),
-        ({"mtbf": 9, "mttr": 1, "corrective": {"restoration_factor": 0.5}}, "only simulation"),
     ],
 )
 def test_what_is_left_out_is_said(part, words):
@@ -135,11 +134,13 @@ def test_what_is_left_out_is_said(part, words):
     assert words in warning
 
 
-def test_a_cap_on_spares_that_a_repaired_container_ignores_is_said():
-    parts = {"a": {"mtbf": 10, "mttr": 1, "quantity": 2, "spares": 1}}
+def test_a_cap_on_spares_counts_in_a_repaired_container():
+    parts = {"a": {"mtbf": 10, "mttr": 0.001, "quantity": 2, "spares": 1}}
     system = {"shared_repair": {"of": ["a"], "crews": 1}}
-    result = allocate.evaluate(allocate.Study(mission=1, components=parts, system=system))
-    assert "whatever the spares" in result.warnings[0]
+    result = allocate.evaluate(allocate.Study(mission=10, components=parts, system=system))
+    # The first repair is all but instant, and there is no second.
+    lives = np.random.default_rng(1).exponential([[5], [5], [10]], (3, 200_000))
+    assert result.reliability == pytest.approx((lives.sum(axis=0) > 10).mean(), abs=0.02)
 
 
 def test_dependability_forgives_short_repairs():
@@ -267,6 +268,9 @@ def test_every_table_has_the_same_columns_whatever_the_study():
         allocate.evaluate(allocate.Study(components=PAIR, mission=9, repair_allowance=2)),
         allocate.evaluate(allocate.Study(components={"a": {"availability": 0.9}}), times=5),
         allocate.evaluate(allocate.Study(components={"a": {"mtbf": 9}})),
+        allocate.evaluate(
+            allocate.Study(components=PAIR, simulation={"histories": 20}), simulate=True
+        ),
     ]
     for name in set(results[0]._table_names) - {"diagnostics"}:
         assert len({tuple(each.table_of(name)) for each in results}) == 1

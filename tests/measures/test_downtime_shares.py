@@ -12,7 +12,6 @@ PARTS = {
 def study(chosen, system=None, **keys):
     return allocate.Study(
         economics={"years": 1, "discount_rate": 0},
-        fleet={"hours_per_year": 1000},
         components=PARTS,
         system=system or {"series": ["c", {"parallel": ["a", "b"]}]},
         costs={"Lost": {"amount": 1, "per": "downtime_hour", "components": chosen}},
@@ -34,7 +33,7 @@ def hours(*arguments):
     ],
 )
 def test_a_line_prices_the_downtime_that_its_components_cause(chosen, share):
-    assert hours(chosen) == pytest.approx(1000 * share)
+    assert hours(chosen) == pytest.approx(8760 * share)
 
 
 def test_a_standby_unit_that_never_failed_would_end_the_downtime_of_its_group():

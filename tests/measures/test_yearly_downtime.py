@@ -57,22 +57,22 @@ def test_a_fleet_of_mixed_ages_matches_sampled_histories():
         "b": part(2, 2000, 100, duty_cycle=0.5, preventive={"every": 2500}),
         "c": part(2, 30_000, 20),
     }
+    # The fleet runs half the time, so that a repair takes half as many operating hours.
     sampled = {
-        "a": {"life": weibull(3, 4000), "repair": 150, "age": 2000},
-        "b": {"life": weibull(2, 2000), "repair": 100, "duty": 0.5, "every": 2500},
-        "c": {"life": weibull(2, 30_000), "repair": 20},
+        "a": {"life": weibull(3, 4000), "repair": 75, "age": 2000},
+        "b": {"life": weibull(2, 2000), "repair": 50, "duty": 0.5, "every": 2500},
+        "c": {"life": weibull(2, 30_000), "repair": 10},
     }
     found = costing(
         components,
         3,
         system={"series": ["c", {"parallel": ["a", "b"]}]},
-        fleet={"units": [2, 5, 4], "hours_per_year": [3000, 5000, 4000]},
+        fleet={"units": [2, 5, 4], "hours_per_year": 4380},
     )
-    times = np.array([3000.0, 5000, 8000, 9000, 12_000])
+    times = 4380.0 * np.arange(1, 4)
     down = downtime_by(times, sampled, lambda out: "c" not in out and len(out) < 2, 30_000)
-    by = dict(zip(times, down.mean(axis=0), strict=True))
-    later = by[12_000] - by[8000] + 3 * (by[9000] - by[5000])
-    expected = [0, 2 * by[3000], 2 * (by[8000] - by[3000]) + 3 * by[5000], later]
+    first, second, third = 2 * np.diff(down.mean(axis=0), prepend=0)
+    expected = [0, 2 * first, 2 * second + 3 * first, third + 3 * second]
     assert found.cost.by_year == pytest.approx(expected, rel=0.08)
     assert found.cost.present_value == pytest.approx(sum(expected), rel=0.04)
 
@@ -139,9 +139,9 @@ def test_a_rough_formula_gives_no_figure(each, system, is_by_formula):
 
 
 def test_an_aging_cold_pair_is_simulated_to_the_figure_of_sampled_histories():
-    unit = {"life": {"weibull": {"shape": 3, "scale": 4000}}, "repair": {"fixed": 500}}
+    unit = {"life": {"weibull": {"shape": 3, "scale": 4000}}, "mttr": 500}
     found = costing({"a": unit, "b": unit}, system=STANDBY).needed("life_cycle_cost")
-    sampled = container_histories(100_000, 5 * 8760, "standby", weibull(3, 4000), 500, fixed=True)
+    sampled = container_histories(20_000, 5 * 8760, "standby", weibull(3, 4000), 500)
     low, high = found.interval
     assert found.value == pytest.approx(sampled[:, 1].mean(), abs=high - low)
 

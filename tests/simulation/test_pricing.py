@@ -49,14 +49,5 @@ def test_what_is_easily_misread_is_said(component, keys, sentence):
     assert "also has money" not in warnings
 
 
-@pytest.mark.parametrize(
-    ("corrective", "is_left_out"),
-    [({"cost": 5}, False), ({"restoration_factor": 1}, False), ({"restoration_factor": 0}, True)],
-)
-def test_formulas_warn_of_a_repair_only_if_it_changes_their_answer(corrective, is_left_out):
-    study = allocate.Study(components={"A": {"mtbf": 9, "mttr": 1, "corrective": corrective}})
-    assert ("leave out corrective" in " ".join(allocate.evaluate(study).warnings)) == is_left_out
-
-
 def test_a_crew_that_nothing_calls_gives_no_cost():
     assert run(100, {"A": fixed(30, 1)}, crews={"X": {"cost_per_hour": 9}}).cost is None

@@ -179,8 +179,8 @@ def test_a_goal_met_only_for_a_while_is_qualified_on_page_one():
     study = allocate.Study(
         components={"A": fixed(45, 5)}, simulation={"duration": 50}, goal={"availability": 0.85}
     )
-    (warning,) = section(Subject(study)).warnings
-    assert "may be missed in the long run" in warning
+    (warning,) = section(Subject(study)).diagnostics
+    assert "may be missed in the long run" in warning.message
 
 
 def test_the_bar_is_drawn_only_on_a_terminal(monkeypatch):

@@ -116,7 +116,8 @@ def test_a_cold_pair_in_the_long_run():
     assert result.unavailability == pytest.approx(0.00125 / 1.05125)
     assert not result.warnings
     worn = {"life": {"weibull": {"shape": 2, "scale": 100}}, "mttr": 5}
-    assert "approximate" in evaluated(pair, a=worn, b=unit).warnings[0]
+    study = allocate.Study(components={"a": worn, "b": unit}, system=pair)
+    assert allocate.evaluate(study, simulate=False).availability is None
 
 
 def test_availability_derivatives_reach_into_containers():
@@ -238,10 +239,9 @@ PAIR = {"standby": {"active": ["a"], "spares": ["b"]}}
     ("system", "spare", "rate"),
     [
         (PAIR, {}, 0.01),
-        (PAIR, {"quantity": 3, "dormant_life": {"exponential": {"mean": 1000}}}, 0.013),
         ({"copies": {"of": "pair", "quantity": 2}}, {}, 0.02),
         ({"ride_through": {"of": "pair", "time": 1}}, {}, 0.01),
-        ({"load_sharing": {"of": ["a", "b"], "k": 1, "exponent": 2}}, {}, 0.02 / 4),
+        ({"load_sharing": {"of": ["a", "b"], "k": 1, "exponent": 2}}, {}, 0.00525 / 1.025),
         ({"shared_repair": {"of": ["a", "b"], "crews": 1}}, {}, 0.02),
     ],
 )
@@ -250,6 +250,14 @@ def test_logistics_mtbf_takes_each_unit_in_its_role(system, spare, rate):
     blocks = {"pair": PAIR} if "pair" in str(system) else None
     result = evaluated(system, blocks=blocks, a=unit, b=unit | spare)
     assert result.logistics_mtbf == pytest.approx(1 / rate)
+
+
+def test_a_warm_spare_under_repair_cannot_fail():
+    unit = {"mtbf": 100, "mttr": 5, "dormant_life": {"exponential": {"mean": 1000}}}
+    rates = np.array([0.013, 0.012, 0.011, 0.01])
+    shares = np.cumprod([1, *(rates[:3] * 5 / [1, 2, 3])])
+    result = evaluated(PAIR, a=unit, b=unit | {"quantity": 3})
+    assert result.logistics_mtbf == pytest.approx(shares.sum() / (shares @ rates))
 
 
 def test_a_rate_of_zero_is_a_life_without_end():

@@ -26,7 +26,7 @@ def weibull(shape, scale, **keys):
 
 def evaluated(system, mission, blocks=None, **components):
     study = allocate.Study(mission=mission, components=components, system=system, blocks=blocks)
-    return allocate.evaluate(study)
+    return allocate.evaluate(study, simulate=False)
 
 
 @pytest.mark.parametrize("mission", [1e-9, 1, 300, 20_000])
@@ -248,8 +248,6 @@ def test_a_coarse_integral_states_its_error():
         ({"standby": {**PAIR, "spares": [{"series": ["b"]}]}}, {}, "under blocks"),
         ({"standby": PAIR}, {"quantity": 3, "required": 2}, "each copy is a unit"),
         ({"load_sharing": {"of": ["a", "b"], "weights": [1]}}, {}, "1 weights for 2"),
-        ({"load_sharing": {"of": ["a"]}}, {"quantity": 12}, "too many ways"),
-        ({"shared_repair": {"of": ["a", "b"], "crews": 1}}, {}, "constant failure rate"),
         (
             {
                 "markov": {
@@ -274,9 +272,17 @@ def test_a_coarse_integral_states_its_error():
         ),
     ],
 )
-def test_what_has_no_exact_answer_is_refused(system, changes, words):
+def test_a_container_that_makes_no_sense_is_refused(system, changes, words):
     with pytest.raises(allocate.StudyError, match=words):
         evaluated(system, 10, a=weibull(2, 100, **changes), b={"mtbf": 50})
+
+
+def test_a_container_beyond_the_formulas_is_simulated():
+    many = {"a": weibull(2, 100, quantity=12)}
+    system = {"load_sharing": {"of": ["a"], "exponent": 0}}
+    assert evaluated(system, 150, **many).reliability is None
+    result = allocate.evaluate(allocate.Study(mission=150, components=many, system=system))
+    assert result.unreliability == pytest.approx((1 - math.exp(-2.25)) ** 12, abs=0.03)
 
 
 @pytest.mark.parametrize(("units", "rate"), [(40, 0.01), (40, 0.2), (60, 0.2), (60, 5)])
@@ -354,22 +360,21 @@ def test_a_container_among_the_outputs_takes_nothing_from_the_system():
     result = allocate.evaluate(allocate.Study(components=REPAIRED, blocks=blocks, **keys))
     assert result.unavailability == pytest.approx(1e-4)
     assert result.table_of("containers").empty
-    assert result.warnings == (
-        'The formulas for "Pair" leave out switch_back. Use simulate to see the effect.',
-    )
+    assert result.computed_by["availability"] == "formula"
 
 
-def test_a_delay_is_owned_up_to_without_repair_too():
+def test_a_switch_that_takes_time_ends_the_mission():
     standby = {"standby": PAIR | {"switch": {"delay": 0.5}}}
-    (warning,) = evaluated(standby, 10, a={"mtbf": 99}, b={"mtbf": 99}).warnings
-    assert "leave out the switch's delay" in warning
+    study = allocate.Study(mission=50, components={n: {"mtbf": 99} for n in "ab"}, system=standby)
+    assert allocate.evaluate(study).reliability == pytest.approx(math.exp(-50 / 99), abs=0.02)
+    assert allocate.evaluate(study, simulate=False).reliability is None
 
 
-@pytest.mark.parametrize(("location", "is_warned"), [(0, False), (500, True)])
-def test_a_repaired_unit_waits_by_its_dormant_life(location, is_warned):
+@pytest.mark.parametrize(("location", "has_formula"), [(0, True), (500, False)])
+def test_a_repaired_unit_waits_by_its_dormant_life(location, has_formula):
     waiting = {"dormant_life": {"exponential": {"mean": 50, "location": location}}}
     result = evaluated({"standby": PAIR}, 10, **REPAIRED | {"a": REPAIRED["a"] | waiting})
-    assert ["approximate" in each for each in result.warnings] == [True] * is_warned
+    assert (result.availability is not None) == has_formula
 
 
 def test_a_battery_says_how_it_takes_a_mean_repair_time():

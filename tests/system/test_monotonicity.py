@@ -61,7 +61,7 @@ def test_no_other_member_harms(seed):
         {"priority_and": list("abc")},
     ][seed % 5]
     study = allocate.Study(mission=1000, components=components, system=system)
-    today = allocate.evaluate(study)
+    today = allocate.evaluate(study, simulate=False)
     for name, figures in components.items():
         better = components | {name: figures | {"mtbf": 2 * figures["mtbf"]}}
         result = allocate.evaluate(allocate.Study(mission=1000, components=better, system=system))

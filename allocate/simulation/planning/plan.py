@@ -21,7 +21,7 @@ from allocate.model.keys.operations import STOP, Phase
 from allocate.model.keys.resources import Crew, Pool
 from allocate.model.keys.structure import Combination
 from allocate.model.values.units import HOURS_PER_YEAR
-from allocate.operation.fleet import utilization
+from allocate.operation.fleet import hours_per_year, utilization
 from allocate.operation.work import has_price
 from allocate.simulation.planning.layout import ContainerPlace, Layout, lay_out
 from allocate.simulation.planning.markov import MarkovPlan, markov_plan
@@ -204,7 +204,8 @@ def settings_of(design: Design) -> SimulationSettings:
 def plan_of(design: Design, duration: float, duty_cycle: float | None = None) -> Plan:
     """`duty_cycle` is the operating hours per calendar hour; by default the fleet's."""
     settings, layout = settings_of(design), lay_out(design)
-    duty_cycle = utilization(design) if duty_cycle is None else duty_cycle
+    if duty_cycle is None:
+        duty_cycle = utilization(design) if hours_per_year(design) else 0.0
     rows = list(design.components)
     aging = settings.ages_while_system_down
     parts = {row: part_of(design, name, aging) for row, name in enumerate(rows)}
