@@ -1,4 +1,4 @@
-"""How far the formula for the downtime of aging parts is from event-by-event sampling."""
+"""The downtime that `compare` gives for aging parts, beside an independent sampler's."""
 
 import math
 
@@ -33,14 +33,16 @@ def _row(label: str, sampled: np.ndarray, **keys: object) -> None:
         **keys,
     )
     result = allocate.compare(study, sensitivity=False)
-    hours = result.alternatives["Design"].life_cycle_cost
+    ours = f"{result.alternatives['Design'].life_cycle_cost:.3g}"
+    for row in result.to_dict()["intervals"]:
+        if row["measure"] == "life_cycle_cost":
+            ours += f", simulated ({row['low']:.3g} to {row['high']:.3g})"
     margin = 1.96 * sampled.std() / math.sqrt(len(sampled))
-    warned = "yes" if any(each.startswith("The cost of") for each in result.warnings) else "no"
-    print(f"| {label} | {hours:.3g} | {sampled.mean():.3g} ± {margin:.1g} | {warned} |", flush=True)
+    print(f"| {label} | {ours} | {sampled.mean():.3g} ± {margin:.1g} |", flush=True)
 
 
 def main() -> None:
-    print("| System | Formula, h | Sampled, h | Warned of |\n|---|---|---|---|")
+    print("| System | `compare`, h | Sampled, h |\n|---|---|---|")
     for copies, shape, scale, repair, every, histories in COPIES:
         unit = {"life": weibull(shape, scale), "repair": repair, "every": every or math.inf}
         units = dict.fromkeys(range(copies), unit)

@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from allocate.simulation import replicates
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
@@ -18,6 +20,11 @@ FENCE = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE |
 
 def page_name(page):
     return page.relative_to(ROOT).as_posix()
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def is_shown(expected, output):
@@ -56,8 +63,10 @@ def test_examples_run_as_shown(page, command, capsys, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", [*PAGES, *ROOT.glob("case_studies/*/README.md")], ids=page_name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
-    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
 
 
 def test_an_example_that_prints_something_else_is_caught():
@@ -70,3 +79,12 @@ def test_the_modules_that_the_contributors_page_names_are_there():
     paths = re.findall(r"`((?:\w+/)+[\w.]+)`", text)
     assert len(paths) > 10
     assert [p for p in paths if not ((ROOT / p).exists() or (ROOT / "allocate" / p).exists())] == []
+
+
+def test_the_stated_run_lengths_are_those_of_the_code():
+    text = (ROOT / "docs" / "formula-or-simulation.md").read_text(encoding="utf-8")
+    assert f"form {replicates.REPLICATES} independent groups" in text
+    assert f"| Pilot | {replicates.PILOT_EVENTS:,} |" in text
+    assert f"| Usual | Up to {replicates.USUAL_EVENTS:,} |" in text
+    assert f"margin within {replicates.PRECISION:.0%}" in text
+    assert f"the cap of {replicates.MOST_EVENTS:,} |" in text

@@ -44,9 +44,13 @@ def exact(design, stock):
 
 def checks():
     study = allocate.load(Path(__file__).with_name("remote-site.yaml"))
-    by_formula = allocate.compare(study, sensitivity=False)
+    at_hand = study.with_values({"components.Compressor.corrective": None})
+    by_formula = allocate.compare(at_hand, simulate=False, sensitivity=False)
     is_light = by_formula.preferred == "Two of three light"
-    yield Check("By formula, the light units win", None, is_light, 0, expected=1)
+    yield Check("Support always at hand: the light units win", None, is_light, 0, expected=1)
+    unasked = allocate.compare(study, sensitivity=False, workers=1)
+    is_rugged = unasked.preferred == "One rugged"
+    yield Check("As stated, with no options: One rugged wins", None, is_rugged, 0, expected=1)
     for stock, winner in ((1, "One rugged"), (4, "Two of three light")):
         values = {"pools.Cartridges.stock": stock, "pools.Cartridges.reorder.level": stock - 1}
         result = allocate.compare(
