@@ -10,7 +10,9 @@ from docs.generators import commands, coverage, diagnostics, keys, python
 REFERENCE = Path(__file__).parent.parent / "docs" / "reference"
 
 
-@pytest.mark.parametrize("generator", [commands, coverage, keys, python], ids=lambda each: each.__name__)
+@pytest.mark.parametrize(
+    "generator", [commands, coverage, keys, python], ids=lambda each: each.__name__
+)
 def test_the_page_is_current(generator):
     page = REFERENCE / f"{generator.__name__.rpartition('.')[2]}.md"
     assert page.read_text(encoding="utf-8") == generator.text(), "run make docs"
