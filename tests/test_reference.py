@@ -24,4 +24,5 @@ def test_every_key_has_a_meaning():
 
 def test_diagnostic_codes_are_listed_in_kebab_case():
     assert "| `unused-component` | warning | signer |" in diagnostics.text()
+    assert "| `not-significant` | warning | signer |" in diagnostics.text()
     assert [c for c in diagnostics.codes() if not re.fullmatch(r"[a-z]+(-[a-z0-9]+)*", c)] == []

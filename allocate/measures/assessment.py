@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Self, TypeVar
 
 from allocate import numerals
@@ -328,13 +328,13 @@ class Assessment:
                 simulated[outcome.gaps].append(name)
         for (reason, gaps), names in withheld.items():
             message = f"No {listed(map(in_sentence, names), 'or')} is given. {reason}"
-            yield _about("withheld", names, gaps)(message, "critical", "signer")
+            yield Diagnostic("withheld", message, "critical", "signer", tuple(names), _named(gaps))
         for gaps, names in simulated.items():
             subject = listed(map(in_sentence, names), "and")
             reason = f", since {listed((gap.reason for gap in gaps), 'and')}" if gaps else ""
             verb = "is" if len(names) == 1 else "are"
             message = f"{subject[0].upper()}{subject[1:]} {verb} simulated{reason}."
-            yield _about("simulated", names, gaps)(message, "info", "signer")
+            yield Diagnostic("simulated", message, "info", "signer", tuple(names), _named(gaps))
         if simulated:
             yield from self.simulations.diagnostics()
         values = {n: o.found for n, o in known.items() if isinstance(o.found, MeasureValue)}
@@ -352,9 +352,8 @@ class Assessment:
         return self._outcomes[measure].runs if self.is_simulated(measure) else ()
 
 
-def _about(code: str, measures: list[str], gaps: tuple[Gap, ...]) -> "partial[Diagnostic]":
-    components = tuple(dict.fromkeys(name for gap in gaps for name in gap.components))
-    return partial(Diagnostic, code, measures=tuple(measures), components=components)
+def _named(gaps: tuple[Gap, ...]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for gap in gaps for name in gap.components))
 
 
 def _gap_of(features: Features) -> Gap:

@@ -15,15 +15,34 @@ INTRODUCTION = (
 _DEFAULTS = {each.name: each.default for each in fields(Diagnostic)}
 
 
+def _keywords(call):
+    return {each.arg: each.value for each in call.keywords}
+
+
+def _makers(tree):
+    """`Diagnostic`, and each name for a `partial` of it, with the keywords that it fixes."""
+    makers = {"Diagnostic": {}}
+    for node in ast.walk(tree):
+        match node:
+            case ast.Assign(
+                [ast.Name(name)], ast.Call(ast.Name("partial"), [ast.Name(of)]) as call
+            ):
+                if of in makers:
+                    makers[name] = makers[of] | _keywords(call)
+    return makers
+
+
 def calls():
     """The arguments, by name, of each call whose code is written out."""
     for path in sorted(Path(allocate.__file__).parent.rglob("*.py")):
         source = path.read_text(encoding="utf-8")
-        for node in ast.walk(ast.parse(source)) if "Diagnostic(" in source else ():
-            if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Diagnostic":
-                arguments = dict(zip(_DEFAULTS, node.args, strict=False))
-                arguments |= {each.arg: each.value for each in node.keywords}
-                if isinstance(arguments.get("code"), ast.Constant):
+        tree = ast.parse(source if "Diagnostic" in source else "")
+        makers = _makers(tree)
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", None) in makers:
+                arguments = makers[node.func.id] | dict(zip(_DEFAULTS, node.args, strict=False))
+                arguments |= _keywords(node)
+                if isinstance(code := arguments.get("code"), ast.Constant) and code.value:
                     yield arguments
 
 
