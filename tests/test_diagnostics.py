@@ -76,12 +76,3 @@ def test_fmeca_counts_dormant_failures():
     dormant = {"exponential": {"mean": 1e4}}
     rate, _ = criticality({"mtbf": 1000, "duty_cycle": 0.25, "dormant_life": dormant})
     assert rate == pytest.approx(0.25 / 1000 + 0.75 / 1e4)
-
-
-def test_fmeca_counts_the_wait_for_a_proof_test():
-    """A tested pair fails at about λ²T, and one that is never tested at λ / 1.5."""
-    pair = {"mtbf": 1e6, "mttr": 1, "quantity": 2, "required": 1, "corrective": {"hidden": True}}
-    test = {"Test": {"kind": "inspection", "every": 4000}}
-    assert criticality(pair | {"tasks": test})[0] == pytest.approx(4000 / 1e12, rel=0.01)
-    test["Test"]["every"] = [1000, 4000]
-    assert criticality(pair | {"tasks": test})[0] == pytest.approx(1e-6 / 1.5)

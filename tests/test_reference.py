@@ -11,7 +11,7 @@ REFERENCE = Path(__file__).parent.parent / "docs" / "reference"
 
 
 @pytest.mark.parametrize(
-    "generator", [commands, coverage, keys, python], ids=lambda each: each.__name__
+    "generator", [commands, coverage, diagnostics, keys, python], ids=lambda each: each.__name__
 )
 def test_the_page_is_current(generator):
     page = REFERENCE / f"{generator.__name__.rpartition('.')[2]}.md"

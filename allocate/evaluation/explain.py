@@ -75,6 +75,8 @@ class Explanation(Result):
     _analysis: SystemAnalysis
     _chances: Importance | None
     _events: Events
+    _wanted: str
+    """The measure that was tried first."""
 
     @cached_property
     def _steps(self) -> list[Step] | None:
@@ -108,7 +110,7 @@ class Explanation(Result):
 
         analysis = self._analysis
         if self._chances is None:
-            raise analysis.lack("reliability")
+            raise analysis.lack(self._wanted)
         of_mission = self.measure == "reliability" and self.mission is not None
         logic = analysis.system.logic
         return fault_tree_text(analysis.design, logic, self._events, self._chances, of_mission)
@@ -173,7 +175,8 @@ def explain(
     _check(measure, cut_sets)
     design = design_of(study, alternative=alternative, mission=mission)
     analysis = SystemAnalysis(design, block=block)
-    measure, chances = _chances(analysis, measure)
+    tried = _in_order(analysis, measure)
+    measure, chances = _chances(analysis, tried)
     equation, lowered = analysis.system.equation, lower(analysis.design)
     events = events_of(analysis.system, lowered.copy_labels, lowered.blocks)
     sets, members = cut_sets_of(equation), list(events.by_node.values())
@@ -182,9 +185,10 @@ def explain(
     ways = [_ways(each) for each in members]
     lowest = sets.fewest(np.array([each.failures for each in members], dtype=float))
     single = [members[each] for each in sets.single() if members[each].failures == 1]
+    remarks = _cautions(analysis, measure, tried)
     return Explanation(
         title=design.title,
-        diagnostics=tuple(dict.fromkeys([*design.diagnostics, *_cautions(analysis, measure)])),
+        diagnostics=tuple(dict.fromkeys([*design.diagnostics, *remarks])),
         mission=design.mission,
         block=block,
         measure=measure,
@@ -197,6 +201,7 @@ def explain(
         _analysis=analysis,
         _chances=chances,
         _events=events,
+        _wanted=tried[0],
     )
 
 
@@ -210,27 +215,40 @@ def _check(measure: str | None, cut_sets: object) -> None:
         )
 
 
-def _chances(analysis: SystemAnalysis, wanted: str | None) -> tuple[str | None, Importance | None]:
+def _in_order(analysis: SystemAnalysis, wanted: str | None) -> tuple[str, ...]:
+    if wanted:
+        return (wanted,)
     goal = analysis.design.goal
-    measures = MEASURES[::-1] if goal and goal.availability is not None else MEASURES
-    for measure in [wanted] if wanted else measures:
+    return MEASURES[::-1] if goal and goal.availability is not None else MEASURES
+
+
+def _chances(
+    analysis: SystemAnalysis, measures: tuple[str, ...]
+) -> tuple[str | None, Importance | None]:
+    for measure in measures:
         chances = analysis.of_mission if measure == "reliability" else analysis.of_downtime
         if chances is not None:
             return measure, chances
-    if wanted and not isinstance(analysis.lack(wanted), WithheldError):
-        raise analysis.lack(wanted)
+    if len(measures) == 1 and not isinstance(analysis.lack(measures[0]), WithheldError):
+        raise analysis.lack(measures[0])
     return None, None
 
 
-def _cautions(analysis: SystemAnalysis, measure: str | None) -> Iterator[Diagnostic]:
+def _cautions(
+    analysis: SystemAnalysis, measure: str | None, tried: tuple[str, ...]
+) -> Iterator[Diagnostic]:
     system = analysis.system
-    if measure is None:
-        lacking = "availability" if analysis.of_mission else "reliability"
-        message = f"The cut sets have no probabilities. {analysis.reason(lacking)}"
+    refused = tried[: tried.index(measure)] if measure else tried
+    withheld = [each for each in refused if isinstance(analysis.lack(each), WithheldError)]
+    for name in withheld:
+        message = f"The cut sets are not ranked by {name}. {analysis.reason(name)}"
+        yield Diagnostic("withheld", message, "critical", measures=(name,))
+    if measure is None and not withheld:
+        message = f"The cut sets have no probabilities. {analysis.reason('reliability')}"
         yield Diagnostic("cut-sets-unranked", message)
     elif measure == "reliability":
         yield from system.reliability_warnings()
-    else:
+    elif measure:
         yield from system.availability_warnings()
     if not is_coherent(system.logic):
         yield Diagnostic(

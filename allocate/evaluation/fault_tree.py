@@ -5,6 +5,7 @@ from allocate.evaluation.importance import Importance
 from allocate.files.open_psa.writing import BasicEvent, TreeGate, open_psa_text
 from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.operation.units import dormant_share, renewal_of
 from allocate.system.logic import FAILED, WORKING, Kind, Logic
 
 # A line with more units than this is written as one event.
@@ -81,9 +82,11 @@ class _Tree:
     def _law(self, component: Component, chance: float) -> tuple[str, tuple[float, ...]]:
         if self.of_mission and component.fixed_chances is None:
             pace, weibull = component.duty_cycle, component.life and component.life.weibull
-            if (rate := component.constant_rate) is not None:
+            is_dormant = bool(dormant_share(component))
+            if (rate := component.constant_rate) is not None and not is_dormant:
                 return "exponential", (rate * pace,)
-            if weibull and not component.age:
+            # The format has no law for a life that is renewed, or that goes on while it is off.
+            if weibull and not (component.age or is_dormant or renewal_of(component)):
                 return "Weibull", (weibull.scale / pace, weibull.shape, weibull.location / pace)
             self.has_fixed_times = True
         return "float", (chance,)

@@ -20,7 +20,7 @@ from allocate.system.availability import Repairs, outages_of, tail_beyond
 from allocate.system.mission import MissionSystem
 
 # The sum of first-order terms is a directional derivative, which this step gives to nine digits.
-_STEP = 1e-7
+STEP = 1e-7
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ class PlannedStops:
         loss, kept = _loss(units.working, *loads), (1 - loads[1]) / (1 + loads[0] * units[0]) ** 2
         steps = [(1.0, self.in_series.astype(float))]
         if self.loads[:, direct & ~self.in_series].any():
-            nudged = np.where(self.in_series, 1.0, _STEP * direct)
-            steps = [(1 - 1 / _STEP, steps[0][1]), (1 / _STEP, nudged)]
+            nudged = np.where(self.in_series, 1.0, STEP * direct)
+            steps = [(1 - 1 / STEP, steps[0][1]), (1 / STEP, nudged)]
         cases = []
         for weight, step in steps:
             share = step.reshape(column)
@@ -68,11 +68,9 @@ class PlannedStops:
             cases.append((weight, chances, np.where(share > 0, 1 - share * (1 - kept), 1.0)))
         return cases
 
-    def at_independent_times(self, repairs: Repairs) -> Repairs:
-        """With each unit's planned work counted like its repairs, whatever the others are doing."""
-        working, failed = repairs.chances
-        loss = np.nan_to_num(_loss(working, *self.loads))
-        return Repairs(repairs.rate, repairs.time, Chances(working - loss, failed + loss))
+    def outlasting(self, repairs: Repairs, rows: Ints | list[int], time: float) -> Floats:
+        """The fall in these units' availability from stops, as far as they outlast a battery."""
+        return np.nan_to_num(_loss(repairs.chances.working, *self._loads(time)[:, rows]))
 
     def behind_batteries(self, system: MissionSystem, repairs: Repairs) -> float:
         """What the stops of a supply add, as far as they outlast its battery."""
@@ -85,8 +83,7 @@ class PlannedStops:
 
         outages, added = outages_of(system, repairs, time), 0.0
         if time:
-            loss = np.nan_to_num(_loss(repairs.chances.working, *self._loads(time)[:, rows]))
-            added = float(outages.by_component @ loss)
+            added = float(outages.by_component @ self.outlasting(repairs, rows, time))
         for model, slope in zip(system.containers, outages.by_container, strict=True):
             if isinstance(model, BridgedSupply):
                 own = model.place.rows

@@ -228,7 +228,7 @@ def test_the_tables_are_there_without_events():
 
 
 def test_no_battery_outlasts_a_destroyed_supply():
-    event = hit({"a": UNIT, "b": UNIT}, {"a": {}}, *bridged({"series": ["a", "b"]}))
+    event = hit({"a": UNIT}, {"a": {}}, *bridged("a"))
     assert event.degraded_availability == 0
     assert any("ride_through gets no credit" in each for each in event.warnings)
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +13,7 @@ from allocate.facility.fmeca.items import Item, has_mode_rates, mean_up_time
 from allocate.facility.membership import names_inside
 from allocate.model.design import Design
 from allocate.model.keys.structure import Combination, Gate
-from allocate.operation.units import ages, is_hidden, renewal_of
+from allocate.operation.units import ages, renewal_of
 
 Row = dict[str, Any]
 
@@ -30,6 +31,7 @@ _SOUNDS_LIKE = {
 
 
 def cautions(design: Design, items: dict[str, Item], rows: list[Row]) -> Iterator[Diagnostic]:
+    yield from _withheld(items)
     yield from _row_warnings(items)
     yield from _study_warnings(design, items)
     yield from _figures_in_notes(design)
@@ -49,7 +51,8 @@ def cautions(design: Design, items: dict[str, Item], rows: list[Row]) -> Iterato
             )
         )
     key, need = ("mode_criticality", "failure rate") if counted else ("rpn", "occurrence or rate")
-    if blank := dict.fromkeys(row["item"] for row in rows if row[key] is None):
+    unranked = (row["item"] for row in rows if row[key] is None)
+    if blank := dict.fromkeys(name for name in unranked if not items[name].gap):
         yield (
             Diagnostic(
                 "unranked-modes",
@@ -57,6 +60,24 @@ def cautions(design: Design, items: dict[str, Item], rows: list[Row]) -> Iterato
                 "and may be missing from the matrix.",
                 audience="signer",
             )
+        )
+
+
+def _withheld(items: dict[str, Item]) -> Iterator[Diagnostic]:
+    by_gap = defaultdict(list)
+    for name, item in items.items():
+        if item.gap:
+            key = "redundant_failure_rate" if item.is_redundant else "failure_rate"
+            by_gap[item.gap, key].append(name)
+    for (gap, key), names in by_gap.items():
+        yield Diagnostic(
+            "withheld",
+            f"No criticality is given for {quoted(names)}, whose modes come last within their "
+            f"severity. No formula covers {gap}. Find the rate with simulate, and state it on a "
+            f"mode as {key}.",
+            "critical",
+            "signer",
+            components=tuple(names),
         )
 
 
@@ -153,8 +174,10 @@ def _row_warnings(items: dict[str, Item]) -> Iterator[Diagnostic]:
 
 
 def _slow_repair(item: Item) -> Iterator[Diagnostic]:
-    spares, load = item.quantity - item.required, (item.rate or 0) * (item.outage or 0)
-    if not spares or item.stated_rate is not None or item.quantity * load <= _QUICK_REPAIR:
+    spares, load = item.quantity - item.required, (item.rate or 0) * (item.mttr or 0)
+    if not spares or item.stated_rate is not None or item.gap:
+        return
+    if item.quantity * load <= _QUICK_REPAIR:
         return
     if item.quantity > _MOST_UNITS_CHECKED:
         yield (
@@ -196,6 +219,7 @@ def _study_warnings(design: Design, items: dict[str, Item]) -> Iterator[Diagnost
         name for name in linked if any(mode.rate is not None for mode in items[name].modes.values())
     }
     aging = [name for name, each in linked.items() if name not in rated and ages(each)]
+    aging = [name for name in aging if items[name].rate is not None]
     renewed = [name for name in aging if renewal_of(linked[name])]
     for names, basis in (
         ([name for name in aging if name not in renewed], "one over the mean life"),
@@ -206,17 +230,13 @@ def _study_warnings(design: Design, items: dict[str, Item]) -> Iterator[Diagnost
                 f"The failure rate of {quoted(names)} changes with age. Criticality uses {basis}."
             )
             yield Diagnostic("long-run-failure-rate", message, components=tuple(names))
-    if hidden := [
-        name
-        for name, each in linked.items()
-        if is_hidden(each) and items[name].outage != items[name].mttr and items[name].is_redundant
-    ]:
+    if grouped := tuple(name for name in linked if items[name].is_of_group):
         yield Diagnostic(
-            "undetected-time-counted",
-            f"Failures of {quoted(hidden)} are hidden. The effective rate counts the wait for the "
-            "proof test with the repair, and no repair where there is no such test.",
+            "rate-in-container",
+            f"The failure rate of {quoted(grouped)} is the mean for a unit in its container, with "
+            "the time on standby and any shared load counted.",
             severity="info",
-            components=tuple(hidden),
+            components=grouped,
         )
     if unscaled := [name for name in linked if name in rated and linked[name].duty_cycle != 1]:
         yield (

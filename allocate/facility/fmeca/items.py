@@ -6,13 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 from allocate.errors import did_you_mean
-from allocate.model.component import Component
+from allocate.facility.fmeca.rates import UnitRate, unit_rates
 from allocate.model.design import Design
 from allocate.model.keys.failure_modes import FailureMode
-from allocate.operation.failures import undetected_time
-from allocate.operation.fleet import utilization
-from allocate.operation.units import is_hidden, proof_test_of
-from allocate.system.availability import failure_rates
 from allocate.system.mtbf import system_mtbf
 
 
@@ -25,12 +21,13 @@ class Item:
     quantity: int
     required: int
     mttr: float | None
-    outage: float | None
-    """How long a failure keeps a unit down: the repair, and any wait for a proof test."""
     rate: float | None
     """Of one unit."""
     stated_rate: float | None
     """Of the units together."""
+    gap: str | None = None
+    """The feature of its component for which the effective rate is withheld."""
+    is_of_group: bool = False
 
     @property
     def is_redundant(self) -> bool:
@@ -45,16 +42,18 @@ class Item:
         """How often too few of the units work."""
         if self.stated_rate is not None or self.rate is None:
             return self.stated_rate
+        if self.gap:
+            return None
         spares = self.quantity - self.required
         if not spares or not self.rate:
             return self.quantity * self.rate
-        if self.outage is None:
+        if self.mttr is None:
             return self.rate / mean_up_time(self.quantity, self.required, None)
-        if not self.outage:
+        if not self.mttr:
             return 0.0
         # UFC equation 6-4: n! λ^(q+1) MTTR^q / (k − 1)!, in logarithms to keep the factorials down.
         ways = math.lgamma(self.quantity + 1) - math.lgamma(self.required)
-        power = ways + spares * (math.log(self.rate) + math.log(self.outage))
+        power = ways + spares * (math.log(self.rate) + math.log(self.mttr))
         return self.rate * math.exp(power) if power < 700 else math.inf
 
 
@@ -73,7 +72,8 @@ def items_of(design: Design) -> dict[str, Item]:
     rows: dict[str, dict[int, FailureMode]] = {}
     for row, mode in enumerate(design.failure_modes):
         rows.setdefault(mode.item, {})[row] = mode
-    rates = dict(zip(design.components, failure_rates(design).tolist(), strict=True))
+    timed = {name for name, modes in rows.items() if any(m.operating_time for m in modes.values())}
+    rates = unit_rates(design, timed)
     return {name: _item(design, name, modes, rates.get(name)) for name, modes in rows.items()}
 
 
@@ -95,7 +95,7 @@ def has_mode_rates(modes: dict[int, FailureMode]) -> bool:
     )
 
 
-def _item(design: Design, name: str, modes: dict[int, FailureMode], known: float | None) -> Item:
+def _item(design: Design, name: str, modes: dict[int, FailureMode], known: UnitRate | None) -> Item:
     component, first = design.components.get(name), next(iter(modes))
     quantity, required, mttr, stated_rate = (
         _agreed(design, modes, key)
@@ -108,15 +108,20 @@ def _item(design: Design, name: str, modes: dict[int, FailureMode], known: float
         ratios = {row: (mode.rate or 0) / (total or 1) for row, mode in modes.items()}
     else:
         rate = _agreed(design, modes, "rate")
-    if component is not None:
+    gap, is_of_group = None, False
+    if component is not None and known is not None:
         quantity, required = quantity or component.quantity, required or component.required
         mttr = component.mean_repair_time if mttr is None else mttr
-        rate = known if rate is None and not math.isnan(known or 0) else rate
+        if rate is None:
+            rate, gap, is_of_group = known.rate, known.rate_gap, known.is_of_group
+        if quantity > (required or quantity) and rate:
+            gap = known.overlap_gap
+        gap = gap if stated_rate is None else None
     quantity = quantity or 1
     if (required or 1) > quantity:
         advice = f'is {required}, but "{name}" has a quantity of {quantity}. Check both.'
         raise design.error(("failure_modes", first, "required"), advice)
-    if rate is None and stated_rate is None:
+    if rate is None and stated_rate is None and not gap:
         if any(ratios.values()) and not any(mode.occurrence for mode in modes.values()):
             hint = "" if component else did_you_mean(name, design.components)
             advice = f'is "{name}", which has mode ratios but no failure rate.'
@@ -127,15 +132,5 @@ def _item(design: Design, name: str, modes: dict[int, FailureMode], known: float
             advice = f'is missing. Give each mode of "{name}" its share of the item\'s failures.'
             raise design.error(("failure_modes", blank[0], "mode_ratio"), advice)
         ratios = {first: 1.0}
-    outage = _outage(design, component, mttr, rate or 0.0) if component else mttr
-    return Item(
-        name, modes, ratios, quantity, required or quantity, mttr, outage, rate, stated_rate
-    )
-
-
-def _outage(design: Design, component: Component, mttr: float | None, rate: float) -> float | None:
-    if mttr is None or not is_hidden(component):
-        return mttr
-    if proof_test_of(component) is None:
-        return None
-    return mttr + undetected_time(component, rate, utilization(design) or 1.0)
+    required = required or quantity
+    return Item(name, modes, ratios, quantity, required, mttr, rate, stated_rate, gap, is_of_group)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.arrays import Chances, Floats
+from allocate.economics.event_prices import event_prices_today
 from allocate.facility.replacement.parts import Part, Stop, further_tasks, stop_of, use_of
-from allocate.facility.replacement.prices import EventPrices
 from allocate.model.design import Design
 from allocate.operation.failures import dormant_rate
 from allocate.operation.units import is_plain, tasks_of
@@ -65,8 +65,8 @@ class Downtime:
         self._repairs.time[self._rows] = self._hours
         self._service = _other_service(design, {part.name for part in parts}, self._use)
         self._lines = [
-            ([row_of[name] for name in named], np.array(prices) / self._use)
-            for named, prices in EventPrices(design).of_downtime.items()
+            ([row_of[name] for name in named], prices[:, 0] / self._use)
+            for named, prices in event_prices_today(design).of_downtime.items()
         ]
         rates, service = self._repairs.rate.copy(), self._service.copy()
         rates[self._rows] = service[:, self._rows] = 0.0

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from allocate.facility.replacement.prices import EventPrices
+from allocate.economics.event_prices import EventPrices, event_prices_today
 from allocate.facility.replacement.search import Renewal
 from allocate.model.component import Component
 from allocate.model.design import Design
+from allocate.model.keys.costs import driver_of
 from allocate.model.keys.tasks import Task
 from allocate.operation.failures import dormant_rate
 from allocate.operation.fleet import utilization
@@ -53,10 +54,10 @@ class Part:
 
 def parts_of(design: Design) -> tuple[list[Part], dict[str, str]]:
     """The parts that are renewed at a stated cost, and for each other component the reason."""
-    prices, counts, use = EventPrices(design), installed_counts(design), use_of(design)
+    prices, counts, use = event_prices_today(design), installed_counts(design), use_of(design)
     parts, left_out = [], {}
-    for name, component in design.components.items():
-        part = _obstacle(component) or _part(design, name, counts[name], prices, use)
+    for row, (name, component) in enumerate(design.components.items()):
+        part = _obstacle(component) or _part(design, name, row, counts[name], prices, use)
         if isinstance(part, str):
             left_out[name] = part
         else:
@@ -110,38 +111,44 @@ def _obstacle(component: Component) -> str | None:
     return not_renewed(component)
 
 
-def _task_cost(design: Design, name: str, task: Task, prices: EventPrices) -> float:
+def _task_cost(design: Design, row: int, task: Task, prices: EventPrices) -> float:
     terms, hours = terms_of(design, task), mean_of(task.duration)
     stated = sum(terms.per_action.values()) + terms.per_hour * hours
     if task.kind != "preventive":
         return stated
-    per_action = prices.per(name, "preventive_action", "maintenance_action")
-    return stated + per_action + prices.per(name, "preventive_hour") * hours
+    return stated + float(prices.preventive_action[row, 0] + prices.preventive_hour[row, 0] * hours)
 
 
-def _part(design: Design, name: str, quantity: int, prices: EventPrices, use: float) -> Part | str:
+def _has_preventive_line(design: Design, name: str) -> bool:
+    """A price for every maintenance action does not by itself describe a replacement."""
+    return any(
+        driver_of(line, design) == "preventive_action" and name in (line.components or [name])
+        for line in design.costs.values()
+        if line.amount != 0
+    )
+
+
+def _part(
+    design: Design, name: str, row: int, quantity: int, prices: EventPrices, use: float
+) -> Part | str:
     component = design.components[name]
     life, task, repair = component.lifetime, replacing_task(component), component.mean_repair_time
     assert life is not None
-    terms = terms_of(design, component.corrective)
-    per_repair_hour = terms.per_hour + prices.per(name, "repair_hour")
-    per_outage_hour = prices.per(name, "downtime_hour", "unplanned_downtime_hour")
+    per_repair_hour = float(prices.repair_hour[row, 0])
+    per_outage_hour, per_stop_hour = prices.downtime_of(name)[:, 0].tolist()
     if repair is None and (per_repair_hour or per_outage_hour):
         return "the hours of a repair are priced but not stated (add mttr)"
-    unplanned = sum(terms.per_action.values()) + per_repair_hour * (repair or 0.0)
-    unplanned += prices.per(name, "failure", "maintenance_action")
-    outage = terms.delay + (repair or 0.0)
+    unplanned = float(prices.failure[row, 0]) + per_repair_hour * (repair or 0.0)
+    outage = terms_of(design, component.corrective).delay + (repair or 0.0)
     if (at_most := unplanned + per_outage_hour * outage) <= 0:
         return "a failure has no cost (add corrective.cost, or a cost line per failure)"
     if task is None:
-        planned, stop = prices.per(name, "preventive_action", "maintenance_action"), Stop()
+        planned, stop = float(prices.preventive_action[row, 0]), Stop()
     else:
-        planned = _task_cost(design, name, task, prices)
+        planned = _task_cost(design, row, task, prices)
         stop = stop_of(design, task, quantity, in_turn=True)
-    stopped = sum(stop) * prices.per(name, "downtime_hour", "planned_downtime_hour")
-    # A price for every maintenance action does not by itself describe a replacement.
-    is_priced = planned + stopped > NEGLIGIBLE * at_most and (
-        task is not None or prices.per(name, "preventive_action") > 0
+    is_priced = planned + sum(stop) * per_stop_hour > NEGLIGIBLE * at_most and (
+        task is not None or _has_preventive_line(design, name)
     )
     rate = component.constant_rate
     if not is_priced and rate is None:
@@ -152,7 +159,7 @@ def _part(design: Design, name: str, quantity: int, prices: EventPrices, use: fl
     # At a constant rate, failures while off count as that much more running.
     duty = component.duty_cycle + (dormant_rate(component, use) / use / rate if rate else 0.0)
     further = sum(
-        task_rate(component, each, use) / use * _task_cost(design, name, each, prices)
+        task_rate(component, each, use) / use * _task_cost(design, row, each, prices)
         for each in further_tasks(component)
     )
     renewal = Renewal(life, duty, planned, unplanned)

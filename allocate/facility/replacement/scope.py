@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from allocate.arrays import Chances, Floats, Mask
+from allocate.economics.event_prices import event_prices_today
 from allocate.facility.membership import names_inside
 from allocate.facility.replacement.parts import (
     Part,
@@ -16,7 +17,7 @@ from allocate.facility.replacement.parts import (
     not_renewed,
     use_of,
 )
-from allocate.facility.replacement.prices import EventPrices
+from allocate.measures import coverage
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.keys.containers import Standby
@@ -32,7 +33,7 @@ from allocate.operation.units import (
     tasks_of,
 )
 from allocate.operation.work import planned_outage, terms_of
-from allocate.system.availability import has_memory
+from allocate.system.availability import has_memory, repairs_of
 from allocate.system.lowering import installed_counts
 from allocate.system.mission import MissionSystem, mission_system
 
@@ -43,13 +44,14 @@ _COINCIDES = "its planned stops may coincide with those of other units (state st
 class Scope:
     def __init__(self, design: Design, parts: Sequence[Part]) -> None:
         self.design, self._parts = design, parts
-        self._use, self._prices = use_of(design), EventPrices(design)
+        self._use, self._prices = use_of(design), event_prices_today(design)
         self._installed = installed_counts(design)
         self.system: MissionSystem | None = None
         """None where the study puts no price on downtime."""
-        if any(map(any, self._prices.of_downtime.values())):
+        unplanned, planned = np.any([*self._prices.of_downtime.values()], axis=(0, 2))
+        if unplanned or planned:
             self.system = mission_system(design)
-        self._prices_stops = any(planned for _, planned in self._prices.of_downtime.values())
+        self._prices_stops = bool(planned)
         self._grouped = names_inside(design, lambda s: s.standby or s.load_sharing or s.markov)
 
     def judged(self, also: Mapping[str, str]) -> tuple[list[Part], dict[str, str]]:
@@ -57,9 +59,12 @@ class Scope:
         components = self.design.components
         reasons = {n: why for n, each in components.items() if (why := self._reason(n, each))}
         reasons |= also
-        # The chain of a group is exact for plain units that fail at a constant rate.
+        # The chain of a group is exact for plain units that fail at a constant rate, unless the
+        # group itself has a feature that it does not honor.
         unsure = {n for n in reasons if not is_plain(components[n]) or ages(components[n])}
-        unsure |= {n for n in reasons if components[n].state_triggers}
+        unsure |= {
+            n for n in reasons if components[n].state_triggers
+        } | self._beyond_formulas.keys()
         for name in self._backed_up_by(unsure):
             reasons.setdefault(name, "its cost of downtime rests on a unit that no formula covers")
         parts = [
@@ -94,8 +99,7 @@ class Scope:
         """Whether its time down is priced, on its own account or on that of a partner."""
         if self.system is None:
             return False
-        drivers = ("downtime_hour", "unplanned_downtime_hour", "planned_downtime_hour")
-        return bool(self._prices.per(name, *drivers)) or self.is_redundant(name)
+        return bool(self._prices.downtime_of(name).any()) or self.is_redundant(name)
 
     def is_redundant(self, name: str) -> bool:
         """Known only where downtime is priced, and false otherwise."""
@@ -112,6 +116,8 @@ class Scope:
             return "state triggers turn it on and off"
         if name in self._grouped and name not in self._running:
             return _IN_GROUP
+        if name in self._beyond_formulas and self.costs_downtime(name):
+            return f"no formula covers {self._beyond_formulas[name]}"
         if is_plain(component):
             return None
         is_steady = component.constant_rate and not has_memory(component.dormant_life)
@@ -140,6 +146,17 @@ class Scope:
     def _may_queue(self, work: Work) -> bool:
         limit = self.design.crews[work.crews[0]].max_tasks if work.crews else None
         return limit is not None and limit < self._callers[work.crews[0]]
+
+    @cached_property
+    def _beyond_formulas(self) -> dict[str, str]:
+        """The members of containers whose downtime no formula gives, each with the feature."""
+        features = self.system.features() if self.system else ()
+        return {
+            name: feature.value
+            for feature, names in features
+            if feature not in coverage.LONG_RUN_DOWNTIME.honors
+            for name in names
+        }
 
     @cached_property
     def _callers(self) -> Counter[str]:
@@ -216,9 +233,16 @@ class Scope:
             return
         kinds = [(part.renewal, part.task) for part in units]
         if all(kind == kinds[0] for kind in kinds):
-            counts = [component.quantity for component in components]
-            running = group.k or sum(counts[: len(group.active)])
-            yield from ((part.name, running / sum(counts)) for part in units)
+            # A replacement hands over to the spare as a failure does, so like units share alike.
+            running = sum(part.quantity * self._in_service[part.name] for part in units)
+            share = running / sum(part.quantity for part in units)
+            yield from ((part.name, share) for part in units)
+
+    @cached_property
+    def _in_service(self) -> dict[str, float]:
+        system = self.system or mission_system(self.design)
+        flows = system.unit_flows(repairs_of(self.design).rate * self._use)
+        return dict(zip(system.names, flows.running.tolist(), strict=True))
 
     @cached_property
     def _contained(self) -> set[str]:

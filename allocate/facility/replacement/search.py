@@ -65,8 +65,7 @@ class Renewal:
 
     @cached_property
     def mean_life(self) -> float:
-        if self.decay or self.life.cumulative_hazard(0.0) > 0:
-            # What a normal life puts below zero fails at once, not earlier.
+        if self.decay:
             return float(_uptimes(self.life, self.decay)[1][-1]) / self.duty
         return self.life.mean_time / self.duty
 

@@ -11,14 +11,15 @@ from numpy.polynomial import legendre
 
 from allocate.arrays import Chances, Floats, Ints, Mask
 from allocate.facility.resilience.schedule import State
+from allocate.measures.planned_stops import STEP, PlannedStops
 from allocate.operation.features import Feature
-from allocate.system.availability import SteadyState, repairs_of, steady_outages
+from allocate.system.availability import Repairs, outages_of, repairs_of
 from allocate.system.containers.base import ContainerModel
 from allocate.system.containers.dependent_units import DependentUnits
 from allocate.system.containers.ride_through import BridgedSupply
 from allocate.system.containers.units import Unit
 from allocate.system.copies import Copies
-from allocate.system.mission import UnitFlows, with_containers
+from allocate.system.mission import MissionSystem, UnitFlows, with_containers
 from allocate.system.undefined import UndefinedError
 
 Lost = Mapping[str, int]
@@ -31,6 +32,7 @@ _MOST_MEMBERS = 300
 # A change below this share of an unavailability loses too many digits to a subtraction.
 _UNRESOLVED = 1e-10
 _MOST_POINTS = 8
+_MOST_RESIDUE = 1e-13
 
 
 def _remaining(copies: Copies, lost: Ints | int) -> tuple[Copies, Mask]:
@@ -44,11 +46,11 @@ def _down_where(down: Mask, chances: Chances) -> Chances:
 
 
 class _Reduced(ContainerModel):
-    """A container that has lost some of its units."""
+    """A container that has lost some of its units. Behind a battery, a `STEP` of `stops` counts."""
 
-    def __init__(self, whole: ContainerModel, lost: Lost) -> None:
+    def __init__(self, whole: ContainerModel, lost: Lost, stops: PlannedStops | None) -> None:
         super().__init__(whole.place)
-        self.whole, self.lost = whole, lost
+        self.whole, self.lost, self.stops = whole, lost, stops
 
     def reliability(self, times: Floats, scales: Floats) -> Chances:
         raise self.place.undefined("has no reliability once it is damaged.")
@@ -61,10 +63,10 @@ class _Reduced(ContainerModel):
 
     def long_run(self, rates: Floats, lasting: float = 0.0) -> tuple[Chances, float]:
         lost = np.array([self.lost.get(name, 0) for name in self.place.names], dtype=np.intp)
+        if isinstance(self.whole, BridgedSupply) and (lost.any() or self.stops):
+            return self._bridged(self.whole, lost, rates, lasting)
         if not lost.any():
             return self.whole.long_run(rates, lasting)
-        if isinstance(self.whole, BridgedSupply):
-            return self._bridged(self.whole, lost, rates, lasting)
         if isinstance(self.whole, DependentUnits):
             left = self._survivors(self.whole, lost)
             return left.long_run(rates, lasting) if left else (_DOWN, 0.0)
@@ -87,11 +89,18 @@ class _Reduced(ContainerModel):
             supply,
             design=supply.design.model_copy(update={"components": components}),
             copies=copies,
-            containers=tuple(_Reduced(each, self.lost) for each in supply.containers),
+            containers=tuple(_Reduced(each, self.lost, self.stops) for each in supply.containers),
         )
         repairs = replace(repairs, chances=_down_where(down, repairs.chances))
-        chances, frequency = steady_outages(reduced, repairs, lasting + whole.time)
-        return chances, frequency
+        (working, failed), frequency, slopes, _ = outages_of(reduced, repairs, lasting + whole.time)
+        added = 0.0
+        if self.stops:
+            row_of = {name: row for row, name in enumerate(self.stops.design.components)}
+            rows = [row_of[name] for name in supply.names]
+            added = STEP * float(
+                slopes @ self.stops.outlasting(repairs, rows, lasting + whole.time)
+            )
+        return Chances(working - added, failed + added), frequency
 
     def _survivors(self, whole: DependentUnits, lost: Ints) -> DependentUnits | None:
         """Spares move up to take the place of active units; None if too few are left."""
@@ -120,8 +129,14 @@ class _Reduced(ContainerModel):
 class Intact:
     """A system in its long-run state, from which units can be taken away."""
 
-    def __init__(self, state: SteadyState, installed: Floats) -> None:
-        self.system, self.repairs = state.system, state.repairs
+    def __init__(
+        self,
+        system: MissionSystem,
+        repairs: Repairs,
+        installed: Floats,
+        stops: PlannedStops | None = None,
+    ) -> None:
+        self.system, self.repairs, self._stops = system, repairs, stops
         self.repeated = installed > self.system.copies.quantity
         """The components in a block that has copies, where a name does not say which is meant."""
         models = self.system.containers
@@ -139,7 +154,7 @@ class Intact:
     def _container(self, model: ContainerModel, lost: Lost) -> Chances:
         rows = model.place.rows
         rates = self.repairs.rates_for(self.repairs.chances.cumulative_hazard[rows], rows)
-        return _Reduced(model, lost).long_run(rates)[0]
+        return _Reduced(model, lost, self._stops).long_run(rates)[0]
 
     def holder_of(self, name: str) -> ContainerModel | None:
         item = self.holders.get(name)
@@ -175,6 +190,13 @@ class Intact:
         for name, item in self.holders.items():
             drops[self.rows[name]] = slope[item] * self._rise(item, name)
         return np.where(self.repeated, np.nan, drops)
+
+    @cached_property
+    def single_points(self) -> Mask:
+        """The components of which the loss of one unit stops the system."""
+        # What a subtraction leaves of a system that is wholly down is rounding.
+        working = self.chances.working
+        return np.asarray(working - self.single_drops < _MOST_RESIDUE * working)
 
     def _rise(self, item: int, name: str) -> float:
         if len(self.system.containers[item - len(self.rows)].place.names) > _MOST_MEMBERS:
@@ -214,11 +236,11 @@ class Damaged:
         ]
         return Chances(*np.concatenate(parts, axis=1))
 
-    def drops(self, states: Sequence[State], chances: Chances) -> Floats:
+    def drops(self, states: Sequence[State], unresolved: float = _UNRESOLVED) -> Floats:
         """The fall in availability in each state, however small beside the usual downtime."""
         usual = self.intact.chances.failed
-        drops = chances.failed - usual
-        for at in np.flatnonzero(np.abs(drops) <= _UNRESOLVED * usual).tolist():
+        drops = self.evaluate(states).failed - usual
+        for at in np.flatnonzero(np.abs(drops) <= unresolved * usual).tolist():
             drops[at] = self._slight_drop(states[at]) if any(states[at]) else 0.0
         return np.asarray(drops)
 

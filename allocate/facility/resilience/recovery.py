@@ -9,11 +9,10 @@ import numpy as np
 from allocate.arrays import Chances, Floats
 from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
-from allocate.facility.resilience.damage import Damaged, Intact
 from allocate.facility.resilience.schedule import Schedule, Scheduler, State, Work
+from allocate.facility.resilience.staggered import Baseline, Degraded
 from allocate.measures.formulas import Formulas
 from allocate.model.keys.resilience import ResilienceStudy
-from allocate.system.availability import steady_state
 from allocate.system.coherence import is_coherent
 from allocate.system.containers.ride_through import BridgedSupply
 from allocate.system.undefined import undefined
@@ -21,7 +20,7 @@ from allocate.system.undefined import undefined
 MOST_REPAIRS = 500
 UNKNOWN_LOSS = "in a block with copies, a Markov model or too intricate a container"
 HOURS_PER_WEEK = 168
-_MOST_RESIDUE = 1e-13
+_OF_RECOVERY = ("recovery_time", "lost_availability", "reserve_margin")
 
 
 class Repair(NamedTuple):
@@ -35,7 +34,7 @@ class Repair(NamedTuple):
 
 
 class Facility:
-    """A design's resilience, worked out as far as it is asked about."""
+    """A design's resilience by the formula of achieved availability, if that honors the design."""
 
     def __init__(self, formulas: Formulas) -> None:
         self.formulas, self.design = formulas, formulas.design
@@ -45,32 +44,32 @@ class Facility:
             raise undefined(self.design, ("system",), advice)
 
     @cached_property
-    def usual(self) -> Intact:
+    def usual(self) -> Baseline:
         """With preventive work going on, as a sudden event finds it."""
-        formulas, inherent = self.formulas, self.formulas.steady_state
-        if not formulas.planned_stops.loads.any():
-            return self.forewarned
-        repairs = formulas.planned_stops.at_independent_times(inherent.repairs)
-        return Intact(steady_state(self.design, inherent.system, repairs), formulas.roles.installed)
+        inherent = self.forewarned
+        return (
+            Baseline.achieved(self.formulas)
+            if self.formulas.planned_stops.loads.any()
+            else inherent
+        )
 
     @cached_property
-    def forewarned(self) -> Intact:
+    def forewarned(self) -> Baseline:
         """With preventive work put off. Parts are still as young as that work has kept them."""
-        return Intact(self.formulas.steady_state, self.formulas.roles.installed)
+        return Baseline.inherent(self.formulas)
 
     @cached_property
     def events(self) -> tuple["Recovery", ...]:
         return tuple(Recovery(name, self) for name in self.keys.events)
 
     def event_warnings(self) -> Iterator[Diagnostic]:
-        return (Diagnostic("recovery", text) for each in self.events for text in each.warnings())
+        return (found for event in self.events for found in event.diagnostics())
 
     @cached_property
     def single_losses(self) -> Chances:
         """The system's availability without one unit of each component."""
         (working, failed), drops = self.usual.chances, self.usual.single_drops
-        # What a subtraction leaves of a system that is wholly down is rounding.
-        down = working - drops < _MOST_RESIDUE * working
+        down = self.usual.base.single_points
         return Chances(np.where(down, 0.0, working - drops), np.where(down, 1.0, failed + drops))
 
     def worst(self, measure: str) -> tuple[float, float | None]:
@@ -78,7 +77,7 @@ class Facility:
         if measure == "single_loss_availability":
             working, failed = self.single_losses
             if np.isnan(failed[row := int(np.argmax(failed))]):
-                path = ("components", self.usual.system.names[row])
+                path = ("components", self.formulas.system.names[row])
                 raise undefined(self.design, path, f"is {UNKNOWN_LOSS}, so its loss is unknown.")
             return float(working[row]), float(failed[row])
         if not self.events:
@@ -107,14 +106,14 @@ class Recovery:
         event = facility.keys.events[name]
         self.damage, self.crews = event.damage, event.crews or facility.keys.crews
         self._reserve = min(facility.keys.reserves.values(), default=None)
-        self._intact = facility.forewarned if event.forecast else facility.usual
-        self.availability, self.unavailability = map(float, self._intact.chances)
+        baseline = facility.forewarned if event.forecast else facility.usual
+        self._intact = baseline.base
+        self.availability, self.unavailability = map(float, baseline.chances)
         self._path = ("resilience", "events", name, "damage")
         self._hit = self._units_hit()
-        self._damaged = Damaged(self._intact, {n: each.chance for n, each in self.damage.items()})
-        self._degraded = self._damaged.evaluate([self._hit])
+        self._damaged = Degraded(baseline, {n: each.chance for n, each in self.damage.items()})
         self.degraded_availability, self.degraded_unavailability = (
-            float(side[0]) for side in self._degraded
+            float(side[0]) for side in self._damaged.evaluate([self._hit])
         )
 
     @property
@@ -125,7 +124,7 @@ class Recovery:
     @cached_property
     def robustness(self) -> float:
         """The drop in availability; less is better."""
-        return float(self._damaged.drops([self._hit], self._degraded)[0])
+        return float(self._damaged.drops([self._hit])[0])
 
     @property
     def repairs(self) -> tuple[Repair, ...]:
@@ -170,7 +169,7 @@ class Recovery:
     def _harmful(self) -> list[str]:
         """The proof needs every repair to help."""
         is_in_question = self._schedule.proved and sum(self._hit) > 1
-        return self._damaged.harmful_repairs(self._hit) if is_in_question else []
+        return self._damaged.base.harmful_repairs(self._hit) if is_in_question else []
 
     @cached_property
     def _work(self) -> list[Work]:
@@ -207,7 +206,7 @@ class Recovery:
             Repair(names[kind], start, end, *sides)
             for (end, start, kind), sides in zip(jobs, after, strict=True)
         )
-        return _Curve(repairs, self._damaged.drops(states, chances)[:-1])
+        return _Curve(repairs, self._damaged.drops(states[:-1]))
 
     @property
     def _may_end_in_time(self) -> bool:
@@ -216,32 +215,47 @@ class Recovery:
         slowest = max(each.delay + each.time for each in self._work)
         return max(shared_out, slowest) <= (self._reserve or 0.0)
 
-    def warnings(self) -> Iterator[str]:
-        if routine := [name for name, each in self.damage.items() if each.repair_time is None]:
-            yield (
+    def diagnostics(self) -> Iterator[Diagnostic]:
+        if routine := tuple(name for name, each in self.damage.items() if each.repair_time is None):
+            yield Diagnostic(
+                "routine-mttr-for-damage",
                 f'After "{self.name}", the routine MTTR is taken to restore {quoted(routine)}. '
-                "Damage often takes far longer: state repair_time."
+                "Damage often takes far longer: state repair_time.",
+                audience="signer",
+                measures=_OF_RECOVERY,
+                components=routine,
             )
         holder_of = self._intact.holder_of
-        if bridged := [name for name in self.damage if isinstance(holder_of(name), BridgedSupply)]:
-            yield (
+        if bridged := tuple(n for n in self.damage if isinstance(holder_of(n), BridgedSupply)):
+            yield Diagnostic(
+                "ride-through-not-credited",
                 f'After "{self.name}", ride_through gets no credit against the damage to '
-                f"{quoted(bridged)}, so the lost availability may be high by up to its time."
+                f"{quoted(bridged)}, so the lost availability may be high by up to its time.",
+                measures=("lost_availability",),
+                components=bridged,
             )
         if (self.reserve_margin or 0.0) < 0:
-            yield (
+            yield Diagnostic(
+                "reserve-runs-out",
                 f'A reserve runs out before recovery from "{self.name}". The expected downtime '
                 "does not count what that would stop, and may be far too low."
                 + " An order of repairs that loses more may end in time."
-                * self._may_end_in_time
+                * self._may_end_in_time,
+                audience="signer",
+                measures=("lost_availability", "reserve_margin"),
             )
         if not self._schedule.proved:
-            yield (
+            yield Diagnostic(
+                "repair-order-not-proved",
                 f'"{self.name}" has too many orders of repair to search them all. The one given '
-                "can be carried out, but is not proved to lose the least."
+                "can be carried out, but is not proved to lose the least.",
+                measures=_OF_RECOVERY,
             )
         elif self._harmful:
-            yield (
+            yield Diagnostic(
+                "repair-order-not-proved",
                 f'The order of repairs after "{self.name}" is not proved to lose the least: '
-                f"restoring {quoted(self._harmful)} need not always raise the availability."
+                f"restoring {quoted(self._harmful)} need not always raise the availability.",
+                measures=_OF_RECOVERY,
+                components=tuple(self._harmful),
             )

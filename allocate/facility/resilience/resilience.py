@@ -6,14 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from allocate.arrays import Chances, Floats
 from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
-from allocate.facility.resilience.recovery import HOURS_PER_WEEK, UNKNOWN_LOSS, Facility, Repair
+from allocate.facility.resilience.recovery import (
+    HOURS_PER_WEEK,
+    UNKNOWN_LOSS,
+    Facility,
+    Recovery,
+    Repair,
+)
 from allocate.facility.tables import ResultOfTables, Tables, columns_of
-from allocate.measures.formulas import Formulas
+from allocate.measures import coverage
+from allocate.measures.assessment import Assessment
+from allocate.measures.policy import Policy
+from allocate.measures.values import WithheldError
 from allocate.model.published.levels import resilience_levels
 from allocate.result import Columns
 from allocate.study import StudyArgument, TimeArgument, as_study, design_of
+from allocate.system.undefined import NoFormulaError
 
 _FIGURES = (
     "name",
@@ -37,9 +48,9 @@ class Resilience(ResultOfTables):
 
     _view = "resilience"
 
-    availability: float
-    """With nothing damaged, and preventive work counted as downtime."""
-    unavailability: float
+    availability: float | None
+    """Achieved availability, with nothing damaged. None if no formula covers the design."""
+    unavailability: float | None
     robustness_level: str | None
     """The level that the UFC requires: low, medium, high or unclassified."""
     recovery_level: str | None
@@ -47,24 +58,44 @@ class Resilience(ResultOfTables):
     _facility: Facility
 
     @property
+    def _is_withheld(self) -> bool:
+        return self.availability is None
+
+    @property
+    def _recoveries(self) -> tuple[Recovery, ...]:
+        return () if self._is_withheld else self._facility.events
+
+    @property
     def _main_table(self) -> str:
-        return "events" if self._facility.events else "components"
+        return "events" if self._facility.keys.events else "components"
 
     def _events(self) -> Columns:
-        return columns_of(self._facility.events, _FIGURES)
+        if not self._is_withheld:
+            return columns_of(self._recoveries, _FIGURES)
+        names = list(self._facility.keys.events)
+        return {key: names if key == "name" else [None] * len(names) for key in _FIGURES}
 
     def _repairs(self) -> Columns:
-        rows = [(each.name, *repair) for each in self._facility.events for repair in each.repairs]
+        rows = [(each.name, *repair) for each in self._recoveries for repair in each.repairs]
         return {key: [row[at] for row in rows] for at, key in enumerate(("event", *Repair._fields))}
 
+    def _losses(self) -> tuple[Chances, Floats]:
+        facility = self._facility
+        if not self._is_withheld:
+            return facility.single_losses, facility.usual.single_drops
+        # A single point of failure is one by the structure alone, unless a phase changes that.
+        is_fatal = facility.formulas.roles.in_series & (not facility.design.phases)
+        working = np.where(is_fatal, 0.0, np.nan)
+        return Chances(working, 1 - working), np.full_like(working, np.nan)
+
     def _single_losses(self) -> Columns:
-        losses = self._facility.single_losses
+        losses, drops = self._losses()
         return {
-            "name": self._facility.usual.system.names,
+            "name": self._facility.formulas.system.names,
             "degraded_availability": losses.working,
             "degraded_unavailability": losses.failed,
             "downtime_per_week": HOURS_PER_WEEK * losses.failed,
-            "robustness": self._facility.usual.single_drops,
+            "robustness": drops,
         }
 
     @property
@@ -90,33 +121,69 @@ def resilience(
     """The drop in availability and the best recovery for each event, and for each single loss."""
     study = as_study(study)
     design = design_of(study, alternative=alternative, mission=mission)
-    facility = Facility(Formulas(design))
+    assessment = Assessment(design, Policy(simulate=False))
+    facility = Facility(assessment.formulas)
+    availability = unavailability = None
+    try:
+        assessment.by_formula(coverage.ACHIEVED, lambda: _require_data(facility))
+    except WithheldError as error:
+        remarks = [_withheld(facility, error)]
+    else:
+        availability, unavailability = map(float, facility.usual.chances)
+        remarks = list(_diagnostics(facility))
     keys, levels = facility.keys, {}
     if keys.criticality and keys.remoteness:
         levels = resilience_levels(keys.criticality, keys.remoteness, bool(keys.duplicated))
     return Resilience(
         title=design.title,
-        availability=float(facility.usual.chances.working),
-        unavailability=float(facility.usual.chances.failed),
+        availability=availability,
+        unavailability=unavailability,
         robustness_level=levels.get("robustness"),
         recovery_level=levels.get("recovery"),
-        diagnostics=(*design.warnings, *_warnings(facility)),
+        diagnostics=(*design.diagnostics, *remarks),
         _facility=facility,
     )
 
 
-def _warnings(facility: Facility) -> Iterator[Diagnostic | str]:
-    system = facility.usual.system
+def _require_data(facility: Facility) -> None:
+    """Raises for what the study lacks, though a design beyond the formula may have no chain."""
+    try:
+        _ = facility.formulas.steady_state
+    except NoFormulaError:
+        if not facility.formulas.gaps(coverage.ACHIEVED):
+            raise
+
+
+def _withheld(facility: Facility, error: WithheldError) -> Diagnostic:
+    names = (name for each in facility.formulas.gaps(coverage.ACHIEVED).values() for name in each)
+    return Diagnostic(
+        "withheld",
+        f"No resilience figures are given. {error.problems[0].message} Events are not simulated, "
+        "so state the design without that to judge them.",
+        "critical",
+        "signer",
+        ("degraded_availability", "single_loss_availability", "recovery_time"),
+        tuple(dict.fromkeys(names)),
+    )
+
+
+def _diagnostics(facility: Facility) -> Iterator[Diagnostic]:
+    system, drops = facility.formulas.system, facility.usual.single_drops
     yield from system.availability_warnings()
     yield from facility.event_warnings()
-    if (helpful := np.flatnonzero(facility.usual.single_drops < 0)).size:
-        yield (
-            f"Losing a unit of {quoted(system.names[row] for row in helpful)} raises the "
-            "availability, as it no longer ties up a crew or a switch. Check that its container "
-            "describes how the plant is run."
+    if helpful := tuple(system.names[row] for row in np.flatnonzero(drops < 0)):
+        yield Diagnostic(
+            "loss-raises-availability",
+            f"Losing a unit of {quoted(helpful)} raises the availability, as it no longer ties up "
+            "a crew or a switch. Check that its container describes how the plant is run.",
+            measures=("single_loss_availability",),
+            components=helpful,
         )
-    if (unknown := np.flatnonzero(np.isnan(facility.usual.single_drops))).size:
-        yield (
-            f"The loss of {quoted(system.names[row] for row in unknown)} is not worked out: each "
-            f"is {UNKNOWN_LOSS}."
+    if unknown := tuple(system.names[row] for row in np.flatnonzero(np.isnan(drops))):
+        yield Diagnostic(
+            "single-loss-unknown",
+            f"The loss of {quoted(unknown)} is not worked out: each is {UNKNOWN_LOSS}.",
+            "critical",
+            measures=("single_loss_availability",),
+            components=unknown,
         )

@@ -25,12 +25,14 @@ def summary(result: Resilience) -> list[Block]:
 
 
 def by_loss(result: Resilience) -> list[Recovery]:
-    return sorted(result._facility.events, key=lambda each: -each.lost_availability)
+    return sorted(result._recoveries, key=lambda each: -each.lost_availability)
 
 
 def findings(result: Resilience) -> Iterator[str]:
     """The worst event first, then the reserves, single losses and the level required."""
     events = by_loss(result)
+    if result._is_withheld:
+        yield "No resilience figures are given: no formula covers this design."
     for worst in events[:1]:
         before = numerals.probability(worst.availability, worst.unavailability)
         damage = worst.damage.values()
@@ -43,7 +45,7 @@ def findings(result: Resilience) -> Iterator[str]:
         )
     yield from reserve_verdict(result)
     yield _single_loss_verdict(result)
-    if not events:
+    if not events and result.availability is not None:
         usual = numerals.probability(result.availability, result.unavailability)
         yield f"With nothing lost the availability is {usual}. The study postulates no events."
     if result.robustness_level:
@@ -55,11 +57,11 @@ def findings(result: Resilience) -> Iterator[str]:
 
 def reserve_verdict(result: Resilience) -> Iterator[str]:
     reserves = result._facility.keys.reserves
-    if not reserves or not result._facility.events:
+    if not reserves or not result._recoveries:
         return
     name = min(reserves, key=reserves.__getitem__)
     reserve = f'The {"shortest " * (len(reserves) > 1)}reserve, "{name}",'
-    margins = {each.name: each.reserve_margin or 0.0 for each in result._facility.events}
+    margins = {each.name: each.reserve_margin or 0.0 for each in result._recoveries}
     least = numerals.hours(abs(min(margins.values())))
     if short := [event for event, margin in margins.items() if margin < 0]:
         by = f"up to {least}" if short[1:] else least
@@ -69,7 +71,7 @@ def reserve_verdict(result: Resilience) -> Iterator[str]:
 
 
 def _single_loss_verdict(result: Resilience) -> str:
-    names, (working, failed) = result._single_losses()["name"], result._facility.single_losses
+    names, (working, failed) = result._single_losses()["name"], result._losses()[0]
     if (fatal := np.flatnonzero(working == 0)).size:
         which = quoted(names[row] for row in fatal)
         if fatal.size > 1:
@@ -112,7 +114,8 @@ def tables(result: Resilience) -> Iterator[Table]:
     for place, event in enumerate(events[:_MOST_SCHEDULES], start=1):
         rest = first_rows(place, len(events), "events", table="repairs")
         yield _schedule(event, rest if place == _MOST_SCHEDULES else None)
-    yield _single_losses(result)
+    if not result._is_withheld:
+        yield _single_losses(result)
 
 
 def _schedule(event: Recovery, note: str | None) -> Table:
@@ -155,6 +158,8 @@ def plots(result: Resilience) -> dict[str, Callable[[], "Figure"]]:
     from allocate.reporting.plots.resilience import recovery_curves, repair_schedule
     from allocate.reporting.plots.toolkit.bars import ranked_bars
 
+    if result._is_withheld:
+        return {}
     losses, events = result._single_losses(), by_loss(result)
     found: dict[str, Callable[[], Figure]] = {
         "recovery": lambda: recovery_curves(events, result._facility.keys.reserves),
