@@ -322,7 +322,13 @@ def evaluate(
         # The study's goal is the whole system's, and says nothing of a part.
         design = design.model_copy(update={"goal": None})
     policy = Policy(simulate, seed, None, workers, scheduler, progress).checked()
-    analysis = SystemAnalysis(design, policy, block)
+    return evaluation_of(SystemAnalysis(design, policy, block), questions, block)
+
+
+def evaluation_of(
+    analysis: SystemAnalysis, questions: Questions, block: str | None = None
+) -> Evaluation:
+    design, policy = analysis.design, analysis.assessment.policy
     # Judging the goal may lengthen a simulation, so it comes before any figure is read.
     _ = analysis.goal_check
     if not any(map(analysis.assessment.is_computable, ("reliability", "availability", "mttf"))):
@@ -334,7 +340,7 @@ def evaluate(
         _analysis=analysis,
         _questions=questions,
     )
-    if simulate or progress is not None:
+    if policy.simulate or policy.progress is not None:
         _ = result.diagnostics
     # A question that the study cannot answer is refused here, not when the result is shown.
     _ = result._b_life, result.conditional_reliability, result.mtbf_with_renewal

@@ -10,7 +10,11 @@ from typing import Any
 from allocate.allocation.deadline import Deadline
 from allocate.comparison.compare import compare
 from allocate.comparison.comparison import Comparison
-from allocate.comparison.designs import with_overrides
+from allocate.comparison.designs import SOLE_DESIGN, with_overrides
+from allocate.errors import StudyError
+from allocate.measures.assessment import Assessment
+from allocate.measures.policy import Policy
+from allocate.model.design import Design
 from allocate.parallel import Progress, check_options
 from allocate.reporting.document import Block, Document, Heading
 from allocate.reporting.memo import compose, page_one
@@ -117,7 +121,10 @@ def report(
     stated = {"alternative": alternative, "draws": draws, "seed": seed, "time limit": time_limit}
     if alternative is None and comparison and study.alternatives:
         alternative = comparison._leader.name
-    subject = Subject(study, alternative, options | {"seed": seed, "time_limit": time_limit})
+    options |= {"seed": seed, "time_limit": time_limit}
+    if comparison:
+        options["compared"] = comparison._alternatives.designs.get(alternative or SOLE_DESIGN)
+    subject = Subject(study, alternative, options)
     memo = _memo(subject, comparison, {name: v for name, v in stated.items() if v is not None})
     if output is not None:
         memo.save(output)
@@ -128,7 +135,17 @@ def _is_compared(study: Study) -> bool:
     if study.alternatives:
         return True
     design = Subject(study).design
-    return bool(design.costs or design.requirements) and not is_unsettled(design)
+    return not is_unsettled(design) and bool(
+        design.costs or design.requirements or _has_stated_costs(design)
+    )
+
+
+def _has_stated_costs(design: Design) -> bool:
+    """Whether money on tasks, crews or pools alone makes a life-cycle cost."""
+    try:
+        return Assessment(design, Policy(simulate=False)).is_computable("life_cycle_cost")
+    except StudyError:
+        return False  # No key asks for that cost, so it is no reason to refuse the memo.
 
 
 def _memo(subject: Subject, comparison: Comparison | None, stated: Mapping[str, Any]) -> Memo:
@@ -145,7 +162,7 @@ def _memo(subject: Subject, comparison: Comparison | None, stated: Mapping[str, 
     document = Document(
         subject=addresses[-1][1],
         addresses=addresses,
-        page_one=[*summary, *page_one.notices(cautions)],
+        page_one=[*summary, *page_one.notices(cautions, news)],
         body=compose.body(design, sections, cautions.all, inputs(study, digest, stated)),
         footer=f"allocate {VERSION}, study {digest[:12]}",
         paper=design.memo.paper if design.memo else "letter",

@@ -53,6 +53,5 @@ def test_the_age_is_also_given_at_the_discount_rate():
     assert row["discounted_age"] / 8760 == pytest.approx(best, rel=1e-5)
     assert (row["age"] / 8760, best) == pytest.approx((41.6, 54.8), abs=0.05)
     assert facts["discount_rate"] == 0.06
-    study = allocate.load(STUDIES / "discounted-replacement.yaml")
-    memo = allocate.report(study.with_values({"components.Transformer.mttr": 100}))
+    memo = allocate.report(STUDIES / "discounted-replacement.yaml")
     assert "(54.8 years of running) instead" in " ".join(repr(memo).split())

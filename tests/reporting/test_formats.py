@@ -21,6 +21,21 @@ from tests.reporting.readers import AWKWARD_NAMES, Page, pdf_pages, text_of
 
 RENDERERS = {"pdf": pdf, "docx": word, "html": html, "xlsx": excel}
 each_format = pytest.mark.parametrize("extension", RENDERERS)
+SERVICE = {"kind": "preventive", "every": 2000, "duration": 3, "cost": 80, "crews": ["Fitters"]}
+MAINTAINED = allocate.Study(
+    economics={"years": 3, "discount_rate": 0.07, "timing": "mid-year"},
+    costs={"Buy": {"amount": 9000, "year": 0}},
+    components={"Pump": {"mtbf": 3000, "mttr": 6, "tasks": {"Service": SERVICE}}},
+    crews={"Fitters": {"cost_per_hour": 60, "cost_per_call": 200}},
+    simulation={"histories": 20},
+    alternatives={
+        "Called": {"components": {"Pump": {"corrective": {"cost": 400, "crews": ["Fitters"]}}}},
+        "Stocked": {
+            "components": {"Pump": {"corrective": {"pool": "Kits"}}},
+            "pools": {"Kits": {"stock": 20, "cost_per_part": 350, "holding_cost_per_year": 40}},
+        },
+    },
+)
 
 
 def without_pictures(document):
@@ -95,18 +110,21 @@ def test_the_workbook_discounts_by_formula(radar_files):
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_a_spreadsheet_recomputes_our_values_and_shows_csv_names_as_typed(
-    radar, radar_files, tmp_path
+    radar, radar_files, tmp_path, short_runs
 ):
     # Saved by openpyxl, the formulas lose their stored values.
     book = openpyxl.load_workbook(io.BytesIO(radar_files["xlsx"]))
     book["Cash flow 2"]["B2"] = 0.04
     book.save(tmp_path / "memo.xlsx")
+    maintained = without_pictures(allocate.report(MAINTAINED)._document)
+    openpyxl.load_workbook(io.BytesIO(excel.render(maintained))).save(tmp_path / "work.xlsx")
     names = ["=1+1", '=T("a")', "+5 V", "-48 V", "@x", "007", "1e5", "3-4", "TRUE", "<b>x</b>"]
     parts = allocate.Study(components={name: {"reliability": 0.9} for name in names})
     save(allocate.evaluate(parts), tmp_path / "names.csv")
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "out"]
-    subprocess.run([*convert, "memo.xlsx", "names.csv"], cwd=tmp_path, check=True, timeout=300)
+    files = ["memo.xlsx", "work.xlsx", "names.csv"]
+    subprocess.run([*convert, *files], cwd=tmp_path, check=True, timeout=300)
 
     computed = openpyxl.load_workbook(tmp_path / "out/memo.xlsx", data_only=True)
     stored = openpyxl.load_workbook(io.BytesIO(radar_files["xlsx"]), data_only=True)
@@ -121,6 +139,16 @@ def test_a_spreadsheet_recomputes_our_values_and_shows_csv_names_as_typed(
     )
     expected = at_four.alternatives["Configuration B"].life_cycle_cost
     assert computed["Cash flow totals"]["D3"].value == pytest.approx(expected, rel=1e-12)
+    totals = openpyxl.load_workbook(tmp_path / "out/work.xlsx", data_only=True)["Cash flow totals"]
+    compared = allocate.compare(MAINTAINED, sensitivity=False).alternatives
+    assert [e.computed_by["life_cycle_cost"] for e in compared.values()] == [
+        "formula",
+        "simulation",
+    ]
+    assert {row[0]: row[3:] for row in list(totals.values)[1:]} == {
+        name: pytest.approx((each.life_cycle_cost, each.undiscounted_cost), rel=1e-12)
+        for name, each in compared.items()
+    }
     shown = openpyxl.load_workbook(tmp_path / "out/names.xlsx", data_only=True).active
     assert [row[0] for row in shown.values][1:] == names
 

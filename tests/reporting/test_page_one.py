@@ -1,7 +1,7 @@
 import pytest
 
 import allocate
-from allocate.comparison.compare import IDLE_SEED
+from allocate.measures.policy import idle_seed
 from allocate.reporting.document import Notice
 from allocate.reporting.memo import page_one
 from allocate.reporting.memo.goal import with_goal_judged
@@ -10,6 +10,8 @@ from allocate.study import design_of
 from tests.compatibility.runs import STUDIES
 from tests.reporting.readers import prose
 
+pytestmark = pytest.mark.usefixtures("short_runs")
+
 
 def notices(memo):
     return [each.text for each in memo._document.page_one if isinstance(each, Notice)]
@@ -17,10 +19,10 @@ def notices(memo):
 
 @pytest.mark.parametrize(
     ("goal", "advice", "status"),
-    [(0.7, "Keep the design", 0), (100 / 121, "Confirm that", 0), (0.95, "Do not rely on", 1)],
+    [(0.7, "Keep the design", 0), (0.95, "Do not rely on", 1)],
 )
-def test_the_simulation_judges_a_goal_that_the_formulas_meet(goal, advice, status):
-    # The formula gives 100/101; the wait for a crew, which it leaves out, gives about 100/121.
+def test_operational_availability_judges_a_goal_that_the_inherent_meets(goal, advice, status):
+    # Inherent availability is 100/101; with the wait for a crew it is 100/121.
     study = allocate.Study(
         goal={"availability": goal},
         components={"A": {"mtbf": 100, "mttr": 1, "corrective": {"crews": ["Fitters"]}}},
@@ -31,14 +33,9 @@ def test_the_simulation_judges_a_goal_that_the_formulas_meet(goal, advice, statu
     memo = allocate.report(study)
     assert memo.recommendation.startswith(advice)
     assert memo._exit_status == status
-    assert "simulated" in memo._document.page_one[2].text
     text = prose(memo._document.page_one)
-    assert "already met" not in text
-    assert (
-        ("Keep the design" in text)
-        == ("meets the goal" in text.partition("whether")[0])
-        == (goal == 0.7)
-    )
+    assert f"operational availability is {100 / 121:.6f}" in text
+    assert ("Keep the design" in text) == (goal == 0.7)
 
 
 def test_a_reliability_that_leaves_out_the_phases_is_no_ground_to_keep_the_design():
@@ -129,7 +126,7 @@ def test_the_warnings_of_an_analysis_that_gives_no_advice_wait_for_the_closing_s
     memo, aside = allocate.report(study), allocate.replacement(study).warnings
     assert aside
     assert set(aside) <= set(memo.warnings) - set(notices(memo))
-    assert "come from formulas" in notices(memo)[0]
+    assert "are simulated" in notices(memo)[0]
 
 
 def test_a_chosen_alternative_that_meets_the_goal_is_not_called_the_design_to_keep():
@@ -165,5 +162,5 @@ def test_a_seed_is_called_idle_only_if_no_part_of_the_memo_uses_it(compared, sim
     memo = allocate.report(
         allocate.Study(mission=10, components=parts, **compared, **simulated), seed=3
     )
-    assert (IDLE_SEED in memo.warnings) == (not simulated)
-    assert IDLE_SEED not in notices(memo)
+    assert (idle_seed() in memo.diagnostics) == (not simulated)
+    assert idle_seed().message not in notices(memo)

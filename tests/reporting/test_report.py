@@ -279,13 +279,15 @@ def test_a_table_that_its_section_left_bare_is_captioned_by_its_heading():
     assert (shown.caption, shown.note) == ("Table 1. Parts", "The first 1 of 2 rows.")
 
 
-def test_the_seed_reaches_the_draws_and_the_simulation_and_is_recorded(command):
+def test_the_seed_reaches_the_draws_and_the_simulation_and_is_recorded(command, short_runs):
     ranges, phases = STUDIES / "ranges.yaml", STUDIES / "phases.yaml"
     assert "20 times with seed 7" in " ".join(
         allocate.report(ranges, draws=20, seed=7)._document.texts()
     )
     texts = list(allocate.report(phases, seed=7)._document.texts())
-    means = [f"{allocate.simulate(phases, seed=each).availability.mean:.6f}" for each in (7, 0)]
+    means = [
+        f"{allocate.evaluate(phases, seed=each).operational_availability:.6f}" for each in (7, 0)
+    ]
     assert [each in texts for each in means] == [True, False]
     assert "seed: 7" in texts
     assert means[0] in command("report", phases, "--seed", "7").out

@@ -79,7 +79,7 @@
     fill: rgb("#fdf4e3"),
     stroke: (left: 2pt + rgb("#d55e00")),
     breakable: false,
-    [*Warning:* #breakable(it.text, 70)],
+    [#strong(it.label + ":") #breakable(it.text, 70)],
   )
 } else if it.kind == "picture" {
   block(breakable: false, above: 1.2em, below: 1.3em, {

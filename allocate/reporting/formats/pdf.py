@@ -49,8 +49,8 @@ def _data(block: Block) -> dict[str, Any]:
             return {"kind": "heading", "text": storable(text), "level": level}
         case Paragraph(text, strong):
             return {"kind": "paragraph", "text": storable(text), "strong": strong}
-        case Notice(text):
-            return {"kind": "notice", "text": storable(text)}
+        case Notice(text, label):
+            return {"kind": "notice", "text": storable(text), "label": label}
         case Bullets(items):
             return {"kind": "bullets", "items": [storable(item) for item in items]}
         case Picture(draw, caption):

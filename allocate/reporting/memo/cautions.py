@@ -56,7 +56,8 @@ def memo_cautions(
     if is_seed_idle and not is_sampled:
         others.append(idle)
     ranked = sorted(
-        bearing, key=lambda each: (each.severity != "critical", each.audience != "signer")
+        bearing,
+        key=lambda d: (d.severity != "critical", d.audience != "signer", d.severity == "info"),
     )
     return Cautions(tuple(ranked), tuple(others))
 
@@ -65,7 +66,7 @@ def _gist(diagnostic: Diagnostic) -> Diagnostic:
     """Without the names of the alternatives that it was said of."""
     if not diagnostic.alternatives:
         return diagnostic
-    prefix = Diagnostic("", "").of_alternatives(*diagnostic.alternatives).message
+    prefix = replace(diagnostic, message="").of_alternatives(*diagnostic.alternatives).message
     return replace(diagnostic, message=diagnostic.message.removeprefix(prefix), alternatives=())
 
 

@@ -8,9 +8,11 @@ import numpy as np
 from allocate import numerals
 from allocate.comparison.comparison import Comparison
 from allocate.comparison.sensitivity import FURTHEST_FACTOR, SWING
+from allocate.measures.values import MeasureValue
 from allocate.model.base import listed
 from allocate.model.keys.costs import Economics
 from allocate.reporting.document import CashFlows, Picture, Table, paragraph, present
+from allocate.reporting.memo.figures import CONFIDENCE, SIMULATED_METHOD
 from allocate.reporting.memo.section import Section
 from allocate.reporting.views.comparison import tables
 from allocate.reporting.views.comparison import verdict as says
@@ -42,16 +44,40 @@ _MOST_INPUTS, _MOST_SHORTFALLS = 10, 4
 
 def verdict(result: Comparison) -> Section:
     sentences = [_advice(result), *says.reasons(result)]
+    table, intervals = tables.key_figures(result), list(_intervals(result))
     decides = len(result._all) > 1 or bool(result._leader._checks)
     return Section(
         title="Recommendation",
         blocks=[],
         recommendation=sentences if decides else [],
-        findings=[] if decides else sentences,
-        summary=tables.key_figures(result),
+        findings=[] if decides else [" ".join([sentences[0], *intervals]), *sentences[1:]],
+        summary=replace(table, note=" ".join(filter(None, [table.note, *intervals])) or None),
         would_change=says.would_change(result),
         met=result.preferred is not None,
     )
+
+
+def _intervals(result: Comparison) -> Iterator[str]:
+    """Those of the leading two, for page one must not pass an estimate for exact."""
+    for each in result._ranking[:2]:
+        shown = [
+            result.figure_of_merit,
+            *(check.measure for check in each._checks),
+            "life_cycle_cost",
+        ]
+        spans = [
+            f"{words.in_sentence(measure)} {_span(result, measure, found)}"
+            for measure in dict.fromkeys(shown)
+            if measure and (found := each._readings.get(measure)) and found.interval
+        ]
+        whose = f" for {each.name}" if result._rival else ""
+        if spans:
+            yield f"Simulated{whose}, {CONFIDENCE}: {'; '.join(spans)}."
+
+
+def _span(result: Comparison, measure: str, found: MeasureValue) -> str:
+    low, high = (words.by_kind(words.kind_of(result, measure), end) for end in found.span)
+    return f"at least {low}" if found.is_lower_bound else f"{low} to {high}"
 
 
 def _advice(result: Comparison) -> str:
@@ -89,7 +115,7 @@ def _requirements(result: Comparison) -> Section:
     everyone = "Every alternative" if len(result._all) > 1 else "The design"
     opening = paragraph(
         *(failing[:_MOST_SHORTFALLS] or [f"{everyone} meets every requirement."]),
-        "The table has the other misses." if len(failing) > _MOST_SHORTFALLS else None,
+        "The table has the others." if len(failing) > _MOST_SHORTFALLS else None,
         "A margin is the distance from the limit, in the measure's own unit; a figure exactly at "
         "its limit passes.",
     )
@@ -107,12 +133,12 @@ def _requirements(result: Comparison) -> Section:
 
 
 def _effectiveness(result: Comparison, pictures: dict[str, Picture]) -> Section:
-    is_choice = len(result._all) > 1
+    is_choice, intervals = len(result._all) > 1, tables.intervals_table(result)
     caption = "The alternatives side by side" if is_choice else "The design's figures"
     blocks = [
         paragraph(*_merit_sentences(result), words.simulation_sentence(result)),
         replace(tables.side_by_side(result), caption=caption),
-        tables.intervals_table(result),
+        intervals,
         pictures.get("effectiveness") if is_choice else None,
         tables.steps_table(result),
     ]
@@ -128,7 +154,7 @@ def _effectiveness(result: Comparison, pictures: dict[str, Picture]) -> Section:
         title="Effectiveness" if result.figure_of_merit else "Key figures",
         blocks=present(*blocks),
         assumptions=assumptions,
-        methods=list(_rule(result)) if is_choice else [],
+        methods=[*(_rule(result) if is_choice else ()), *[SIMULATED_METHOD] * bool(intervals)],
     )
 
 
@@ -149,7 +175,7 @@ def _merit_sentences(result: Comparison) -> Iterator[str]:
             )
         )
     merits = [each._standing.merit for each in result._all]
-    if len(merits) > 1 and not any(m and (m.interval or m.is_lower_bound) for m in merits):
+    if len(merits) > 1 and all(m and not (m.interval or m.bound) for m in merits):
         best = max(result._ranking, key=lambda each: each._standing.goodness)
         figure = words.reading_text(result, merit, best._standing.merit)
         if [words.reading_text(result, merit, each) for each in merits].count(figure) == 1:

@@ -25,6 +25,7 @@ _ORDER = (
     "life",
     "availability",
     "dependability",
+    "simulated",
     "cut_sets",
     "fmeca",
     "simulation",
@@ -58,12 +59,18 @@ def design_sections(subject: Subject) -> Iterator[Section]:
             section = None if str(error) in refusals else _out_of_reach(title, error)
             refusals.add(str(error))
         except StudyError as error:
-            if name not in _UNASKED:
+            if _is_asked_for(name, subject.design):
                 raise
             section, own = _left_out(name, error), replace(own, consulted=[])
         if section is not None:
             whose = "" if subject.alternative is None else f": {subject.alternative}"
             yield replace(section, title=section.title + whose, results=own.consulted)
+
+
+def _is_asked_for(name: str, design: Design) -> bool:
+    if name == "simulation":
+        return bool(design.simulation or design.throughput)
+    return name not in _UNASKED
 
 
 def is_unsettled(design: Design) -> bool:
@@ -87,7 +94,8 @@ def _modules(design: Design) -> list[str]:
 
 def _left_out(name: str, error: StudyError) -> Section:
     topic = name.replace("life_cycle", "life-cycle").replace("_", " ")
-    warning = f"The {topic} analysis is left out: {error.problems[0].message}"
+    subject = "simulation of maintenance" if name == "simulation" else f"{topic} analysis"
+    warning = f"The {subject} is left out: {error.problems[0].message}"
     return Section(title=topic, blocks=[], diagnostics=[Diagnostic("analysis-left-out", warning)])
 
 

@@ -72,7 +72,7 @@ def _further_advice(deciding: Sequence[Section], chosen: str | None) -> Iterator
         if section.met and not deciding[0].met:
             if section.advises_no_change:
                 continue
-            text = f"Leaving that shortfall aside: {text}"
+            text = f"Leaving that aside: {text}"
         if chosen and _changes_the_design(section):
             text += " The comparison and its costs include no change to the design."
         yield text
@@ -90,8 +90,9 @@ def _fairly(lists: Sequence[Sequence[str]], most: int) -> list[str]:
     return list(dict.fromkeys(lists[owner][at] for at, owner in sorted(kept, key=lambda p: p[1])))
 
 
-def notices(cautions: Cautions) -> list[Block]:
-    shown, where = cautions.bearing, f'under "{CLOSING_TITLE}"'
+def notices(cautions: Cautions, sections: Sequence[Section]) -> list[Block]:
+    said, where = {code for each in sections for code in each.restates}, f'under "{CLOSING_TITLE}"'
+    shown = [each for each in cautions.bearing if each.alternatives or each.code not in said]
     if len(shown) > _MOST_WARNINGS:
         shown = shown[: _MOST_WARNINGS - 1]
         more = f"There are {len(cautions.all) - len(shown):,} more warnings. Read them {where}."

@@ -40,6 +40,8 @@ class Section:
     methods: Sequence[str] = ()
     diagnostics: Sequence[Diagnostic] = ()
     """Beyond those of the results from `Subject.run`, which the memo repeats by itself."""
+    restates: Sequence[str] = ()
+    """The codes of the diagnostics that its words on page one make needless there."""
     met: bool = True
     """False if the goal or the requirements cannot be met."""
     results: Sequence[Result] = ()

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Wording = Callable[[float], str]
 Column = tuple[str, str, Wording]
 
+AVAILABILITIES = ("Availability", "  without planned work")
 CAUSES = {
     "corrective": "Failure and repair",
     "undetected": "Undetected failure",
@@ -152,9 +153,9 @@ def _measures(result: Simulation) -> Table:
         for each in (result.mean_time_to_first_failure, result.mean_outage)
     )
     measures: list[tuple[str, Estimate | None, Wording]] = [
-        ("Availability", result.availability, chance),
+        (AVAILABILITIES[0], result.availability, chance),
         (
-            "  without planned work",
+            AVAILABILITIES[1],
             result.availability_without_planned_work if has_planned else None,
             chance,
         ),

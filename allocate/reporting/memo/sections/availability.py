@@ -6,9 +6,10 @@ import numpy as np
 
 from allocate import numerals
 from allocate.errors import StudyError
-from allocate.evaluation.evaluate import Evaluation, evaluate
+from allocate.evaluation.evaluate import Evaluation
 from allocate.model.values.units import complement
 from allocate.reporting.document import Block, Paragraph, Table
+from allocate.reporting.memo.figures import VERDICTS, evaluate, figure
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.evaluation import downtime, outputs_table, repair_rows
 from allocate.reporting.views.wording import first_rows
@@ -21,23 +22,26 @@ def section(subject: Subject) -> Section | None:
         result = subject.run(evaluate)
     except StudyError:
         return None
-    if result.availability is None or not result.unavailability:
+    found = result._analysis.value("availability")
+    if found is None or not found.complement:
         return None
     statement = (
         f"As it stands, the system's availability is "
-        f"{numerals.probability(result.availability, result.unavailability)}: it is down for "
+        f"{figure('availability', found)}: it is down for "
         f"repairs for {downtime(result)}."
     )
     goal = subject.design.goal
     leads = not subject.alternative
     if goal and goal.availability is not None:
-        verdict = {True: "meets", False: "misses", None: "may or may not meet"}[result.meets_goal]
         level = numerals.probability(goal.availability, complement(goal.availability))
-        statement += f" That {verdict} the goal of {level}."
-        leads = True
+        statement += f" That {VERDICTS[result.meets_goal]} the goal of {level}."
+        # Page one words this itself where the goal is met only without planned work and delays.
+        leads = all(each.code != "goal-is-inherent" for each in result.diagnostics)
+    is_simulated = found.computed_by == "simulation"
+    caption = "In the long run" + ", simulated" * is_simulated
     blocks: list[Block] = [
         Paragraph(statement),
-        Table(["Measure", "Value"], list(repair_rows(result)), caption="In the long run"),
+        Table(["Measure", "Value"], list(repair_rows(result)), caption=caption),
         *filter(None, [outputs_table(result)]),
         *_causes(result),
     ]
@@ -46,14 +50,14 @@ def section(subject: Subject) -> Section | None:
         blocks=blocks,
         findings=[statement] if leads else [],
         assumptions=[
-            "For availability, a failed item is repaired at once and as new while the others run "
-            "on; waiting for crews or parts counts only where the structure or the repair time "
-            "includes it."
+            "Availability is inherent unless it is named otherwise: it counts repairs and "
+            "undetected failures, but neither planned work nor logistics delay."
         ],
         methods=[
             "Availability is the exact system equation at each item's long-run availability. The "
             "failure frequency adds up each item's, times the chance that the system depends on it."
-        ],
+        ]
+        * (not is_simulated),
     )
 
 

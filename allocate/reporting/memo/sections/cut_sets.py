@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from allocate.errors import StudyError
-from allocate.evaluation.evaluate import evaluate
 from allocate.evaluation.explain import explain
 from allocate.reporting.document import Block, Paragraph
+from allocate.reporting.memo.figures import evaluate
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import explanation as view
 from allocate.system.compiling.budget import TooLargeError

@@ -2,8 +2,8 @@
 
 from allocate import numerals
 from allocate.errors import StudyError
-from allocate.evaluation.evaluate import evaluate
 from allocate.reporting.document import Paragraph
+from allocate.reporting.memo.figures import evaluate, figure
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.dependability import failures_table
 from allocate.reporting.views.wording import over_mission
@@ -17,23 +17,22 @@ def section(subject: Subject) -> Section | None:
         analysis = subject.run(evaluate)._analysis
     except StudyError:
         return None
-    found, reliability = analysis.value("dependability"), analysis.reliability
+    found, reliability = analysis.value("dependability"), analysis.value("reliability")
     exact = analysis.exact_dependability
     if found is None or reliability is None:
         return None
     statement = (
         f"With up to {numerals.hours(design.repair_allowance)} of repairs forgiven, the chance of "
         f"completing the mission{over_mission(design.mission).replace('over', 'of')} is "
-        f"{'at least ' if found.is_lower_bound else ''}"
-        f"{numerals.probability(found.value, found.complement)}."
+        f"{figure('dependability', found)}."
     )
-    unaided = numerals.probability(*map(float, reliability))
+    unaided = figure("reliability", reliability)
     method = (
         "Dependability is the chance that the repairs of a mission add up to no more than the "
         "allowance, summed over any number of failures."
         if exact and exact.mission
         else "With redundancy only the system's own downtime counts against the repair allowance. "
-        "Its outages come from a rare-event formula where they are rare, or else are simulated."
+        "Its outages come from a rare-event formula."
     )
     return Section(
         title="Dependability",
@@ -46,5 +45,5 @@ def section(subject: Subject) -> Section | None:
             "The system is up when a mission starts, a repair starts at once, and routine "
             "preventive work is done between missions."
         ],
-        methods=[method],
+        methods=[method] if exact else [],
     )

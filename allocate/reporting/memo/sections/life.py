@@ -1,11 +1,13 @@
 """The memo on how long the design lasts without repair."""
 
+from dataclasses import replace
 from functools import partial
 
 from allocate import numerals
 from allocate.errors import StudyError
-from allocate.evaluation.evaluate import evaluate
-from allocate.reporting.document import Block, Picture, Table
+from allocate.evaluation.questions import questions_from
+from allocate.reporting.document import Block, Paragraph, Picture, Table
+from allocate.reporting.memo.figures import VERDICTS, evaluate, figure
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.evaluation import draw, life_rows
 
@@ -14,17 +16,28 @@ def section(subject: Subject) -> Section | None:
     """For a study with lives that are not exponential, dependent units, or a goal for its life."""
     design = subject.design
     try:
-        analysis = subject.run(evaluate)._analysis
+        result = subject.run(evaluate)
     except StudyError:
         return None
+    analysis = result._analysis
     aging = any(each.life and each.constant_rate is None for each in design.components.values())
     only_measure = analysis.reliability is None and analysis.availability is None
     asked = (
         aging or only_measure or analysis.system.containers or (design.goal and design.goal.mtbf)
     )
-    if not asked or not analysis.has_life_curve:
+    if not asked or (mttf := analysis.value("mttf")) is None:
         return None
-    result = subject.run(evaluate, b_life=(1, 10, 50))
+    finding = f"As it stands, the system's mean time to failure is {figure('mttf', mttf)}"
+    verdict = ""
+    if goal := design.goal and design.goal.mtbf:
+        verdict = (
+            f" That mean life {VERDICTS[result.meets_goal]} the goal of {numerals.hours(goal)}."
+        )
+    if not analysis.has_life_curve:
+        statement = f"{finding}.{verdict}"
+        findings = [statement] if only_measure or goal else []
+        return Section(title="Life", blocks=[Paragraph(statement)], findings=findings)
+    result = replace(result, _questions=questions_from(design, (), (1, 10, 50), None, None))
     blocks: list[Block] = [
         Table(
             ["Measure", "Value"],
@@ -36,13 +49,7 @@ def section(subject: Subject) -> Section | None:
     ]
     if aging:
         blocks.append(Picture(partial(draw, result, "hazard"), "The rate at which survivors fail"))
-    finding = (
-        f"As it stands, the system's mean time to failure is {numerals.hours(result.mttf)}, and "
-        f"its B10 life is {numerals.hours(result._b_life['time'][1])}."
-    )
-    if goal := design.goal and design.goal.mtbf:
-        verdict = "meets" if result.meets_goal else "misses"
-        finding += f" That mean life {verdict} the goal of {numerals.hours(goal)}."
+    finding += f", and its B10 life is {numerals.hours(result._b_life['time'][1])}.{verdict}"
     return Section(
         title="Life",
         blocks=blocks,

@@ -11,9 +11,13 @@ def section(subject: Subject) -> Section | None:
         return None
     result = subject.run(resilience)
     sentences = list(view.findings(result))
-    caption = (
-        "Recovery from each event" if result._facility.events else "The loss of each component"
-    )
+    if result._is_withheld:
+        return Section(
+            title="Resilience",
+            blocks=[Paragraph(" ".join(sentences))],
+            findings=sentences[:1],
+        )
+    caption = "Recovery from each event" if result._recoveries else "The loss of each component"
     blocks: list[Block] = [
         Paragraph(" ".join(sentences)),
         Picture(next(iter(view.plots(result).values())), caption),

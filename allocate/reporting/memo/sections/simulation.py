@@ -1,40 +1,90 @@
 """The memo on maintenance: what the design achieves with the crews and spares that it has."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from allocate import numerals
+from allocate.errors import StudyError
+from allocate.evaluation.analysis import SystemAnalysis
+from allocate.evaluation.evaluate import Evaluation
+from allocate.measures.assessment import undecided
+from allocate.measures.values import judge
 from allocate.model.design import Design
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation.units import has_policies
 from allocate.reporting.document import Block, Paragraph, Picture
+from allocate.reporting.memo.figures import VERDICTS, availability_clause, evaluate
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import simulation as view
 from allocate.simulation.planning.plan import settings_of
 from allocate.simulation.results import Simulation
 from allocate.simulation.simulate import simulate
 
+_TITLE, _OPERATIONAL = "Behavior with maintenance", "operational_availability"
+# Unavailabilities within this share of each other tell the signer the same.
+_SAME = 1e-3
+
 
 def section(subject: Subject) -> Section | None:
     design = subject.design
-    is_asked_for = design.simulation or design.throughput or has_policies(design)
-    if not design.components or not is_asked_for:
+    is_implied = has_policies(design) and design.simulate is not False
+    if not design.components or not (design.simulation or design.throughput or is_implied):
         return None
     result = subject.run(simulate, duration=_duration(design))
     # Another section gives this figure, by formula or from many more missions.
     result = replace(result, dependability=None)
-    return Section(
-        title="Behavior with maintenance",
-        blocks=list(_blocks(result)),
-        findings=[view.conclusion(result, "With its maintenance simulated, the"), *_driver(result)],
+    evaluation = _evaluation(subject)
+    if evaluation is None or evaluation._analysis.value(_OPERATIONAL) is None:
+        section = Section(
+            title=_TITLE,
+            blocks=list(_blocks(result)),
+            findings=[view.conclusion(result, "With its maintenance simulated, the")],
+            met=result.meets_goal is not False,
+        )
+    else:
+        section = _beside(evaluation._analysis, result)
+    return replace(
+        section,
+        findings=[*section.findings, *_driver(result)],
         assumptions=list(_assumptions(design)),
         methods=[
             "The system is simulated event by event, from new. Each interval covers the error "
             "of sampling only, and not any error in the inputs."
         ],
-        # Page one must not say that the goal is met without what qualifies that.
-        diagnostics=result.diagnostics if result.meets_goal else (),
-        met=result.meets_goal is not False,
+    )
+
+
+def _evaluation(subject: Subject) -> Evaluation | None:
+    try:
+        return subject.trial(evaluate)
+    except StudyError:
+        return None
+
+
+def _beside(analysis: SystemAnalysis, result: Simulation) -> Section:
+    """The evaluation's operational availability is the one that is stated and judged."""
+    found, inherent = analysis.value(_OPERATIONAL), analysis.value("availability")
+    assert found is not None
+    goal, runs = result._goal, analysis.assessment.runs_of(_OPERATIONAL)
+    is_repeat = any(run.plan.duration == result.duration for run in runs)
+    unjudged = replace(result, _design=result._design.model_copy(update={"goal": None}))
+    blocks = list(_blocks(unjudged, with_availability=not is_repeat))
+    if inherent and math.isclose(
+        inherent.complement or 0.0, found.complement or 0.0, rel_tol=_SAME
+    ):
+        return Section(title=_TITLE, blocks=blocks)
+    statement = f"With its maintenance, {availability_clause(analysis, _OPERATIONAL)}."
+    check = None if goal is None else judge(_OPERATIONAL, "min", goal, found)
+    if check:
+        statement += f" That {VERDICTS[check.met]} the goal of {numerals.probability(check.limit)}."
+    return Section(
+        title=_TITLE,
+        blocks=[Paragraph(statement, strong=True), *blocks],
+        findings=[statement],
+        restates=("goal-is-inherent", "spares-run-out"),
+        diagnostics=[undecided(check)] if check and check.met is None else [],
+        met=check is None or check.met is not False,
     )
 
 
@@ -44,10 +94,16 @@ def _duration(design: Design) -> float | None:
     return settings_of(design).duration or costed or (None if design.mission else HOURS_PER_YEAR)
 
 
-def _blocks(result: Simulation) -> Iterator[Block]:
-    yield Paragraph(view.conclusion(result), strong=True)
-    yield Paragraph(view.basis(result))
-    yield from view.tables(result)
+def _blocks(result: Simulation, *, with_availability: bool = True) -> Iterator[Block]:
+    measures, *others = view.tables(result)
+    if with_availability:
+        yield Paragraph(view.conclusion(result, "In a simulation from new, the"))
+        yield Paragraph(view.basis(result))
+    else:
+        yield Paragraph(f"The tables are of a further simulation. {view.basis(result)}")
+        rows = [row for row in measures.rows if row[0] not in view.AVAILABILITIES]
+        measures = replace(measures, rows=rows)
+    yield from (measures, *others)
     captions = {
         "criticality": "System downtime, by the component that causes it",
         "costs": "Maintenance cost in each year, with the confidence interval of its total",

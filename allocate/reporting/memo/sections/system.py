@@ -8,9 +8,10 @@ import numpy as np
 from allocate import numerals
 from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError, quoted
-from allocate.evaluation.evaluate import Evaluation, evaluate
+from allocate.evaluation.evaluate import Evaluation
 from allocate.model.design import Design
 from allocate.reporting.document import Block, Paragraph, Picture, Table
+from allocate.reporting.memo.figures import evaluate, figure
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.wording import first_rows, over_mission
 
@@ -37,7 +38,7 @@ def section(subject: Subject) -> Section | None:
         return Section(title=title, blocks=blocks, assumptions=assumptions)
     try:
         result = subject.run(evaluate)
-        reliability, unreliability = result.reliability, result.unreliability
+        reliability = result._analysis.value("reliability")
     except StudyError as error:
         # Another analysis may still apply: one that chooses parts or simulates, say.
         reasons = " ".join(problem.message for problem in error.problems[:3])
@@ -52,14 +53,22 @@ def section(subject: Subject) -> Section | None:
         return Section(title=title, blocks=blocks, assumptions=assumptions)
     statement = (
         f"As it stands, the system's reliability{over_mission(design.mission)} is "
-        f"{numerals.probability(reliability, unreliability)}: its chance of failing "
-        f"is {numerals.number(unreliability)}."
+        f"{figure('reliability', reliability)}: its chance of failing is "
+        f"{'at most ' * reliability.is_lower_bound}{numerals.number(reliability.complement)}."
     )
     if result.availability is not None and not result._analysis.system.containers:
         assumptions.append(
             "Reliability counts no repair during the mission, even of a redundant unit."
         )
-    weakest, is_choice = list(_weakest(result)), len(subject.study.alternatives) > 1
+    is_choice = len(subject.study.alternatives) > 1
+    if reliability.computed_by == "simulation":
+        return Section(
+            title=title,
+            blocks=[Paragraph(statement), *blocks],
+            findings=[] if design.goal or is_choice else [statement],
+            assumptions=assumptions,
+        )
+    weakest = list(_weakest(result))
     return Section(
         title=title,
         blocks=[Paragraph(" ".join([statement, *weakest])), *blocks, *_importance(design, result)],

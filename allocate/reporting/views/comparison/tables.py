@@ -389,11 +389,17 @@ def uncertainty_table(result: Comparison) -> Table | None:
 
 
 def intervals_table(result: Comparison) -> Table | None:
-    rows = [
-        [name, label_of(measure), *(words.by_kind(words.kind_of(result, measure), v) for v in ends)]
-        for name, measure, *ends in zip(*result._table("intervals").values(), strict=True)
+    rows = []
+    for name, measure, *values in zip(*result._table("intervals").values(), strict=True):
         # That has a sentence of its own.
-        if measure != "cost_gap"
-    ]
+        if measure != "cost_gap":
+            mean, low, high = (words.by_kind(words.kind_of(result, measure), v) for v in values)
+            is_bound = result.alternatives[name]._readings[measure].bound
+            rows.append(
+                [name, label_of(measure), numerals.UNDEFINED if is_bound else mean, low, high]
+            )
     header = ["Alternative", "Measure", "Estimate", "Low", "High"]
-    return Table(header, rows, "Simulated, with 95% confidence:", (0, 1)) if rows else None
+    is_bounded = any(row[2] == numerals.UNDEFINED for row in rows)
+    note = "Where too few failures were seen for an estimate, only the limits are known."
+    caption = "Simulated, with 95% confidence:"
+    return Table(header, rows, caption, (0, 1), note=note if is_bounded else None) if rows else None

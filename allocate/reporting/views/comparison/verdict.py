@@ -212,7 +212,9 @@ def _shortfalls(result: Comparison) -> list[str]:
     if len(failing) <= _MOST_SHORTFALLS:
         return [words.shortfall(result, each) for each in failing]
     if result.preferred is not None:
-        return [f"{len(failing):,} of the {len(result._all):,} miss a requirement."]
+        is_sure = all(each.meets_requirements is False for each in failing)
+        verdict = "miss a requirement" if is_sure else "are not shown to meet every requirement"
+        return [f"{len(failing):,} of the {len(result._all):,} {verdict}."]
     nearest = words.shortfall(result, failing[0])
     return [f"Of the {len(failing):,}, {failing[0].name} comes nearest.", nearest]
 
@@ -221,12 +223,19 @@ def _relaxation(result: Comparison) -> str:
     nearest = _nearest_to_passing(result)[0]
     eased = [
         f"{words.in_sentence(check.measure)} to {'under' if check.side == 'min' else 'over'} "
-        + words.reading_text(result, check.measure, check.reading).removeprefix(">= ")
+        + words.reading_text(result, check.measure, _worst_case(check)).removeprefix(">= ")
         for check in nearest._checks
         if check.met is False
     ]
     noun, name = "limit" if len(eased) == 1 else "limits", words.name_of(nearest, "the")
     return f"Easing the {noun} on {listed(eased, 'and')} would let {name} pass."
+
+
+def _worst_case(check: Check) -> MeasureValue | None:
+    """A simulated figure passes only where its whole interval does."""
+    if check.reading is None or check.reading.interval is None:
+        return check.reading
+    return MeasureValue(check.reading.interval[check.side == "max"])
 
 
 def _no_margin(leader: Alternative) -> str | None:
