@@ -7,16 +7,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+from allocate.allocation.description import without_uncovered
 from allocate.allocation.problem.levers import unpriced
 from allocate.allocation.problem.measures import MeasureName, figures_of
 from allocate.allocation.problem.problem import AllocationProblem
 from allocate.allocation.saved_design import changed_study, saved_study
 from allocate.allocation.status import Status
-from allocate.allocation.target_keys import IMPROVEMENT, target_keys
+from allocate.allocation.target_keys import IMPROVEMENT, has_costs, target_keys
+from allocate.allocation.verification import LIFE_CYCLE, SearchResult
 from allocate.arrays import Chances, Floats
 from allocate.errors import quoted
 from allocate.model.design import Design
-from allocate.result import Columns, Result, records
+from allocate.result import Columns, records
 from allocate.study import Study
 
 OPTIMUM = "optimum"
@@ -26,7 +28,7 @@ _TARGETS = (*(f"target_{key}" for key in _LEVELS), "target_life_scale", "added_c
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Allocation(Result):
+class Allocation(SearchResult):
     """A target for each component, in the study's order. What does not apply is None."""
 
     _view = "allocation"
@@ -34,7 +36,8 @@ class Allocation(Result):
     method: str
     status: Status | Literal["infeasible"]
     """`optimal` with a proof, `local` for a verified local optimum, and otherwise `feasible`; but
-    `infeasible` where a handbook method's targets miss the goal or pass a ceiling."""
+    `infeasible` where a handbook method's targets miss the goal or pass a ceiling, and
+    `undecided` where the goal lies within the interval of a simulated figure."""
     reliability: float | None
     unreliability: float | None
     availability: float | None
@@ -58,6 +61,7 @@ class Allocation(Result):
     mission: float | None
     margin: float
     _budget: float | None
+    _cost_today: float | None
     _problem: AllocationProblem
     _source: Study
     _slots: Chances
@@ -68,7 +72,7 @@ class Allocation(Result):
     _components: Columns
     _blocks: Columns | None = None
     _misses_goal: bool = False
-    """AGREE lets some failures pass, so its targets may fall short with every failure counted."""
+    """AGREE lets some failures pass, and any method may fall short once it is checked."""
     _spends_effort: bool
     """Whether anything is improved at a feasibility cost."""
     _methods: "Mapping[str, Allocation]" = field(default_factory=dict)
@@ -93,10 +97,18 @@ class Allocation(Result):
     @property
     def today(self) -> dict[str, float | None]:
         """The system's figures before any change, under the same names."""
-        support = self._problem.support
-        cost = None if support is None else support.today
         known = {key: each for key, each in self._today_level.items() if not math.isnan(each)}
-        return figures_of(known) | {"life_cycle_cost": cost}
+        return figures_of(known) | {"life_cycle_cost": self._cost_today}
+
+    @property
+    def computed_by(self) -> dict[str, str]:
+        """For each of the system's figures at the targets, `formula` or `simulation`."""
+        measures = ("reliability", "availability", "mttf", LIFE_CYCLE)
+        return self._computed_by((m for m in measures if getattr(self, m) is not None), "chosen")
+
+    @property
+    def _exit_status(self) -> int:
+        return int(self.status == "undecided")
 
     @property
     def methods(self) -> "dict[str, Allocation]":
@@ -129,7 +141,7 @@ class Allocation(Result):
 
     def _save(self, path: Path, plot: str | None = None, table: str | None = None) -> list[str]:
         warnings = super()._save(path, plot, table)
-        if path.suffix.lower() not in (".yaml", ".yml") or not self._design.costs:
+        if path.suffix.lower() not in (".yaml", ".yml") or not has_costs(self._design):
             return warnings
         spent = dict(zip(self._components["name"], self._components["added_cost"], strict=True))
         names = unpriced(self._design, repairs=self._changes_repairs)
@@ -164,13 +176,14 @@ class Allocation(Result):
         return problem.with_changes(problem.costs.ceilings).failed[: len(problem.system.names)]
 
     def _columns(self) -> Columns:
-        return self._components
+        return without_uncovered(self._problem, self._components)
 
     def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
         return {
             "blocks": self._block_columns,
             "methods": self._method_columns,
             "method_targets": self._method_target_columns,
+            "intervals": self._interval_columns,
         }
 
     def _block_columns(self) -> Columns:
@@ -184,7 +197,7 @@ class Allocation(Result):
         return {"name": list(self._methods), **figures}
 
     def _method_target_columns(self) -> Columns:
-        tables = [each._components for each in self._methods.values()]
+        tables = [each._columns() for each in self._methods.values()]
         columns = {"method": [method for method in self._methods for _ in self._components["name"]]}
         for key in ("name", *_TARGETS):
             columns[key] = [cell for table in tables for cell in table[key]]
@@ -196,6 +209,7 @@ class Allocation(Result):
         return {
             **{key: getattr(self, key) for key in (*asked, *found)},
             **{name: records(self._table(name)) for name in self._table_names},
+            "computed_by": self.computed_by,
             "skipped_methods": self.skipped_methods,
         }
 

@@ -15,7 +15,10 @@ from allocate.allocation.problem.measures import (
     level_of,
 )
 from allocate.allocation.problem.problem import AllocationProblem
+from allocate.allocation.verification import uncovered
 from allocate.arrays import Chances, Floats
+from allocate.measures.coverage import MISSION
+from allocate.result import Columns
 from allocate.system.availability import repairs_of
 from allocate.system.mission import mission_hazard
 from allocate.system.undefined import UndefinedError
@@ -50,8 +53,10 @@ def described(problem: AllocationProblem, slots: Chances, found: Answer | None) 
         # A container may have a formula for the goal's measure but none for reliability.
         with suppress(UndefinedError):
             system, birnbaum = problem.system.differentiate(after)
-            today |= _reliability(problem.system.evaluate(before))
-            level |= _reliability(system)
+            is_asked = measure is not None and measure.name == "reliability"
+            if is_asked or not problem.formulas.gaps(MISSION):
+                today |= _reliability(problem.system.evaluate(before))
+                level |= _reliability(system)
     columns = {
         "name": problem.system.names,
         "reliability": before.working,
@@ -69,8 +74,11 @@ def described(problem: AllocationProblem, slots: Chances, found: Answer | None) 
         columns |= _repair_columns(problem, slots, added)
     with np.errstate(over="ignore"):
         added_cost = float(added.sum())
+    support = problem.support
     return {
         "title": design.title,
+        "life_cycle_cost": support.value(slots) + added_cost if support else None,
+        "_cost_today": support.today if support else None,
         **figures_of(level),
         "cost": added_cost + levers.cost_today,
         "added_cost": added_cost,
@@ -83,6 +91,19 @@ def described(problem: AllocationProblem, slots: Chances, found: Answer | None) 
         "_spends_effort": bool(added[levers.slots[: problem.costs.first_curve]].any()),
         "_components": columns,
     }
+
+
+def without_uncovered(problem: AllocationProblem, columns: Columns) -> Columns:
+    """For showing. Where no formula gives a component's chances, its target is its life alone."""
+    shown, components = dict(columns), problem.design.components
+    for measure, more in (("reliability", ["equivalent_parallel_units"]), ("availability", [])):
+        if names := uncovered(problem.formulas, measure):
+            rows = [
+                name in names and each.lifetime is not None for name, each in components.items()
+            ]
+            keys = (prefix + measure for prefix in ("", "un", "target_", "target_un"))
+            shown |= {key: np.where(rows, math.nan, columns[key]) for key in (*keys, *more)}
+    return shown
 
 
 def _reliability(system: Chances) -> dict[str, float]:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from allocate.allocation.answer import Answer, answer
+from allocate.allocation.checked_targets import TargetCheck, with_figures
 from allocate.allocation.deadline import Deadline
-from allocate.allocation.description import described
+from allocate.allocation.description import described, without_uncovered
 from allocate.allocation.problem.measures import MeasureName, figures_of, hazard_of, level_of
 from allocate.allocation.problem.problem import AllocationProblem, allocation_problem
 from allocate.allocation.problem.question import Question
@@ -21,11 +22,21 @@ from allocate.allocation.request import (
     restart_diagnostics,
     standing_diagnostics,
 )
+from allocate.allocation.verification import (
+    LIFE_CYCLE,
+    Figures,
+    SearchResult,
+    Trial,
+    best_of,
+    check_diagnostics,
+    undecided_goal,
+)
 from allocate.arrays import Floats
 from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError
+from allocate.measures.policy import Policy
 from allocate.parallel import Progress
-from allocate.result import Columns, Result, records
+from allocate.result import Columns, records
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 
 POINTS = 21
@@ -39,7 +50,7 @@ _PARTS = (*(f"target_{key}" for key in _TARGETS), "added_cost", "cost_share")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Frontier(Result):
+class Frontier(SearchResult):
     """The least cost of each level, from today's upwards, and each component's part of it."""
 
     _view = "frontier"
@@ -62,6 +73,12 @@ class Frontier(Result):
         return "mttf" if self._measure == "mtbf" else self._measure
 
     @property
+    def computed_by(self) -> dict[str, str]:
+        """For the measure and any life-cycle cost: `simulation` if that gives it at any point."""
+        measures = [self.measure, *[LIFE_CYCLE] * self._has_support]
+        return self._computed_by(measures, *self._points["point"])
+
+    @property
     def _added(self) -> Floats:
         return self._parts["added_cost"]
 
@@ -77,7 +94,7 @@ class Frontier(Result):
         return self._points
 
     def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
-        return {"components": self._component_columns}
+        return {"components": self._component_columns, "intervals": self._interval_columns}
 
     def _component_columns(self) -> Columns:
         return {
@@ -88,7 +105,12 @@ class Frontier(Result):
 
     def _facts(self) -> dict[str, Any]:
         tables = {name: records(self._table(name)) for name in self._table_names}
-        return {"measure": self.measure, "mission": self.mission, **tables}
+        return {
+            "measure": self.measure,
+            "mission": self.mission,
+            "computed_by": self.computed_by,
+            **tables,
+        }
 
 
 def frontier(
@@ -101,13 +123,15 @@ def frontier(
     minimize: str = COST,
     certify: bool = False,
     time_limit: float | None = None,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> Frontier:
     """The least cost of each level of the goal's measure, from today to a little past the goal.
 
     With `minimize="life-cycle-cost"` each point is instead the design with the least support cost
     for its spend, and the curve runs past the least life-cycle cost. After `time_limit` seconds,
-    or on Ctrl-C, the points so far are returned.
+    or on Ctrl-C, the points so far are returned. Where no formula covers the design, each point
+    is simulated, from `seed`.
     """
     study = as_study(study)
     if isinstance(points, bool) or not isinstance(points, int) or not 2 <= points <= _MOST_POINTS:
@@ -124,19 +148,32 @@ def frontier(
     diagnostics = [*standing_diagnostics(problem)]
     if problem.harmful:
         diagnostics.append(non_monotone_diagnostic(problem))
+    check = TargetCheck(study, problem, Policy(seed=seed).checked(), deadline)
+
+    def trace() -> tuple[_Plan, list[Answer], Trial[Answer] | None]:
+        aim, at_goal = _aim(check, level) if level and not life_cycle else (None, None)
+        if life_cycle:
+            plan = _weights_plan(problem, points)
+        else:
+            plan = _levels_plan(problem, points, deadline, aim)
+        answers = _sweep(plan, deadline, certify and not check.gaps, progress)
+        if at_goal and plan.marked is not None and plan.marked < len(answers):
+            answers[plan.marked] = at_goal.found
+        return plan, answers, at_goal
+
     with deadline.catching_interrupt():
-        plan = (
-            _weights_plan(problem, points)
-            if life_cycle
-            else _levels_plan(problem, points, deadline)
-        )
-        answers = _sweep(plan, deadline, certify, progress)
+        plan, answers, at_goal = trace()
+        if not check.gaps:
+            check.note(problem.with_changes(answers[-1].levers))
+            plan, answers, at_goal = trace() if check.gaps else (plan, answers, at_goal)
+        trials = _trials(check, answers, at_goal) if check.gaps else []
+        answers = answers[: len(trials) or None]
     if deadline.passed and len(answers) < points:
         message = f"The search {deadline.reason} after {len(answers)} of {points} points."
         diagnostics.append(Diagnostic("frontier-incomplete", message))
     marked = plan.marked if plan.marked is not None and plan.marked < len(answers) else None
     if plan.mark == "Goal" and marked is None and not deadline.passed:
-        shown = plan.marked is None and not problem.harmful
+        shown = plan.marked is None and not (problem.harmful or check.gaps)
         reason = "The goal is out of reach" if shown else "No design was found for the goal"
         message = f"{reason}, so the curve ends short of it."
         measures = ("mttf" if measure == "mtbf" else measure,)
@@ -150,7 +187,46 @@ def frontier(
         if not at or not np.allclose(each.position, answers[at - 1].position, rtol=1e-9, atol=0)
     ]
     marked = None if marked is None else bisect_right(kept, marked) - 1
-    return _frontier(problem, [answers[at] for at in kept], marked, plan.mark, tuple(diagnostics))
+    answers = [answers[at] for at in kept]
+    if not trials:
+        return _frontier(problem, answers, marked, plan.mark, tuple(diagnostics), None)
+    trials = [trials[at] for at in kept]
+    figures: Figures = {point: check.figures(each) for point, each in enumerate(trials, start=1)}
+    if LIFE_CYCLE in check.gaps:
+        marked = int(np.argmin([each[LIFE_CYCLE].value for each in figures.values()]))
+    diagnostics += check_diagnostics(check.gaps, figures, trials[marked or 0].assessment)
+    # Only the marked point is held to a goal. Each other claims just the figure beside it.
+    answers = [replace(each, status="feasible", regret=math.inf, gap=None) for each in answers]
+    if at_goal and at_goal.met is None and marked is not None:
+        answers[marked] = replace(answers[marked], status="undecided")
+        diagnostics += [undecided_goal(name) for name in check.gaps]
+    return _frontier(problem, answers, marked, plan.mark, (*dict.fromkeys(diagnostics),), figures)
+
+
+def _aim(check: TargetCheck, goal: dict[str, float]) -> tuple[float, Trial[Answer] | None]:
+    """The hazard by formula of a design that meets the goal, or 0 for none; and it, if checked."""
+    problem, hazard = check.problem, hazard_of(goal)
+
+    def search(problem: AllocationProblem, aim: float | None) -> Answer | None:
+        return answer(problem, problem.question(aim), check.deadline)
+
+    if not check.gaps:
+        return hazard, None
+    trial = best_of(check.for_goal(search, hazard, search(problem, hazard)))
+    return trial.hazard if trial else 0.0, trial
+
+
+def _trials(
+    check: TargetCheck, answers: list[Answer], known: Trial[Answer] | None
+) -> list[Trial[Answer]]:
+    """As many of the points as there is time to simulate."""
+    trials: list[Trial[Answer]] = []
+    for found in answers:
+        if trials and check.deadline.passed:
+            break
+        trials.append(known if known and found is known.found else check.of_answer(found))
+        check.figures(trials[-1])
+    return trials
 
 
 class _Plan(NamedTuple):
@@ -159,7 +235,9 @@ class _Plan(NamedTuple):
     mark: str
 
 
-def _levels_plan(problem: AllocationProblem, points: int, deadline: Deadline) -> _Plan:
+def _levels_plan(
+    problem: AllocationProblem, points: int, deadline: Deadline, aim: float | None
+) -> _Plan:
     """Goals evenly spaced in the log of the hazard, from today's, with the study's among them."""
     goal, today, measure = problem.design.goal, problem.hazard_today, problem.measure
     assert measure is not None
@@ -169,8 +247,8 @@ def _levels_plan(problem: AllocationProblem, points: int, deadline: Deadline) ->
     if not limit < today * (1 - 1e-9):
         raise _nothing_to_improve(problem)
     wanted, mark = today, ""
-    if goal is not None and goal.level is not None:
-        wanted, mark = hazard_of(goal.level), "Goal"
+    if aim is not None:
+        wanted, mark = aim, "Goal"
     elif goal is not None:
         found, mark = answer(problem, problem.question(budget=goal.budget), deadline), "Budget"
         assert found is not None
@@ -266,20 +344,19 @@ def _frontier(
     answers: list[Answer],
     marked: int | None,
     mark: str,
-    diagnostics: tuple[Diagnostic | str, ...],
+    diagnostics: tuple[Diagnostic, ...],
+    checked: Figures | None,
 ) -> Frontier:
     measure, support = problem.measure, problem.support
     assert measure is not None
     slots = [problem.with_changes(each.levers) for each in answers]
     fields = [described(problem, *pair) for pair in zip(slots, answers, strict=True)]
+    if checked:
+        fields = [with_figures(each, checked[1], checked[at + 1]) for at, each in enumerate(fields)]
     keys = list(level_of(measure.name, 1.0))
     table: dict[str, list[Any]] = {"point": list(range(1, len(fields) + 1))}
-    for key in (*figures_of({}), "cost", "added_cost"):
+    for key in (*figures_of({}), "cost", "added_cost", LIFE_CYCLE):
         table[key] = [math.nan if each[key] is None else each[key] for each in fields]
-    table["life_cycle_cost"] = [
-        support.value(each) + added if support else math.nan
-        for each, added in zip(slots, table["added_cost"], strict=True)
-    ]
     table["status"] = [each.status for each in answers]
     table["lower_bound"] = [
         each.lower_bound(cost, problem.levers.cost_today)
@@ -288,6 +365,7 @@ def _frontier(
         for cost, each in zip(table["cost"], answers, strict=True)
     ]
     table["gap"] = [math.nan if each.gap is None or support else each.gap for each in answers]
+    parts = [without_uncovered(problem, each["_components"]) for each in fields]
     spends_effort = any(each["_spends_effort"] for each in fields)
     return Frontier(
         title=problem.design.title,
@@ -297,7 +375,8 @@ def _frontier(
         _names=problem.system.names,
         _levels=[{key: each["_level"][key] for key in keys} for each in fields],
         _points=table,
-        _parts={key: np.array([each["_components"][key] for each in fields]) for key in _PARTS},
+        _parts={key: np.array([each[key] for each in parts]) for key in _PARTS},
         _marked=marked,
         _mark=mark,
+        _checked=checked,
     )

@@ -11,11 +11,13 @@ import numpy as np
 from allocate.allocation.allocation import OPTIMUM, Allocation, SideBySide
 from allocate.allocation.answer import Answer, answer
 from allocate.allocation.cautions import missed_requirements
+from allocate.allocation.checked_targets import Search, TargetCheck, with_figures
 from allocate.allocation.deadline import Deadline
 from allocate.allocation.description import described
-from allocate.allocation.handbook.methods import HANDBOOK_METHODS, apportion
+from allocate.allocation.handbook.methods import HANDBOOK_METHODS, Apportionment, apportion
 from allocate.allocation.handbook.no_data import no_data_diagnostic, with_stand_ins, without_today
-from allocate.allocation.problem.measures import MeanLife, level_of, worded
+from allocate.allocation.problem.measures import MeanLife, hazard_of, level_of, worded
+from allocate.allocation.problem.problem import AllocationProblem
 from allocate.allocation.proof.prover import obstacle
 from allocate.allocation.reach import out_of_reach
 from allocate.allocation.request import (
@@ -26,8 +28,19 @@ from allocate.allocation.request import (
     request_of,
     restart_diagnostics,
 )
+from allocate.allocation.verification import (
+    LIFE_CYCLE,
+    Trial,
+    best_of,
+    check_diagnostics,
+    none_passes,
+    undecided_goal,
+)
 from allocate.diagnostics import Diagnostic
 from allocate.errors import GoalOutOfReachError, StudyError, quoted
+from allocate.measures.assessment import Assessment
+from allocate.measures.coverage import INHERENT, LIFE
+from allocate.measures.policy import Policy
 from allocate.parallel import Progress
 from allocate.study import GoalArgument, Study, StudyArgument, TimeArgument, as_study, design_of
 from allocate.system.mtbf import mtbf_goal_warning
@@ -48,6 +61,7 @@ def optimize(
     margin: float | str = 0.0,
     certify: bool = False,
     time_limit: float | None = None,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> Allocation:
     """The targets that meet the goal at least cost, or buy the most reliability for a budget.
@@ -58,6 +72,9 @@ def optimize(
     targets in its `methods`. `margin` holds back a share of the failure rate that the goal allows.
     `certify` seeks a proof with SCIP. After `time_limit` seconds (for a proof, 60 unless stated),
     or on Ctrl-C, the best design so far is returned.
+
+    Where no formula covers the design, the search works on the nearest one. Today's design and
+    the targets are then simulated, from `seed`, and the search is corrected to meet the goal.
 
     Raises GoalOutOfReachError if the ceilings do not allow the goal. A handbook method's targets
     that miss the goal or pass a ceiling are returned, with the status "infeasible".
@@ -72,39 +89,106 @@ def optimize(
             "A handbook method shares out a goal of reliability, availability or MTBF. "
             "It can neither spend a budget nor minimize life-cycle cost."
         )
+    check = TargetCheck(study, request.problem, Policy(seed=seed).checked(), deadline)
     if method in HANDBOOK_METHODS:
         if certify:
             raise StudyError(f"The {method} method seeks no optimum, so there is none to certify.")
-        return _checked(_by_handbook(study, request, method, blanks))
+        return _with_requirements(check, *_by_handbook(check, request, method, blanks))
+
+    def search(problem: AllocationProblem, aim: float | None) -> Answer | None:
+        return answer(problem, problem.question(aim, request.question.budget), deadline)
+
     with deadline.catching_interrupt():
+        # No proof on a formula that leaves something out would hold.
+        certify = certify and not check.gaps
         found = answer(
             request.problem, request.question, deadline, certify=certify, progress=progress
         )
-    if found is None:
+        if found is not None:
+            check.note(request.problem.with_changes(found.levers))
+        trial = _checked_optimum(check, request, search, found) if check.gaps else None
+    if (found := trial.found if trial else found) is None:
         raise out_of_reach(request)
     of_search = tuple(_search_diagnostics(request, found, deadline, certify))
-    best = _checked(_optimum(study, request, found, of_search))
-    return best if method == OPTIMUM else _side_by_side(study, request, best)
+    best = _optimum(study, request, found, of_search)
+    if trial is None and request.goal is not None and (measure := request.problem.measure):
+        hazard = measure.hazard(best._slots)[0]
+        assert hazard <= request.question.goal * (1 + 1e-12), "the goal is missed"
+    best = _with_requirements(check, _as_checked(check, best, trial) if trial else best, trial)
+    return best if method == OPTIMUM else _side_by_side(check, request, best)
 
 
-def _checked(result: Allocation) -> Allocation:
-    missed = missed_requirements(result._design, result._alone)
+def _checked_optimum(
+    check: TargetCheck, request: Request, search: Search, found: Answer | None
+) -> Trial[Answer]:
+    problem, goal = request.problem, request.question.goal if request.goal else None
+    measure = problem.measure.key if problem.measure else LIFE_CYCLE
+    if request.goal is not None and goal is not None and measure in check.gaps:
+        trials = check.for_goal(search, goal, found)
+        if (trial := best_of(trials)) is None:
+            raise none_passes(worded(request.goal), measure, check.gaps, [check.today, *trials])
+        is_needed = not check.goal_check(goal).verdict(check.today.assessment)
+    elif found is None:
+        raise out_of_reach(request)
+    else:
+        trial = check.for_life_cycle(search, goal, found) if problem.support else None
+        trial = trial or check.of_answer(found)
+        trial.met, is_needed = True, goal is not None and not _is_met_today(request)
+    if not is_needed:
+        check.require_gain(trial, LIFE_CYCLE if problem.support else measure)
+    return trial
+
+
+def _as_checked(
+    check: TargetCheck, result: Allocation, trial: Trial[Any], *, has_today: bool = True
+) -> Allocation:
+    """With the ladder's figures, and without any claim that rests on the formula alone."""
+    today, targets = check.figures(check.today) if has_today else {}, check.figures(trial)
+    figures: dict[str | int, Any] = {"today": today, "chosen": targets}
+    fields = with_figures(_fields(result), today, targets)
+    diagnostics = [*result.diagnostics, *check_diagnostics(check.gaps, figures, trial.assessment)]
+    measure, is_optimum = result._problem.measure, result.method == OPTIMUM
+    is_unchanged = trial.assessment is check.today.assessment
+    if measure is not None and result._goal_level is not None and measure.key in check.gaps:
+        goal = check.goal_check(hazard_of(result._goal_level) * (1 - result.margin))
+        is_met = has_today and bool(goal.verdict(check.today.assessment))
+        fields["already_met"] = is_met and (is_unchanged or not is_optimum)
+        if trial.met is None:
+            diagnostics.append(undecided_goal(measure.key))
+    # That nothing need be spent takes no formula to prove.
+    is_proved = fields["already_met"] and result.status == "optimal" and result.minimized == "cost"
+    if not is_proved:
+        status = {True: "feasible", None: "undecided", False: "infeasible"}[trial.met]
+        fields["status"] = result.status if result.status == "infeasible" else status
+        fields |= dict.fromkeys(("lower_bound", "gap", "shadow_price"))
+    fields["diagnostics"], fields["_checked"] = tuple(dict.fromkeys(diagnostics)), figures
+    return Allocation(**fields)
+
+
+def _fields(result: Allocation) -> dict[str, Any]:
+    return {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+
+
+def _with_requirements(
+    check: TargetCheck, result: Allocation, trial: Trial[Any] | None
+) -> Allocation:
+    def assessment() -> Assessment:
+        return trial.assessment if trial else Assessment(design_of(result._alone()), check.policy)
+
+    missed = missed_requirements(result._design, assessment)
     return dataclasses.replace(result, diagnostics=result.diagnostics + missed)
 
 
 def _optimum(
-    study: Study, request: Request, found: Answer, of_search: tuple[Diagnostic | str, ...]
+    study: Study, request: Request, found: Answer, of_search: tuple[Diagnostic, ...]
 ) -> Allocation:
     problem, question = request.problem, request.question
     slots = problem.with_changes(found.levers)
     fields = described(problem, slots, found)
     hazard = problem.measure.hazard(slots)[0] if problem.measure else 0.0
-    assert request.goal is None or hazard <= question.goal * (1 + 1e-12), "the goal is missed"
     minimized, today = fields["cost"], problem.levers.cost_today
     if problem.support is not None:
-        today = problem.support.today
-        minimized = problem.support.value(slots) + fields["added_cost"]
-        fields["life_cycle_cost"] = minimized
+        minimized, today = fields["life_cycle_cost"], problem.support.today
     gap = found.gap
     if found.regret < math.inf:
         fields["lower_bound"] = found.lower_bound(minimized, today)
@@ -160,9 +244,10 @@ def _shadow_price(request: Request, found: Answer, hazard: float) -> float | Non
 
 def _search_diagnostics(
     request: Request, found: Answer, deadline: Deadline, certify: bool
-) -> Iterator[Diagnostic | str]:
+) -> Iterator[Diagnostic]:
     costs, problem = request.question.costs, request.problem
-    if warning := mtbf_goal_warning(problem.design, problem.system):
+    is_honored = not (problem.formulas.gaps(LIFE) or problem.formulas.gaps(INHERENT))
+    if is_honored and (warning := mtbf_goal_warning(problem.design, problem.system)):
         yield warning
     if (
         isinstance(problem.measure, MeanLife)
@@ -198,13 +283,62 @@ def _search_diagnostics(
         yield Diagnostic("no-optimality-proof", f"No proof can be had for this design: {why}.")
 
 
-def _by_handbook(study: Study, request: Request, method: str, blanks: list[str]) -> Allocation:
-    problem, goal = request.problem, request.goal
+def _by_handbook(
+    check: TargetCheck, request: Request, method: str, blanks: list[str]
+) -> tuple[Allocation, Trial[Any] | None]:
+    problem, goal, wanted = request.problem, request.goal, request.question.goal
     assert goal is not None and problem.measure is not None
-    shares = apportion(problem, method, goal, request.question.goal)
+    measure, shares = problem.measure.key, None
+    try:
+        shares = apportion(problem, method, goal, wanted)
+        check.note(shares.slots)
+    except GoalOutOfReachError:
+        if not check.gaps:
+            raise
+    if shares and not check.gaps:
+        return _apportioned(check.study, request, method, blanks, shares, wanted), None
+
+    def attempt(aim: float) -> Trial[Allocation] | None:
+        try:
+            own = apportion(problem, method, goal, aim)
+        except GoalOutOfReachError:
+            return None
+        result = _apportioned(check.study, request, method, blanks, own, aim)
+        if aim != wanted and result.status == "infeasible":
+            return None
+        trial = check.trial(result, own.slots, result._added_cost)
+        # A method has no cost to go by, so the gentlest targets count as the best.
+        trial.cost = -trial.hazard
+        return trial
+
+    goal_check, today = check.goal_check(wanted), None if blanks else check.today
+    first = attempt(wanted)
+    if first and first.found._misses_goal:
+        # AGREE falls short on purpose, which is not to be corrected.
+        first.met, trials = goal_check.verdict(first.assessment), [first]
+    else:
+        seen = None if first else today
+        trials = goal_check.trials(lambda aim: first if aim == wanted else attempt(aim), seen)
+    if not trials:
+        raise none_passes(worded(goal), measure, check.gaps, [today] if today else [])
+    trial = best_of(trials) or trials[0]
+    result = dataclasses.replace(trial.found, _misses_goal=trial.met is False)
+    return _as_checked(check, result, trial, has_today=not blanks), trial
+
+
+def _apportioned(
+    study: Study,
+    request: Request,
+    method: str,
+    blanks: list[str],
+    shares: Apportionment,
+    aim: float,
+) -> Allocation:
+    problem = request.problem
+    assert problem.measure is not None
     fields = described(problem, shares.slots, None)
     diagnostics = [*request.diagnostics, *shares.diagnostics]
-    misses = problem.measure.hazard(shares.slots)[0] > request.question.goal * (1 + 1e-9)
+    misses = problem.measure.hazard(shares.slots)[0] > aim * (1 + 1e-9)
     if misses:
         counted = level_of(problem.measure.name, problem.measure.hazard(shares.counted)[0])
         message = (
@@ -212,7 +346,7 @@ def _by_handbook(study: Study, request: Request, method: str, blanks: list[str])
             "far as its essentiality. The system's figure here counts every failure, as every "
             "other analysis does."
         )
-        measures = ("mttf" if problem.measure.name == "mtbf" else problem.measure.name,)
+        measures = (problem.measure.key,)
         diagnostics.append(
             Diagnostic("essentiality-not-counted", message, audience="signer", measures=measures)
         )
@@ -240,13 +374,13 @@ def _by_handbook(study: Study, request: Request, method: str, blanks: list[str])
     )
 
 
-def _side_by_side(study: Study, request: Request, best: Allocation) -> Allocation:
+def _side_by_side(check: TargetCheck, request: Request, best: Allocation) -> Allocation:
     allocations, skipped = {OPTIMUM: best}, {}
     # For an availability, equal shares are the repairable-systems method.
     other = "equal" if best._measure == "availability" else "repairable-systems"
     for method in (each for each in HANDBOOK_METHODS if each != other):
         try:
-            allocations[method] = _by_handbook(study, request, method, [])
+            allocations[method] = _by_handbook(check, request, method, [])[0]
         except StudyError as error:
             skipped[method] = error.problems[0].message
         except GoalOutOfReachError as error:
@@ -258,10 +392,9 @@ def _side_by_side(study: Study, request: Request, best: Allocation) -> Allocatio
         for method, each in allocations.items()
         for diagnostic in each.diagnostics
     )
-    own = {field.name: getattr(best, field.name) for field in dataclasses.fields(best)}
     beside: dict[str, Any] = {
         "diagnostics": tuple(diagnostics),
         "_methods": allocations,
         "_skipped": skipped,
     }
-    return SideBySide(**own | beside)
+    return SideBySide(**_fields(best) | beside)

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from allocate.allocation.answer import answer
+from allocate.allocation.checked_targets import gaps_today
 from allocate.allocation.deadline import Deadline
 from allocate.allocation.proof.prover import modules_of, obstacle, spend_expression, support_known
 from allocate.allocation.reach import out_of_reach
 from allocate.allocation.request import COST, request_of, restart_diagnostics
+from allocate.allocation.verification import reason
 from allocate.errors import StudyError
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 
@@ -47,6 +49,11 @@ def pyomo_model(
     design = design_of(study, alternative=alternative, goal=goal, mission=mission)
     request = request_of(design, minimize, margin)
     problem, question = request.problem, request.question
+    if gaps := gaps_today(problem):
+        raise StudyError(
+            f"This design has no Pyomo model, since {reason(gaps)}. Use optimize, which checks "
+            "its answer by simulation."
+        )
     if why := obstacle(problem):
         raise StudyError(f"This design has no Pyomo model: {why}.")
     if not question.size:

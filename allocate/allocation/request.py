@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import cast
 
-from allocate.allocation.cautions import unheeded
+from allocate.allocation.cautions import formula_diagnostics
 from allocate.allocation.problem.levers import unpriced
 from allocate.allocation.problem.measures import MeasureName, hazard_of
 from allocate.allocation.problem.problem import AllocationProblem, allocation_problem
@@ -23,7 +23,7 @@ class Request:
     goal: dict[str, float] | None
     """As stated, before any margin."""
     margin: float
-    diagnostics: tuple[Diagnostic | str, ...]
+    diagnostics: tuple[Diagnostic, ...]
 
 
 def chosen(keyword: str, value: object, choices: list[str]) -> str:
@@ -68,11 +68,11 @@ def _read_margin(margin: float | str) -> float:
     raise StudyError(f"The margin is {margin}, but must be a share from 0 to below 1, such as 20%.")
 
 
-def standing_diagnostics(problem: AllocationProblem) -> tuple[Diagnostic | str, ...]:
+def standing_diagnostics(problem: AllocationProblem) -> tuple[Diagnostic, ...]:
     """What the study says that the targets take no account of."""
     design, support = problem.design, problem.support
-    measure = problem.measure.name if problem.measure else None
-    found: list[Diagnostic | str] = [*unheeded(design, problem.system, measure)]
+    measure = problem.measure.key if problem.measure else None
+    found = [*formula_diagnostics(design, problem.formulas, measure)]
     if design.limits:
         message = "The study's limits apply to redundancy alone, and do not bind these targets."
         found.append(Diagnostic("limits-not-applied", message, audience="signer"))

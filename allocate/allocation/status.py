@@ -4,7 +4,7 @@ from typing import Literal
 
 from allocate.errors import GoalOutOfReachError
 
-Status = Literal["optimal", "local", "feasible"]
+Status = Literal["optimal", "local", "feasible", "undecided"]
 
 
 def not_found(message: str) -> GoalOutOfReachError:

@@ -7,6 +7,7 @@ from typing import Any
 from allocate.allocation.problem.lives import dormant_hazard
 from allocate.allocation.saved_design import unused_name
 from allocate.allocation.saved_ranges import RangeWriter, has_range, range_writers
+from allocate.economics.costing import Pricing
 from allocate.errors import StudyError
 from allocate.model.design import Design
 from allocate.result import records
@@ -36,12 +37,17 @@ def target_keys(
         # What has been spent cannot be spent again.
         left = budget - added_cost
         changes["goal"] = {"budget": left if left > 1e-9 * budget else 0.0}
-    if design.costs and abs(added_cost) > 0:
+    if abs(added_cost) > 0 and has_costs(design):
         if not math.isfinite(added_cost):
             raise StudyError("These targets cannot be saved as a design: their cost is infinite.")
         line = {"category": IMPROVEMENT, "amount": added_cost, "year": 0, "investment": True}
         changes["costs"] = {unused_name(IMPROVEMENT, design.costs): line}
     return changes
+
+
+def has_costs(design: Design) -> bool:
+    """Whether it has a life-cycle cost: from cost lines, or money on a task, crew or pool."""
+    return bool(design.costs or (design.economics and Pricing(design).has_stated_costs))
 
 
 def _differs(figures: dict[str, float], key: str) -> bool:

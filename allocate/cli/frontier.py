@@ -32,6 +32,7 @@ def run(arguments: Namespace) -> int:
             minimize=arguments.minimize,
             certify=arguments.certify,
             time_limit=arguments.time_limit,
+            seed=arguments.seed,
             progress=progress,
         )
     return print_result(result, arguments)

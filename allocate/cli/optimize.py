@@ -6,7 +6,12 @@ from allocate.allocation.allocation import OPTIMUM
 from allocate.allocation.deadline import USUAL_SECONDS
 from allocate.allocation.optimize import METHODS, optimize
 from allocate.allocation.request import COST, LIFE_CYCLE_COST
-from allocate.cli.options import add_output_arguments, add_study_arguments, study_from
+from allocate.cli.options import (
+    add_output_arguments,
+    add_seed_argument,
+    add_study_arguments,
+    study_from,
+)
 from allocate.cli.printing import print_result
 from allocate.cli.progress import progress_bar
 from allocate.reporting.saving import DESIGN_EXTENSIONS
@@ -52,6 +57,7 @@ def add_proof_arguments(parser: ArgumentParser) -> None:
         help=f"stop with the best design so far; by default a proof or a search for redundancy "
         f"gets {USUAL_SECONDS:.0f}, and inf sets no limit",
     )
+    add_seed_argument(parser)
 
 
 def run(arguments: Namespace) -> int:
@@ -65,6 +71,7 @@ def run(arguments: Namespace) -> int:
             margin=arguments.margin,
             certify=arguments.certify,
             time_limit=arguments.time_limit,
+            seed=arguments.seed,
             progress=progress,
         )
     return print_result(result, arguments)

@@ -42,6 +42,7 @@ def run(arguments: Namespace) -> int:
             frontier=arguments.frontier,
             certify=arguments.certify,
             time_limit=arguments.time_limit,
+            seed=arguments.seed,
             progress=progress,
         )
     return print_result(result, arguments)

@@ -184,16 +184,16 @@ class Assessment:
         """The ladder itself. `is_asked` marks a figure that `simulate: true` simulates anyway."""
         if is_asked and self.policy.simulate:
             gaps = self.formulas.gaps(formula)
-            return self._simulated(_gap_of(gaps) if gaps else None, gaps, by_simulation)
+            return self._simulated(gap_of(gaps) if gaps else None, gaps, by_simulation)
         try:
             # Even a formula that does not serve says what the study lacks.
             found = by_formula()
             if not (gaps := self.formulas.gaps(formula)):
                 return found
-            gap = _gap_of(gaps)
+            gap = gap_of(gaps)
         except NoFormulaError as error:
             gaps = self.formulas.gaps(formula)
-            gap = _gap_of(gaps) if gaps else Gap(_clause(error.problems[0]))
+            gap = gap_of(gaps) if gaps else Gap(_clause(error.problems[0]))
         return self._simulated(gap, gaps, by_simulation)
 
     def _simulated(
@@ -229,7 +229,7 @@ class Assessment:
         """For what simulation does not give, such as a curve or an importance."""
         found = compute()
         if gaps := self.formulas.gaps(formula):
-            raise self._withheld(_gap_of(gaps), "")
+            raise self._withheld(gap_of(gaps), "")
         return found
 
     @property
@@ -348,6 +348,10 @@ class Assessment:
             )
         yield from sources.assumptions(self, values)
 
+    def gaps_of(self, measure: str) -> tuple[Gap, ...]:
+        """Why no formula gives a measure that has been asked for; empty if one does."""
+        return self._outcomes[measure].gaps
+
     def runs_of(self, measure: str) -> tuple["Run", ...]:
         return self._outcomes[measure].runs if self.is_simulated(measure) else ()
 
@@ -356,7 +360,7 @@ def _named(gaps: tuple[Gap, ...]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for gap in gaps for name in gap.components))
 
 
-def _gap_of(features: Features) -> Gap:
+def gap_of(features: Features) -> Gap:
     uses = [
         feature.value + (f" ({quoted(names, 3)})" if names else "")
         for feature, names in features.items()

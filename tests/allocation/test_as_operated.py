@@ -82,15 +82,23 @@ def figure(measure, units, in_series, scales):
     return simpson(combined(in_series, *curves), x=times)
 
 
+def has_formula_in_parallel(measure, units):
+    """Redundant units that are renewed or tested together are down together more than by chance."""
+    return measure == "reliability" or all(unit.kind == "dormant" for unit in units)
+
+
 def random_case(seed, measure):
     random = np.random.default_rng(seed)
-    kinds = KINDS[seed % 6], random.choice(KINDS)
+    # No formula follows an aging unit that also fails while off, in the long run.
+    covered = [kind for kind in KINDS if measure != "availability" or kind != "dormant weibull"]
+    kinds = covered[seed % len(covered)], random.choice(covered)
     units = [Unit(kind, random.uniform(1200, 3000), random.uniform(1, 9)) for kind in kinds]
-    in_series = seed < 6 or measure == "mtbf"
+    in_series = seed < 6 or measure == "mtbf" or not has_formula_in_parallel(measure, units)
     better = [unit.scale * random.uniform(1.2, 1.7) for unit in units]
     level = float(figure(measure, units, in_series, better))
     study = allocate.Study(
         mission=MISSION,
+        simulate=False,
         goal={measure: level},
         components={name: unit.keys() for name, unit in zip("ab", units, strict=True)},
         system={"series" if in_series else "parallel": ["a", "b"]},
@@ -105,7 +113,8 @@ def scales_of(result):
 def check_claim(result, measure, units, in_series):
     key = "mttf" if measure == "mtbf" else f"un{measure}"
     claimed = getattr(result, key)
-    assert getattr(allocate.evaluate(result.study), key) == pytest.approx(claimed, 1e-7)
+    evaluated = allocate.evaluate(result.study, simulate=False)
+    assert getattr(evaluated, key) == pytest.approx(claimed, 1e-7)
     exact = figure(measure, units, in_series, scales_of(result))
     assert claimed == pytest.approx(exact if measure == "mtbf" else 1 - exact, 2e-5)
 
@@ -157,7 +166,7 @@ def test_handbook_targets_give_what_is_claimed(measure, seed):
     assert getattr(result, measure.replace("mtbf", "mttf")) == pytest.approx(level, 1e-6)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "dormant weibull"])
 def test_equal_shares_of_an_availability_are_equal(kind):
     units = Unit(kind, 1500), Unit("hidden", 9000)
     components = {name: unit.keys() for name, unit in zip("ab", units, strict=True)}
@@ -167,16 +176,17 @@ def test_equal_shares_of_an_availability_are_equal(kind):
         assert 1 - unit.availability(scale) == pytest.approx(1 - math.sqrt(0.998), 2e-5)
 
 
-@pytest.mark.parametrize("measure", ["reliability", "availability"])
-@pytest.mark.parametrize("seed", range(6, 12))
-def test_redundancy_gives_what_is_claimed(measure, seed):
-    unit = Unit(KINDS[seed % 6], 1500)
+@pytest.mark.parametrize(
+    ("measure", "kind"), [*(("reliability", kind) for kind in KINDS), ("availability", "dormant")]
+)
+def test_redundancy_gives_what_is_claimed(measure, kind):
+    unit = Unit(kind, 1500)
     study = allocate.Study(
         mission=MISSION, goal={measure: 0.99999}, components={"a": unit.keys() | {"price": 1}}
     )
     result, down = allocate.redundancy(study), 1 - getattr(unit, measure)(unit.scale)
     copies = math.ceil(math.log(1e-5) / math.log(down))
-    for each in (result, allocate.evaluate(result.study)):
+    for each in (result, allocate.evaluate(result.study, simulate=False)):
         assert getattr(each, f"un{measure}") == pytest.approx(down**copies, 1e-4)
 
 
@@ -188,7 +198,7 @@ def test_a_shorter_repair_does_not_shorten_the_wait_for_a_test():
     mtbf, mttr = result.table.target_mtbf[0], result.table.target_mttr[0]
     assert mttr < REPAIR / 2
     assert unit.availability(mtbf, mttr) == pytest.approx(0.97, 1e-9)
-    assert allocate.evaluate(result.study).availability == pytest.approx(0.97, 1e-9)
+    assert allocate.evaluate(result.study, simulate=False).availability == pytest.approx(0.97, 1e-9)
 
 
 @pytest.mark.parametrize("ceiling", [{}, {"max_reliability": 0.9999}, {"max_mtbf": 8000}])
@@ -217,7 +227,7 @@ def test_a_handbook_method_names_the_dormant_failures_that_defeat_it():
 
 def test_a_proof_by_scip_counts_dormant_failures():
     pytest.importorskip("pyscipopt")
-    units = Unit("dormant", 1500), Unit("dormant weibull", 1200)
+    units = Unit("dormant", 1500), Unit("dormant", 1200)
     components = {name: unit.keys() for name, unit in zip("ab", units, strict=True)}
     for keys in components.values():
         del keys["cost_weight"], keys["feasibility"]

@@ -32,8 +32,11 @@ def test_requirements_are_judged_on_the_chosen_design(search):
     missed = {"reliability": {"min": 0.99999}, "mttr": {"max": 2}, "mtbm": {"min": 1}}
     (warning,) = solved(search, requirements=missed).warnings
     assert "against a minimum of 0.99999; mttr is 10 h, against a maximum of 2 h." in warning
-    (warning,) = solved(search, requirements={"operational_availability": {"min": 0.9}}).warnings
-    assert '"operational_availability" were not checked' in warning
+    assert not solved(search, requirements={"operational_availability": {"min": 0.9998}}).warnings
+    (warning,) = solved(search, requirements={"operational_availability": {"min": 1}}).warnings
+    assert "operational_availability is 0.999" in warning
+    (warning,) = solved(search, requirements={"life_cycle_cost": {"max": 1}}).warnings
+    assert '"life_cycle_cost" were not checked' in warning
 
 
 @both

@@ -170,3 +170,68 @@ def test_downtime_counts_the_renewal_of_an_aging_part_by_preventive_actions():
 def test_downtime_that_is_priced_by_component_is_refused():
     with pytest.raises(allocate.StudyError, match="whole system only"):
         allocate.optimize(serviced_valve(components=["Valve"]), minimize="life-cycle-cost")
+
+
+TESTED = {"corrective": {"hidden": True}, "tasks": {"Test": {"kind": "inspection", "every": 700}}}
+OILED = {"tasks": {"Oil": {"kind": "preventive", "every": 90, "clock": "operating", "cost": 40}}}
+IDLE = {"dormant_life": {"exponential": {"mean": 9000}}}
+SHORTER = {"repair_cost_weight": 300, "min_mttr": 1}
+CREW = {"corrective": {"crews": ["Fitters"], "cost": 250}}
+MOVES = [
+    {"from": "up", "to": "worn", "failure": "a"},
+    {"from": "worn", "to": "down", "failure": "b"},
+    {"from": "worn", "to": "up", "repair": "a"},
+    {"from": "down", "to": "worn", "repair": "b"},
+]
+STANDBY = {"standby": {"active": ["a"], "spares": ["b"]}}
+OPERATED = {
+    "hidden": (TESTED | SHORTER, {}, None),
+    "idle": (IDLE | SHORTER, {}, None),
+    "crew": (CREW | SHORTER, CREW, None),
+    "cold spare": ({}, {}, STANDBY),
+    "warm spare": ({}, IDLE, STANDBY),
+    "serviced spare": (OILED, OILED, STANDBY),
+    "shared load": ({}, {}, {"load_sharing": {"of": ["a", "b"], "exponent": 2}}),
+    "markov": ({}, {}, {"markov": {"initial": "up", "down": ["down"], "transitions": MOVES}}),
+}
+
+
+def operated(kind, downtime, hours):
+    a, b, system = OPERATED[kind]
+    components = {
+        "a": {"mtbf": 2000, "repair": {"exponential": {"mean": 40}}, "cost_weight": 9000} | a,
+        "b": {"mtbf": 1500, "repair": {"exponential": {"mean": 90}}, "cost_weight": 900} | b,
+    }
+    keys = {"system": system} if system else {}
+    if kind == "crew":
+        keys["crews"] = {"Fitters": {"delay": 12, "cost_per_hour": 30, "cost_per_call": 100}}
+    return fleet(components, downtime, **keys).with_values({"fleet.hours_per_year": hours})
+
+
+@pytest.mark.parametrize(("downtime", "hours"), [(0, 8760), (0, 3000), (5, 3000)])
+@pytest.mark.parametrize("kind", OPERATED)
+def test_the_cost_as_operated_is_that_of_compare_and_is_stationary(kind, downtime, hours):
+    study = operated(kind, downtime, hours).with_values({"simulate": False})
+    result = allocate.optimize(study, **LIFE_CYCLE)
+    costs = [result.today["life_cycle_cost"], result.life_cycle_cost]
+    assert list(compared(result).values()) == pytest.approx(costs, rel=1e-9)
+    target = result.table.target_mtbf[0]
+
+    def total(mtbf):
+        data = result.study.to_dict()
+        best = data["alternatives"]["Optimized"]
+        best["components"]["a"]["mtbf"] = mtbf
+        best["costs"]["Reliability improvement"]["amount"] += 9000 * (
+            math.exp(0.5 * (mtbf / 2000 - 1)) - math.exp(0.5 * (target / 2000 - 1))
+        )
+        return allocate.compare(allocate.Study(**data)).table.life_cycle_cost.iloc[-1]
+
+    assert result.life_cycle_cost < min(total(0.995 * target), total(1.005 * target))
+
+
+def test_a_study_with_costs_only_on_its_repairs_saves_the_cost_of_improvement():
+    part = {"mtbf": 2000, "cost_weight": 10_000, "corrective": {"cost": 5000}}
+    study = allocate.Study(components={"a": part}, economics={"years": 10, "discount_rate": 0})
+    result = allocate.optimize(study, **LIFE_CYCLE)
+    total = 87_600 / result.table.target_mtbf[0] * 5000 + result.added_cost
+    assert [result.life_cycle_cost, compared(result)["Optimized"]] == pytest.approx([total] * 2)

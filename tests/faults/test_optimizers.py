@@ -19,6 +19,19 @@ def test_preventive_renewal_already_meets_the_goal(analysis):
     assert "alternatives" not in result.study.to_dict()
 
 
+def test_the_cost_of_a_repair_counts_in_the_life_cycle_cost():
+    study = MODEL / "lcc-corrective-cost.yaml"
+    result = allocate.optimize(study, minimize="life-cycle-cost")
+    assert result.today["life_cycle_cost"] == pytest.approx(87_600 / 2000 * 5010)
+    assert result.life_cycle_cost == pytest.approx(77_176, abs=1)
+    assert result.table.target_mtbf[0] == pytest.approx(8170, abs=5)
+    assert result.status == "optimal"
+    costs = allocate.compare(result.study).table.life_cycle_cost.tolist()
+    assert costs == pytest.approx([219_438, result.life_cycle_cost])
+    curve = allocate.frontier(study, minimize="life-cycle-cost", points=7).table.life_cycle_cost
+    assert (curve[0], curve.min()) == pytest.approx((219_438, 77_176), abs=1)
+
+
 def test_an_added_copy_is_new():
     result = allocate.redundancy(MODEL / "aged-added-copy.yaml")
     assert result.table.quantity.tolist() == [2]
@@ -72,6 +85,8 @@ def test_a_specification_states_renewal_duty_and_dormancy(tmp_path):
         "duty_cycle": 0.5,
         "dormant_life": {"exponential": {"mean": 1e5}},
     }
-    study = allocate.Study(mission=1000, goal={"reliability": 0.95}, components={"a": part})
+    study = allocate.Study(
+        mission=1000, goal={"reliability": 0.95}, components={"a": part}, simulate=False
+    )
     text = memo_text(study, tmp_path)
     assert "a duty cycle of 0.5, is renewed every 300 h of the mission and also fails while" in text

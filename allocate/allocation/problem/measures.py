@@ -39,6 +39,11 @@ class Measure(ABC):
         self.may_change: Mask = np.zeros(self.count, dtype=bool)
         self.may_change[self.levers.owner[self.levers.slots]] = True
 
+    @property
+    def key(self) -> str:
+        """Its name among a design's measures, where a goal of MTBF is on the MTTF."""
+        return "mttf" if self.name == "mtbf" else self.name
+
     @abstractmethod
     def hazard(self, slots: Chances) -> tuple[float, Floats]:
         """The hazard, and its slope by each slot's chance of failing."""

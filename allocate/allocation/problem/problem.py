@@ -12,6 +12,7 @@ from allocate.allocation.problem.measures import MEASURES, Measure, MeasureName
 from allocate.allocation.problem.question import Question, Response
 from allocate.allocation.problem.stretch import Stretcher
 from allocate.arrays import Chances, Floats, Mask
+from allocate.measures.formulas import Formulas
 from allocate.model.design import Design
 from allocate.model.keys.improvement import REPAIR_IMPROVEMENT_KEYS
 from allocate.system.coherence import require_coherent
@@ -24,11 +25,15 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class AllocationProblem:
     design: Design
-    system: MissionSystem
+    formulas: Formulas
     stretcher: Stretcher
     measure: Measure | None
     """None where life-cycle cost is minimized with no goal."""
     support: "Support | None"
+
+    @property
+    def system(self) -> MissionSystem:
+        return self.formulas.system
 
     @property
     def levers(self) -> Levers:
@@ -99,7 +104,8 @@ class AllocationProblem:
 def allocation_problem(
     design: Design, measure: MeasureName | None, *, life_cycle: bool = False
 ) -> AllocationProblem:
-    system = mission_system(design)
+    formulas = Formulas(design, mission_system(design))
+    system = formulas.system
     require_coherent(design, system.logic, "optimize")
     repairs = life_cycle or measure == "availability"
     levers = levers_of(design, over_life=measure != "reliability", repairs=repairs)
@@ -108,10 +114,10 @@ def allocation_problem(
     if life_cycle:
         from allocate.allocation.problem.support import Support
 
-        support = Support(design, system, stretcher)
+        support = Support(formulas, stretcher)
     return AllocationProblem(
         design,
-        system,
+        formulas,
         stretcher,
         MEASURES[measure](design, system, stretcher) if measure else None,
         support,

@@ -10,38 +10,46 @@ import numpy as np
 
 from allocate.allocation.problem.lives import restated
 from allocate.allocation.problem.stretch import Stretch, Stretcher
+from allocate.allocation.problem.unit_events import UnitEvents
 from allocate.arrays import Chances, Floats
 from allocate.economics.event_prices import present_event_prices
+from allocate.economics.prices import present_prices, stated_price
 from allocate.measures.assessment import Assessment
 from allocate.measures.formulas import Formulas
+from allocate.measures.policy import Policy
 from allocate.measures.yearly_downtime import Unavailability
 from allocate.measures.yearly_events import aging_failures, aging_rows
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.keys.costs import DOWNTIME_DRIVERS, driver_of
-from allocate.system.availability import from_odds
-from allocate.system.mission import MissionSystem
+from allocate.model.keys.tasks import Task
+from allocate.operation.units import mean_of, tasks_of
+from allocate.operation.work import task_rate, terms_of
 
 # The logs of the multiples of an aging life's scale at which its failures are tabulated.
 _LOG_SCALES = np.sinh(np.linspace(0, 4.5, 46)) / 3
+_STEP = 1e-5
 
 
 class Support:
     """A component's support cost is that of its failures, plus that of its repair hours."""
 
-    def __init__(self, design: Design, system: MissionSystem, stretcher: Stretcher) -> None:
+    def __init__(self, formulas: Formulas, stretcher: Stretcher) -> None:
+        design = formulas.design
         if lines := partial_downtime_lines(design):
             raise design.error(
                 ("costs", lines[0], "components"),
                 "divide the downtime, but a design to life-cycle cost prices that of the whole "
                 "system only. Price all of the downtime, or the repair_hour of these components.",
             )
-        formulas = Formulas(design, system)
-        costs = Assessment(design, formulas=formulas).costs
+        assessment = Assessment(design, Policy(simulate=False), formulas)
+        costs = assessment.costs
         if not costs.exist:
             raise design.error((), "has no costs. Add economics, and cost lines under costs.")
         self.prices, self.service = present_event_prices(design), costs.pricing.service
-        self.today = costs.by_nearest_formulas().present_value
+        self.today = (assessment.cost or costs.by_nearest_formulas()).present_value
+        self.gaps = assessment.gaps_of("life_cycle_cost")
+        """Why these formulas do not give today's cost; empty if they do."""
         self.stretcher, self.components = stretcher, list(design.components.values())
         levers, count = stretcher.levers, len(self.components)
         self.installed = formulas.roles.installed
@@ -49,9 +57,20 @@ class Support:
         failures = np.nan_to_num(formulas.events(self.service).failures)
         by_failure = [self.prices.failure, self.prices.repair_hour * self.repair_time[:, None]]
         self.parts = (np.array(by_failure) * failures).sum(axis=2)
-        """Today's cost of each component's failures, and of its repair hours."""
+        """Today's cost of each component's failures, and of its repair hours, as far as they are in
+        proportion to its failure rate."""
+        self._units = {
+            use: UnitEvents(formulas.rates_at(use), stretcher) for use in self.service.utilizations
+        }
+        self._idle = np.zeros_like(self.parts)
+        """The same, of the failures between periods of use."""
+        self._coupled = next((each.coupled for each in self._units.values()), [])
+        self._event_worth: dict[float, Floats] = {}
+        self._set_apart(formulas, np.array(by_failure))
         changing = np.intersect1d(aging_rows(design), levers.slots).astype(np.intp)
         self.tables = {int(row): _tabulated(partial(self._aging_parts, row)) for row in changing}
+        for row in self.tables:
+            self.parts[0, row] += self._age_replacements(row, self.components[row])
         self._hourly = np.array(
             [self.prices.unplanned_downtime_hour, self.prices.planned_downtime_hour]
         )
@@ -62,14 +81,80 @@ class Support:
             rows = yearly.parts.keys() & self.tables.keys()
             self._log_odds = {row: _log_tabulated(partial(self._odds, row)) for row in rows}
             self._worth = {use: self._worth_at(use) for use in yearly.levels}
-        self.is_convex = not self.tables and not self.availability and bool((self.parts >= 0).all())
+        is_linear = not (self.tables or self.availability or self._event_worth)
+        self.is_convex = is_linear and bool((self.parts >= 0).all())
         self.slopes = (
             self.parts.sum(axis=0) if self.is_convex and len(levers.owner) == count else None
         )
         """Where the cost is linear in each slot's factor, its slopes."""
         self.warnings = tuple(costs.pricing.diagnostics())
         self.weight = 1.0
-        self._today = float(self.parts.sum()) + self.downtime(levers.today)
+        self._today = float(self.parts.sum() + self._idle.sum()) + self.downtime(levers.today)
+        self._today += float(self._coupled_costs(*np.ones((2, count))).sum())
+
+    def _set_apart(self, formulas: Formulas, by_failure: Floats) -> None:
+        """Takes out of `parts` whatever is not in proportion to a failure rate."""
+        if not (self._coupled or formulas.usual_rates.special):
+            return
+        constant, coupled = (
+            np.ones(len(self.components), bool),
+            np.zeros(len(self.components), bool),
+        )
+        constant[aging_rows(formulas.design)] = False
+        coupled[[row for rows in self._coupled for row in rows]] = True
+        for use, hours in self.service.utilizations.items():
+            worth = by_failure @ hours * self.installed * constant
+            self._idle += worth * self._units[use].idle_rate * ~coupled
+            running = np.zeros(len(coupled))
+            for row, task, _ in formulas.rates_at(use).tasks if self._coupled else ():
+                if task.clock == "operating" and formulas.roles[row].is_in_group:
+                    due = task_rate(self.components[row], task, use) * self.installed[row]
+                    running[row] += due * self._task_price(row, task) @ hours
+            if (worth := np.vstack([worth, running]) * coupled).any():
+                self._event_worth[use] = worth
+        self.parts = (self.parts - self._idle) * ~(coupled & constant)
+
+    def _task_price(self, row: int, task: Task) -> Floats:
+        """The present value of doing it once, in each year."""
+        design, prices, hours = self.stretcher.design, self.prices, mean_of(task.duration)
+        assert design.economics is not None
+        terms = terms_of(design, task)
+        stated = present_prices(stated_price("", "", design.economics), design.economics)
+        price = (sum(terms.per_action.values()) + terms.per_hour * hours) * stated
+        if task.kind == "preventive":
+            price += prices.preventive_action[row] + prices.preventive_hour[row] * hours
+        return price
+
+    def _age_replacements(self, row: int, component: Component) -> float:
+        """Their cost, which rises as a longer life lets more units reach the age."""
+        return float(self.installed[row]) * sum(
+            task_rate(component, task, use) * float(self._task_price(row, task) @ hours)
+            for _, task in tasks_of(component)
+            if task.clock == "age"
+            for use, hours in self.service.utilizations.items()
+        )
+
+    def _coupled_costs(self, factor: Floats, shorter: Floats) -> Floats:
+        """By component, for those whose events depend on how long they or others are down."""
+        cost = np.zeros_like(factor)
+        for use, (of_failure, of_repair, of_running) in self._event_worth.items():
+            failures, running = self._units[use].flows(factor, shorter)
+            cost += failures * (of_failure + of_repair * shorter) + running * of_running
+        return cost
+
+    def _coupled_slopes(self, factor: Floats, shorter: Floats) -> tuple[Floats, Floats]:
+        """By the log of each. The sets are independent, so one row of each is varied at once."""
+        cost, by_rate = self._coupled_costs, np.zeros_like(factor)
+        for at in range(max(map(len, self._coupled))):
+            sets, step = [rows for rows in self._coupled if at < len(rows)], np.ones_like(factor)
+            step[[rows[at] for rows in sets]] = math.exp(_STEP)
+            rise = cost(factor * step, shorter) - cost(factor / step, shorter)
+            by_rate[[rows[at] for rows in sets]] = [rise[rows].sum() for rows in sets]
+        by_repair = np.zeros_like(factor)
+        if len(self.stretcher.levers.owner) > len(factor):
+            longer = math.exp(_STEP)
+            by_repair = cost(factor, shorter * longer) - cost(factor, shorter / longer)
+        return by_rate / (2 * _STEP), by_repair / (2 * _STEP)
 
     def _worth_at(self, use: float) -> Floats:
         """The cost of being down throughout each slice, unplanned and planned."""
@@ -84,7 +169,7 @@ class Support:
     @property
     def can_fall(self) -> bool:
         """Whether any cost line depends on failures or repairs."""
-        return bool(self.parts.any() or self.availability)
+        return bool(self.parts.any() or self._idle.any() or self._event_worth or self.availability)
 
     def _rescaled(self, row: int, scale: float) -> Component:
         component = self.components[row]
@@ -94,10 +179,10 @@ class Support:
         return component.model_copy(update={"life": longer})
 
     def _aging_parts(self, row: int, scale: float) -> Floats:
-        prices = self.prices
-        failures = self.installed[row] * aging_failures(self._rescaled(row, scale), self.service)
+        prices, component = self.prices, self._rescaled(row, scale)
+        failures = self.installed[row] * aging_failures(component, self.service)
         by_year = [prices.failure[row], prices.repair_hour[row] * self.repair_time[row]]
-        return np.asarray(by_year @ failures)
+        return np.asarray(by_year @ failures + [self._age_replacements(row, component), 0.0])
 
     def _odds(self, row: int, scale: float) -> Floats:
         assert self.availability is not None
@@ -117,11 +202,17 @@ class Support:
         for row, table in self.tables.items():
             at = min(math.log(stretch.scale[row]), _LOG_SCALES[-1])
             parts[:, row], by_life[:, row] = table(at), -table(at, 1) * stretch.scale_slope[row]
+        parts += self._idle
         shorter = self._repair_factor(stretch)
         repair_hours = parts[1] * shorter
         by_repair = repair_hours[self.stretcher.levers.owner[count:]] * stretch.slope[count:]
         value = float(parts[0].sum() + repair_hours.sum()) - self._today
         slope = np.append(by_life[0] + by_life[1] * shorter, by_repair)
+        if self._event_worth:
+            by_rate, by_repair = self._coupled_slopes(stretch.factor[:count], shorter)
+            value += float(self._coupled_costs(stretch.factor[:count], shorter).sum())
+            repaired = self.stretcher.levers.owner[count:]
+            slope += np.append(by_rate, by_repair[repaired]) * stretch.slope
         if self.availability is not None:
             cost, by_downtime = self._downtime_with_slope(stretch)
             value, slope = value + cost, slope + by_downtime
@@ -129,35 +220,25 @@ class Support:
 
     def _batches(
         self, stretch: Stretch, changed: dict[int, Floats]
-    ) -> Iterator[tuple[Unavailability, Chances, slice, Floats, Floats]]:
+    ) -> Iterator[tuple[Unavailability, Chances, slice, Floats, list[Floats]]]:
         """For each level of use, some slices at a time: the units, and what the slices are worth.
 
-        Last comes the share of each unit's time down that is its repair.
+        Last come the elasticities of each unit's odds of being down, by its rate and its repair.
         """
-        yearly, count = self.availability, len(self.components)
+        yearly, shorter = self.availability, self._repair_factor(stretch)
         assert yearly is not None
         for use, level in yearly.levels.items():
-            repairs = level.rates.repairs
-            with np.errstate(all="ignore"):
-                hands_on = np.nan_to_num(self.repair_time / repairs.time, nan=1.0)
-                shorter = 1 + hands_on * (self._repair_factor(stretch) - 1)
-                today = repairs.chances.failed / repairs.chances.working
-            units = from_odds(today * stretch.factor[:count] * shorter)
-            share = hands_on * self._repair_factor(stretch) / shorter
+            events, worth = self._units[use], self._worth[use]
+            units, *elasticities = events.availabilities(stretch.factor[: len(shorter)], shorter)
             if not yearly.parts:
-                yield (
-                    level,
-                    Chances(*(s[:, None] for s in units)),
-                    slice(1),
-                    self._worth[use],
-                    share,
-                )
+                yield level, Chances(*(s[:, None] for s in units)), slice(1), worth, elasticities
                 continue
-            odds = {row: each * shorter[row] for row, each in (yearly.odds | changed).items()}
+            outage = events.outage_factor(shorter)
+            odds = {row: each * outage[row] for row, each in (yearly.odds | changed).items()}
             done = 0
             for batch in yearly.batches(units, odds, use):
                 span, done = slice(done, done + batch.failed.shape[1]), done + batch.failed.shape[1]
-                yield level, batch, span, self._worth[use][:, span], share
+                yield level, batch, span, worth[:, span], elasticities
 
     def _downtime_with_slope(self, stretch: Stretch) -> tuple[float, Floats]:
         at = {row: min(math.log(stretch.scale[row]), _LOG_SCALES[-1]) for row in self._log_odds}
@@ -165,11 +246,11 @@ class Support:
         falls = {row: -table(at[row], 1) for row, table in self._log_odds.items()}
         cost, count = 0.0, len(self.components)
         by_rate, by_repair, by_scale = np.zeros((3, count))
-        for level, units, span, worth, share in self._batches(stretch, odds):
+        for level, units, span, worth, (of_rate, of_repair) in self._batches(stretch, odds):
             cost += float((np.array(level.at(units)) * worth).sum())
             slopes = (np.array(level.slopes(units)) * worth[:, None, :]).sum(axis=0)
-            by_rate += slopes.sum(axis=1)
-            by_repair += slopes.sum(axis=1) * share
+            by_rate += slopes.sum(axis=1) * of_rate
+            by_repair += slopes.sum(axis=1) * of_repair
             for row, fall in falls.items():
                 by_scale[row] += slopes[row] @ fall[span]
         slope = np.append(by_rate, by_repair[self.stretcher.levers.owner[count:]]) * stretch.slope
@@ -185,10 +266,11 @@ class Support:
     def by_component(self, slots: Chances) -> Floats:
         """With no table in place of the renewal function."""
         stretch = self.stretcher(slots)
-        parts = self.parts * stretch.factor[: len(self.components)]
+        factor, shorter = stretch.factor[: len(self.components)], self._repair_factor(stretch)
+        parts = self.parts * factor + self._idle
         for row in self.tables:
             parts[:, row] = self._aging_parts(row, float(stretch.scale[row]))
-        return np.asarray(parts[0] + parts[1] * self._repair_factor(stretch))
+        return np.asarray(parts[0] + parts[1] * shorter + self._coupled_costs(factor, shorter))
 
     def downtime(self, slots: Chances) -> float:
         if self.availability is None:

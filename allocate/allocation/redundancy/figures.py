@@ -22,11 +22,17 @@ class Figures:
     """Gives the measure asked about; and beside availability, reliability if the study has it."""
 
     def __init__(
-        self, design: Design, system: MissionSystem, measure: Measure, problem: Problem
+        self,
+        design: Design,
+        system: MissionSystem,
+        measure: Measure,
+        problem: Problem,
+        *,
+        with_reliability: bool,
     ) -> None:
         self._design, self._measure, self._problem = design, measure, problem
         self._by_reliability: tuple[Position, ...] | None = None
-        if measure == "availability":
+        if measure == "availability" and with_reliability:
             with suppress(StudyError):
                 positions = read_positions(design, system, problem.resources, "reliability")
                 self._by_reliability = positions

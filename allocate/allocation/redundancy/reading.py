@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from allocate import numerals
-from allocate.allocation.cautions import unheeded
+from allocate.allocation.cautions import formula_diagnostics
 from allocate.allocation.redundancy.added_copies import as_new, differs_from_new
 from allocate.allocation.redundancy.joint.intervals import first_flaw
 from allocate.allocation.redundancy.positions import Position
@@ -22,6 +22,7 @@ from allocate.allocation.redundancy.standby import (
 from allocate.arrays import Chances, Floats, Ints
 from allocate.diagnostics import Diagnostic
 from allocate.errors import KeyPath, quoted
+from allocate.measures.formulas import Formulas
 from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.model.keys.failure import REPAIR_KEYS, FailureKeys
@@ -36,7 +37,7 @@ _MOST_DECIMALS = 6
 
 
 def system_of(design: Design) -> MissionSystem:
-    system = mission_system(_with_option(design, 0))
+    system = mission_system(with_option(design, 0))
     require_coherent(design, system.logic, "redundancy")
     return system
 
@@ -85,7 +86,7 @@ def read_positions(
 ) -> tuple[Position, ...]:
     """The components, and then the containers."""
     widest = max(len(each.options or "1") for each in design.components.values())
-    by_option = [of_one_copy(_with_option(design, index), measure) for index in range(widest)]
+    by_option = [of_one_copy(with_option(design, index), measure) for index in range(widest)]
     working, failed = np.stack(by_option, axis=-1)
     installed, held, spares = installed_counts(design), held_names(system), spare_names(system)
     aged = {
@@ -112,9 +113,10 @@ def read_positions(
 
 
 def reading_diagnostics(
-    design: Design, system: MissionSystem, question: Question
-) -> Iterator[Diagnostic | str]:
-    yield from unheeded(design, system, question.measure)
+    design: Design, formulas: Formulas, question: Question
+) -> Iterator[Diagnostic]:
+    yield from formula_diagnostics(design, formulas, question.measure)
+    system = formulas.system
     held = held_names(system) - spare_names(system)
     if stuck := [name for name in design.components if name in held and _is_priced(design, name)]:
         yield Diagnostic(
@@ -290,7 +292,7 @@ def _check_bounded(design: Design, position: Position, tracked: Ints, resources:
         )
 
 
-def _with_option(design: Design, index: int) -> Design:
+def with_option(design: Design, index: int) -> Design:
     """The design with each component at one of its options, or its last if it has fewer."""
     components = {
         name: _as_option(each, list(each.options.values())[: index + 1][-1])

@@ -2,14 +2,20 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
+import numpy as np
+
+from allocate import numerals
 from allocate.allocation.cautions import missed_requirements
+from allocate.allocation.deadline import Deadline
+from allocate.allocation.redundancy.checked_copies import CopyCheck, searched_designs
 from allocate.allocation.redundancy.chosen_study import chosen_study
 from allocate.allocation.redundancy.figures import CHANCES, Figures
 from allocate.allocation.redundancy.frontier import Frontier, trace_frontier
-from allocate.allocation.redundancy.problem import HAZARD, Problem
+from allocate.allocation.redundancy.problem import GOAL_ALLOWANCE, HAZARD, Problem
 from allocate.allocation.redundancy.question import Question, read_question
 from allocate.allocation.redundancy.reading import read_problem, reading_diagnostics, system_of
 from allocate.allocation.redundancy.record import OPTIMALITY, Choice, Clock, Record
@@ -18,11 +24,29 @@ from allocate.allocation.redundancy.search.menus import least_totals
 from allocate.allocation.redundancy.search.solve import Solver
 from allocate.allocation.redundancy.shortfall import beyond_any_design, no_design
 from allocate.allocation.status import Status
+from allocate.allocation.verification import (
+    GoalCheck,
+    Trial,
+    best_of,
+    check_diagnostics,
+    formula_gaps,
+    none_passes,
+    undecided_goal,
+)
+from allocate.arrays import Chances
 from allocate.diagnostics import Diagnostic
+from allocate.errors import GoalOutOfReachError
+from allocate.measures.assessment import Assessment
+from allocate.measures.formulas import Formulas
+from allocate.measures.policy import Policy
+from allocate.measures.values import MeasureValue
 from allocate.model.design import Design
 from allocate.parallel import Progress
 from allocate.study import GoalArgument, StudyArgument, TimeArgument, as_study, design_of
 from allocate.system.mission import meets
+
+# Each design of a frontier that no formula covers takes a simulation.
+_MOST_CHECKED_POINTS = 8
 
 
 def redundancy(
@@ -36,6 +60,7 @@ def redundancy(
     frontier: bool = False,
     certify: bool = False,
     time_limit: float | None = None,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> Redundancy:
     """The number and types of copies for each component, in active redundancy.
@@ -45,6 +70,7 @@ def redundancy(
     either way. After `time_limit` seconds (60 unless stated), or on Ctrl-C, the best design so far
     is returned with its gap. Where parts' reliabilities are chosen too, the proof gets a fixed
     amount of work, which `certify` lifts; other problems are proved without it.
+    Where no formula covers the designs, the answer is checked by simulation, from `seed`.
     Raises GoalOutOfReachError if no design meets the goal and the limits.
     """
     study = as_study(study)
@@ -52,26 +78,34 @@ def redundancy(
         study, alternative=alternative, goal=goal, mission=mission, with_options=True
     )
     question = read_question(design, maximize, minimize)
-    clock = Clock(time_limit, progress)
-    system = system_of(design)
+    clock, policy = Clock(time_limit, progress), Policy(seed=seed).checked()
+    system, measure = system_of(design), question.measure
     problem = read_problem(design, system, question, frontier=frontier)
-    if question.minimize is not None and (error := beyond_any_design(problem, question)):
-        raise error
-    record = _solver(problem, clock, certify=certify)(problem)
-    if record.best is None or _over_own_limit(design, question, record):
-        raise no_design(design, question, record, _solver(problem, clock))
-    stopped = clock.deadline.passed and not record.proved
+    searched = list(searched_designs(design, Formulas(system.design, system), problem))
+    gaps = next(filter(None, (formula_gaps(each, measure) for each in reversed(searched))), ())
+    has_reliability = not any(formula_gaps(each, "reliability") for each in searched)
+    figures = Figures(design, system, measure, problem, with_reliability=has_reliability)
+    trial, check = None, CopyCheck(study, design, figures, measure, {measure: gaps}, policy)
+    if gaps:
+        trial = _checked_search(check, question, problem, time_limit, progress)
+        record, clock = trial.found, Clock(time_limit, progress)
+    else:
+        record = _search(design, question, problem, clock, certify=certify)
+    assert record.best is not None
+    stopped = record.clock.deadline.passed and not record.proved
     traced = _frontier(design, question, record, clock) if frontier else None
-    figures = Figures(design, system, question.measure, problem)
     chosen = figures.of(record.best)
     saved = partial(chosen_study, study, design, chosen["components"])
     bound, gap = _bound_and_gap(record)
-    return Redundancy(
+    result = Redundancy(
         title=design.title,
         diagnostics=(
-            *reading_diagnostics(design, system, question),
-            *missed_requirements(design, saved),
-            *_stop(clock, stopped, traced),
+            *reading_diagnostics(design, searched[0], question),
+            *missed_requirements(
+                design,
+                lambda: trial.assessment if trial else Assessment(design_of(saved()), policy),
+            ),
+            *_stop(record.clock if stopped else clock, stopped, traced),
         ),
         status=_status(record),
         minimized=question.minimize or f"un{question.measure}",
@@ -88,6 +122,90 @@ def redundancy(
         _rows=chosen["components"],
         _points=[_point(figures, each) for each in traced.points] if traced else [],
         _saved=saved,
+    )
+    return _as_checked(check, result, trial, traced) if trial else result
+
+
+def _search(
+    design: Design, question: Question, problem: Problem, clock: Clock, *, certify: bool = False
+) -> Record:
+    if question.minimize is not None and (error := beyond_any_design(problem, question)):
+        raise error
+    record = _solver(problem, clock, certify=certify)(problem)
+    if record.best is None or _over_own_limit(design, question, record):
+        raise no_design(design, question, record, _solver(problem, clock))
+    return record
+
+
+def _checked_search(
+    check: CopyCheck,
+    question: Question,
+    problem: Problem,
+    time_limit: float | None,
+    progress: Progress | None,
+) -> Trial[Record]:
+    deadline, design = Deadline(time_limit), check.design
+
+    def search(problem: Problem) -> Trial[Record]:
+        clock = Clock(time_limit and max(deadline.remaining, 1e-3), progress)
+        record = _search(design, question, problem, clock)
+        deadline.interrupted |= clock.deadline.interrupted
+        return check.trial(record)
+
+    def attempt(aim: float) -> Trial[Record] | None:
+        try:
+            return search(problem.with_ceiling(HAZARD, aim * (1 + GOAL_ALLOWANCE)))
+        except GoalOutOfReachError as error:
+            # That the limits cannot be kept owes nothing to the formula.
+            if "needed" in (facts := error.to_dict()) and f"reachable_{check.measure}" not in facts:
+                raise
+            return None
+
+    if question.goal is None:
+        return search(problem)
+    hazard = float(Chances(*map(np.asarray, question.goal)).cumulative_hazard)
+    goal = GoalCheck(check.measure, hazard, deadline, is_discrete=True)
+    if question.minimize is None:
+        trial = search(problem)
+        return replace(trial, met=goal.verdict(trial.assessment))
+    if (best := best_of(trials := goal.trials(attempt, check.today))) is None:
+        known: list[Trial[Any]] = [*trials, check.today] if check.today else [*trials]
+        raise none_passes(numerals.probability(*question.goal), check.measure, check.gaps, known)
+    return best
+
+
+def _as_checked(
+    check: CopyCheck, result: Redundancy, trial: Trial[Record], traced: Frontier | None
+) -> Redundancy:
+    """With the ladder's figures, and without any claim that rests on the formula alone."""
+    question, chosen = result._question, dict[str, Any](components=result._rows)
+    figures: dict[str | int, dict[str, MeasureValue]] = {}
+    if check.today:
+        figures["today"] = check.corrected(result._today, check.today)
+    figures["chosen"] = check.corrected(chosen, trial)
+    records, points = traced.points if traced else [], []
+    shown = np.linspace(0, len(records) - 1, _MOST_CHECKED_POINTS).round().tolist()
+    for at, (record, point) in enumerate(zip(records, result._points, strict=True)):
+        if at in shown or point["totals"] == result.totals:
+            points.append(point | {"status": "feasible", "gap": None})
+            figures[len(points)] = check.corrected(points[-1], check.trial(record))
+    diagnostics = [*result.diagnostics, *check_diagnostics(check.gaps, figures, trial.assessment)]
+    if question.goal is not None and trial.met is None:
+        diagnostics.append(undecided_goal(check.measure))
+    changes = {key: chosen[key] for key in CHANCES if key in chosen}
+    # That nothing need be added takes no formula to prove.
+    is_today = check.today and trial.assessment is check.today.assessment
+    if not (is_today and trial.met and question.minimize):
+        status = "undecided" if question.minimize and trial.met is None else "feasible"
+        changes |= {"status": status, "lower_bound": None, "gap": None}
+    return replace(
+        result,
+        **changes,
+        diagnostics=tuple(dict.fromkeys(diagnostics)),
+        meets_goal=trial.met,
+        frontier_complete=False if traced else None,
+        _points=points,
+        _checked=figures,
     )
 
 

@@ -6,24 +6,26 @@ from functools import cached_property
 from typing import Any
 
 from allocate.allocation.redundancy.figures import CHANCES
-from allocate.allocation.redundancy.question import Question
+from allocate.allocation.redundancy.question import MEASURES, Question
 from allocate.allocation.status import Status
+from allocate.allocation.verification import SearchResult
 from allocate.model.design import Design
-from allocate.result import Columns, Result
+from allocate.result import Columns, records
 from allocate.study import Study
 
 Row = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Redundancy(Result):
+class Redundancy(SearchResult):
     """The copies chosen for each component, in the study's order."""
 
     _view = "redundancy"
 
     status: Status
     """`optimal` with a proof, `local` for a joint design that no small change improves, and
-    otherwise `feasible`."""
+    otherwise `feasible`; but `undecided` where the goal that it was chosen for lies within the
+    interval of its simulated figure."""
     minimized: str
     """`price` or another use; or `unreliability` or `unavailability`, when maximizing."""
     reliability: float | None
@@ -35,6 +37,7 @@ class Redundancy(Result):
     gap: float | None
     """The share of this design's figure by which the bound falls short of it."""
     meets_goal: bool | None
+    """None where there is no goal, or it is undecided."""
     mission: float | None
     frontier_complete: bool | None
     """Whether the table `frontier` is proved to miss no design; None if it was not asked for."""
@@ -51,6 +54,11 @@ class Redundancy(Result):
         """The design's price, and its use of everything else that the components name."""
         return dict(self._totals)
 
+    @property
+    def computed_by(self) -> dict[str, str]:
+        """For each of the chosen design's figures, `formula` or `simulation`."""
+        return self._computed_by((m for m in MEASURES if getattr(self, m) is not None), "chosen")
+
     @cached_property
     def study(self) -> Study:
         """The study with this design as one more alternative, which is its default."""
@@ -58,7 +66,7 @@ class Redundancy(Result):
 
     @property
     def _exit_status(self) -> int:
-        return int(self.meets_goal is False)
+        return int(self._question.goal is not None and not self.meets_goal)
 
     def _columns(self) -> Columns:
         columns = {key: [row[key] for row in self._rows] for key in self._rows[0]}
@@ -67,7 +75,7 @@ class Redundancy(Result):
         return columns | self._total_columns(self._rows)
 
     def _other_tables(self) -> Mapping[str, Callable[[], Columns]]:
-        return {"frontier": self._frontier_columns}
+        return {"frontier": self._frontier_columns, "intervals": self._interval_columns}
 
     def _frontier_columns(self) -> Columns:
         points = self._points
@@ -102,6 +110,8 @@ class Redundancy(Result):
             "components": self._rows,
             "frontier": self._points,
             "frontier_complete": self.frontier_complete,
+            "computed_by": self.computed_by,
+            "intervals": records(self._interval_columns()),
         }
 
 

@@ -7,6 +7,7 @@ from importlib import import_module
 
 from allocate.diagnostics import Diagnostic
 from allocate.errors import GoalOutOfReachError, StudyError
+from allocate.measures.values import WithheldError
 from allocate.model.design import Design
 from allocate.reporting.document import Paragraph
 from allocate.reporting.memo import sections
@@ -59,7 +60,7 @@ def design_sections(subject: Subject) -> Iterator[Section]:
             section = None if str(error) in refusals else _out_of_reach(title, error)
             refusals.add(str(error))
         except StudyError as error:
-            if _is_asked_for(name, subject.design):
+            if _is_asked_for(name, subject.design) and not isinstance(error, WithheldError):
                 raise
             section, own = _left_out(name, error), replace(own, consulted=[])
         if section is not None:
@@ -100,9 +101,11 @@ def _left_out(name: str, error: StudyError) -> Section:
 
 
 def _out_of_reach(title: str, error: GoalOutOfReachError) -> Section:
+    is_shown = error.to_dict()["status"] != "not_found"
+    why = "no permitted design meets it" if is_shown else "no design was found that meets it"
     return Section(
         title=title,
         blocks=[Paragraph(str(error))],
-        recommendation=["Do not commit to this goal: no permitted design meets it.", str(error)],
+        recommendation=[f"Do not commit to this goal: {why}.", str(error)],
         met=False,
     )

@@ -7,10 +7,12 @@ import numpy as np
 from allocate import numerals
 from allocate.allocation.allocation import Allocation
 from allocate.allocation.redundancy.question import asks_for_redundancy
+from allocate.allocation.verification import SearchResult
 from allocate.model.design import Design
 from allocate.reporting.document import Block, Heading, Paragraph, Picture, Table
+from allocate.reporting.memo.section import Section
 from allocate.reporting.memo.specification import at_least, at_most, safe_chances
-from allocate.reporting.views.allocation import plots
+from allocate.reporting.views.allocation import conclusion, plots, status_sentence, targets_table
 
 # Larger studies get the targets alone, since each of these sections solves them many times.
 MOST_COMPONENTS = 500
@@ -21,6 +23,31 @@ def asks_for_targets(design: Design) -> bool:
     return not asks_for_redundancy(design) and not all(
         each.fixed for each in design.components.values()
     )
+
+
+def checked_section(title: str, result: Allocation) -> Section:
+    """For targets that no formula covers, which are on the components' lives."""
+    is_undecided = result.status == "undecided"
+    advice = "Adopt the component targets in this memo."
+    return Section(
+        title=title,
+        blocks=[Paragraph(conclusion(result)), targets_table(result)],
+        recommendation=[
+            "Do not commit to the goal on these targets." if is_undecided else advice,
+            conclusion(result),
+            status_sentence(result),
+        ],
+        assumptions=list(cost_assumptions(result._design)),
+        methods=[f"The targets are optimized on {equation_of(result)}."],
+        met=not is_undecided,
+    )
+
+
+def equation_of(result: SearchResult) -> str:
+    """What the search worked on."""
+    if result._checked:
+        return "the nearest formula, with the result checked by simulation where that falls short"
+    return "the exact system equation"
 
 
 def picture(result: Allocation, kind: str, caption: str) -> Picture:

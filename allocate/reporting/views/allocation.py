@@ -1,7 +1,7 @@
 """An allocation in words and pictures."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +11,9 @@ from allocate.allocation.allocation import OPTIMUM, Allocation
 from allocate.allocation.handbook.methods import HANDBOOK_METHODS
 from allocate.allocation.problem.measures import MeasureName, worded
 from allocate.arrays import Floats, Ints
+from allocate.model.base import listed
 from allocate.model.design import Design
+from allocate.model.measures import in_sentence
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.views.wording import MOST_ROWS, first_rows, over_mission
 
@@ -23,6 +25,7 @@ _STATUS = {
     "optimal": "No {better} targets exist: this is proved.",
     "local": "No nearby targets are {better}, but quite different ones might be.",
     "feasible": "These targets are allowed, but it is not shown that none are {better}.",
+    "undecided": "Simulation cannot tell whether these targets meet the goal.",
     "infeasible": "These are the method's targets, but they {fault}.",
 }
 
@@ -36,7 +39,7 @@ def summary(result: Allocation) -> list[Block]:
         blocks.append(blocks_table(result))
     if result.life_cycle_cost is not None:
         blocks.append(life_cycle_table(result))
-    if result.method == OPTIMUM or result.status == "infeasible":
+    if result.method == OPTIMUM or result.status in ("infeasible", "undecided"):
         blocks.append(Paragraph(f"Status: {result.status}. {status_sentence(result)}"))
     if remarks := " ".join(_remarks(result)):
         blocks.append(Paragraph(remarks))
@@ -70,7 +73,19 @@ def level_text(result: Allocation, level: dict[str, float]) -> str:
     return worded({key: value for key, value in level.items() if key in (name, f"un{name}")})
 
 
+def how_computed(computed_by: Mapping[str, str]) -> str:
+    """A sentence with a leading space, if any figure is simulated."""
+    names = [in_sentence(name) for name, how in computed_by.items() if how == "simulation"]
+    verb = "is" if len(names) == 1 else "are"
+    return f" The {listed(names, 'and')} {verb} simulated." if names else ""
+
+
 def conclusion(result: Allocation) -> str:
+    doubt = " It is undecided whether that meets the goal." * (result.status == "undecided")
+    return _outcome(result) + doubt + how_computed(result.computed_by)
+
+
+def _outcome(result: Allocation) -> str:
     if result.life_cycle_cost is not None:
         return _life_cycle_conclusion(result)
     assert result._measure is not None
@@ -85,7 +100,11 @@ def conclusion(result: Allocation) -> str:
             f"of {added_cost(result)}."
         )
     goal = worded(result._goal_level)
-    aim = f"the goal of {goal}" if reached == goal else f"{reached}, against the goal of {goal}"
+    aim = (
+        f"the goal of {goal}"
+        if reached == goal and not result._checked
+        else f"{reached}, against the goal of {goal}"
+    )
     if result._misses_goal:
         aim = f"{reached}, short of the goal of {goal}"
     if result.margin:
@@ -113,19 +132,19 @@ def conclusion(result: Allocation) -> str:
 
 
 def _life_cycle_conclusion(result: Allocation) -> str:
-    support, total = result._problem.support, result.life_cycle_cost
-    assert support is not None and total is not None
-    if not result._components["added_cost"].any() and total == support.today:
-        text = (
-            f"No improvement pays for itself, so life-cycle cost stays at {money(result, total)}."
-        )
+    today, total = result._cost_today, result.life_cycle_cost
+    assert today is not None and total is not None
+    if not result._components["added_cost"].any() and total == today:
+        found = "was found that pays" if result._checked else "pays"
+        cost = money(result, total)
+        text = f"No improvement {found} for itself, so life-cycle cost stays at {cost}."
     else:
-        saved = support.today - total + result._added_cost
+        saved = today - total + result._added_cost
         text = (
             f"Spending {money(result, result._added_cost)} on improvement saves "
             f"{money(result, saved)} in support. "
-            f"Life-cycle cost {'falls' if total <= support.today else 'rises'} from "
-            f"{money(result, support.today)} to {money(result, total)}."
+            f"Life-cycle cost {'falls' if total <= today else 'rises'} from "
+            f"{money(result, today)} to {money(result, total)}."
         )
     if result._goal_level is None or result._measure is None:
         return text
@@ -133,7 +152,8 @@ def _life_cycle_conclusion(result: Allocation) -> str:
     if result.shadow_price:
         return f"{text} The goal of {goal} for {measure} asks for more than pays for itself."
     reached = level_text(result, result._level)
-    return f"{text} The system's {measure} is {reached}, above the goal of {goal}."
+    side = "against" if result._checked else "above"
+    return f"{text} The system's {measure} is {reached}, {side} the goal of {goal}."
 
 
 def status_sentence(result: Allocation) -> str:
@@ -201,7 +221,7 @@ def shown_rows(result: Allocation) -> Ints:
 
 
 def targets_table(result: Allocation) -> Table:
-    column, rows = result._components, shown_rows(result)
+    column, rows = result._columns(), shown_rows(result)
     count, notes = len(column["name"]), []
     cells = {"Component": [column["name"][row] for row in rows]}
 
@@ -222,7 +242,8 @@ def targets_table(result: Allocation) -> Table:
     if by_mission:
         if not np.isnan(column["reliability"]).all():
             cells["Today"] = chances("reliability", "")
-        cells["Target"] = chances("reliability", "target_")
+        if not np.isnan(column["target_reliability"]).all():
+            cells["Target"] = chances("reliability", "target_")
     if not by_mission or any(each.lifetime for each in shown):
         add("MTBF (h)", "mtbf")
     add("Target MTBF (h)", "target_mtbf")
@@ -230,9 +251,9 @@ def targets_table(result: Allocation) -> Table:
     if result._changes_repairs:
         add("MTTR (h)", "mttr")
         add("Target MTTR (h)", "target_mttr")
-    if result._measure == "availability" and (
-        np.isnan(column["mtbf"]).any() or not result._changes_repairs
-    ):
+    is_telling = np.isnan(column["mtbf"]).any() or not result._changes_repairs
+    is_known = not np.isnan(column["target_availability"]).all()
+    if result._measure == "availability" and is_telling and is_known:
         cells["Target availability"] = chances("availability", "target_")
     if by_mission and "Today" in cells:
         add("Parallel units", "equivalent_parallel_units", lambda units: numerals.number(units, 3))
@@ -242,8 +263,9 @@ def targets_table(result: Allocation) -> Table:
     if result.life_cycle_cost is None:
         add("Cost share", "cost_share", numerals.percent)
     else:
-        saved = column["support_cost"] - column["target_support_cost"]
         cells["Spend"] = [numerals.money(column["added_cost"][row]) for row in rows]
+    if has_savings(result):
+        saved = column["support_cost"] - column["target_support_cost"]
         cells["Saves"] = [numerals.money(saved[row]) for row in rows]
         notes.append(
             "Saves: the present value of the failures and repair hours avoided, downtime aside."
@@ -254,6 +276,11 @@ def targets_table(result: Allocation) -> Table:
         list(zip(*cells.values(), strict=True)),
         note=" ".join(filter(None, [*notes, shortened])) or None,
     )
+
+
+def has_savings(result: Allocation) -> bool:
+    """Whether the life-cycle cost is known by component, which a simulated one is not."""
+    return not np.isnan(result._components["support_cost"]).all()
 
 
 def blocks_table(result: Allocation) -> Table:
@@ -278,18 +305,20 @@ def blocks_table(result: Allocation) -> Table:
 
 
 def life_cycle_table(result: Allocation) -> Table:
+    today, total = result._cost_today, result.life_cycle_cost
     support, column = result._problem.support, result._components
-    assert support is not None and result.life_cycle_cost is not None
-    upkeep = float(column["support_cost"].sum()), float(column["target_support_cost"].sum())
-    downtime = support.downtime(result._problem.levers.today), support.downtime(result._slots)
-    rest = support.today - upkeep[0] - downtime[0]
-    parts = {
-        "Improvement": (0.0, result._added_cost),
-        "Failures and repairs": upkeep,
-        **({"Downtime": downtime} if downtime[0] else {}),
-        **({"All other costs": (rest, rest)} if abs(rest) > 1e-9 * abs(support.today) else {}),
-        "Life-cycle cost": (support.today, result.life_cycle_cost),
-    }
+    assert support is not None and today is not None and total is not None
+    parts = {"Improvement": (0.0, result._added_cost)}
+    if has_savings(result):
+        upkeep = float(column["support_cost"].sum()), float(column["target_support_cost"].sum())
+        downtime = support.downtime(result._problem.levers.today), support.downtime(result._slots)
+        rest = today - upkeep[0] - downtime[0]
+        parts["Failures and repairs"] = upkeep
+        parts |= {"Downtime": downtime} if downtime[0] else {}
+        parts |= {"All other costs": (rest, rest)} if abs(rest) > 1e-9 * abs(today) else {}
+    else:
+        parts["All other costs"] = today, total - result._added_cost
+    parts["Life-cycle cost"] = today, total
     rows = [
         [name, *map(numerals.money, (old, new, new - old))] for name, (old, new) in parts.items()
     ]
@@ -308,6 +337,6 @@ def plots(result: Allocation) -> dict[str, Callable[[], "Figure"]]:
         drawings["cost"] = lambda: allocation.cost_shares(result)
     if result._changes_repairs:
         drawings["levers"] = lambda: allocation.levers(result)
-    if result.life_cycle_cost is not None:
+    if has_savings(result):
         return {"payback": lambda: allocation.payback(result), **drawings}
     return drawings

@@ -7,7 +7,13 @@ from allocate import numerals
 from allocate.allocation.frontier import Frontier
 from allocate.allocation.problem.measures import worded
 from allocate.reporting.document import Block, Paragraph, Table
-from allocate.reporting.views.allocation import MEASURE_WORDS, cost_text, largest, measure_phrase
+from allocate.reporting.views.allocation import (
+    MEASURE_WORDS,
+    cost_text,
+    how_computed,
+    largest,
+    measure_phrase,
+)
 from allocate.reporting.views.wording import MOST_ROWS, first_rows
 
 if TYPE_CHECKING:
@@ -19,6 +25,10 @@ def summary(result: Frontier) -> list[Block]:
 
 
 def conclusion(result: Frontier) -> str:
+    return _outcome(result) + how_computed(result.computed_by)
+
+
+def _outcome(result: Frontier) -> str:
     levels, costs, marked = result._levels, result._points["added_cost"], result._marked
     text = (
         f"Raising the system's {measure_phrase(result._measure, result.mission)} from "
@@ -29,6 +39,12 @@ def conclusion(result: Frontier) -> str:
     subject = {"Goal": "The goal of", "Budget": "The budget buys"}.get(
         result._mark, "Life-cycle cost is least at"
     )
+    if result._checked and result._mark == "Goal":
+        verb = "may be" if result._points["status"][marked] == "undecided" else "is"
+        level, cost = worded(levels[marked]), cost_text(costs[marked])
+        return f"{text} The goal {verb} met at {level}, which adds {cost}."
+    if result._checked and result._has_support:
+        subject = "Of these points, life-cycle cost is least at"
     joint = " adds" if result._mark == "Goal" else ", for an added"
     return f"{text} {subject} {worded(levels[marked])}{joint} {cost_text(costs[marked])}."
 

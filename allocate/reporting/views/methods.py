@@ -43,13 +43,16 @@ def conclusion(result: Allocation) -> str:
     best = result._methods[OPTIMUM]
     assert best._goal_level is not None
     goal = worded(best._goal_level)
-    text = f"The optimum meets the goal of {goal} at an added cost of {added_cost(best)}."
+    subject = "The search's design" if best._checked else "The optimum"
+    verb = "may meet" if best.status == "undecided" else "meets"
+    text = f"{subject} {verb} the goal of {goal} at an added cost of {added_cost(best)}."
     others = [
         each for each in result._methods.values() if each is not best and each.status == "feasible"
     ]
     nearest = min(others, key=lambda each: each._log10_added_cost, default=None)
     if nearest is None:
-        return f"{text} No handbook method meets it within the ceilings."
+        verb = "is shown to meet" if best._checked else "meets"
+        return f"{text} No handbook method {verb} it within the ceilings."
     name = NAMES[nearest.method]
     return (
         f"{text} The cheapest handbook method that meets it, {name}, costs {added_cost(nearest)}."
@@ -63,8 +66,12 @@ def costs_table(result: Allocation) -> Table:
         for method, each in result._methods.items()
     ]
     note = "A target below today's value costs nothing, and saves nothing."
-    if any(each._misses_goal for each in result._methods.values()):
-        note += " AGREE lets some failures pass, so its targets miss the goal."
+    for method, each in result._methods.items():
+        if each._misses_goal and not each._checked:
+            note += " AGREE lets some failures pass, so its targets miss the goal."
+        elif each._misses_goal or each.status == "undecided":
+            verb = "miss" if each._misses_goal else "may miss"
+            note += f" {NAMES[method]}: the targets {verb} the goal."
     return Table(
         ["Method", "Added cost", "Times the optimum"],
         rows,
@@ -83,7 +90,8 @@ def targets_table(result: Allocation) -> Table:
     rows, measure = shown_rows(best), best._measure
     # A component that states only its availability has no MTBF.
     by_life = measure == "mtbf" or (
-        measure == "availability" and not np.isnan(best._components["mtbf"]).any()
+        (measure == "availability" or best._checked is not None)
+        and not np.isnan(best._components["mtbf"]).any()
     )
     heading = "MTBF in hours" if by_life else measure
 

@@ -10,6 +10,7 @@ from allocate.allocation.redundancy.result import Redundancy, Row, options_text
 from allocate.model.keys.redundancy import PRICE
 from allocate.reporting.document import Block, Paragraph, Table
 from allocate.reporting.memo.specification import at_most
+from allocate.reporting.views.allocation import how_computed
 from allocate.reporting.views.wording import MOST_ROWS, first_rows, over_mission
 
 if TYPE_CHECKING:
@@ -63,17 +64,20 @@ def conclusion(result: Redundancy) -> str:
 
     chosen = outcome(None, result.totals)
     goal = numerals.probability(*question.goal) if question.goal else None
-    if question.minimize is not None:
+    if result.status == "undecided":
+        text = f"This design may or may not meet the goal of {goal}: its {reached} is {chosen}."
+    elif question.minimize is not None:
         subject = "Today's design already" if is_unchanged(result) else "This design"
         text = f"{subject} meets the goal of {goal}: its {reached} is {chosen}."
     else:
         found = "" if result.status == "optimal" else " found"
         text = f"The highest {reached}{found} within the limits is {chosen}."
         if goal is not None:
-            text += f" That {'meets' if result.meets_goal else 'misses'} the goal of {goal}."
+            verb = {True: "meets", False: "misses", None: "may or may not meet"}[result.meets_goal]
+            text += f" That {verb} the goal of {goal}."
     if _differs_from_today(result):
         text += f" Today it is {outcome(result._today, result._today['totals'])}."
-    return text
+    return text + how_computed(result.computed_by)
 
 
 def is_unchanged(result: Redundancy) -> bool:

@@ -12,6 +12,7 @@ from allocate.model.base import listed
 from allocate.model.design import Design
 from allocate.model.keys.improvement import RATING_KEYS
 from allocate.reporting.document import Paragraph, Table
+from allocate.reporting.memo.improvement import equation_of
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.memo.specification import at_least, at_most, safe_chances
 from allocate.reporting.views.allocation import conclusion, status_sentence
@@ -56,7 +57,7 @@ def section(subject: Subject) -> Section | None:
         blocks=[Paragraph(conclusion(result)), table],
         methods=[
             "The goal is shared out by a method of MIL-HDBK-338B, section 6.3, without regard to "
-            "cost, and the targets are checked on the exact system equation."
+            f"cost, on {equation_of(result)}."
         ],
     )
 
@@ -76,7 +77,7 @@ def _would_change(unused: list[str]) -> Iterator[str]:
 
 
 def _limits(design: Design, result: Allocation) -> Table:
-    columns, parts = result._components, design.components
+    columns, parts = result._columns(), design.components
     rows = [row for row, name in enumerate(columns["name"]) if not parts[name].fixed]
     cells = {"Component": [columns["name"][row] for row in rows]}
     if (measure := result._measure) != "mtbf":

@@ -7,6 +7,7 @@ from allocate.allocation.optimize import optimize
 from allocate.reporting.document import Block, Heading, Paragraph, Table
 from allocate.reporting.memo.improvement import (
     asks_for_targets,
+    checked_section,
     cost_assumptions,
     life_specification,
     picture,
@@ -28,6 +29,8 @@ def section(subject: Subject) -> Section | None:
     if design.goal is None or design.goal.mission_chances or not asks_for_targets(design):
         return None
     result = subject.run(optimize)
+    if result._checked and (result.added_cost or result.status == "undecided"):
+        return checked_section(TITLE, result)
     if result.already_met or result._level == result._today_level:
         return Section(
             title=TITLE,

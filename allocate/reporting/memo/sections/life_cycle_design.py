@@ -9,11 +9,13 @@ from allocate.allocation.optimize import optimize
 from allocate.allocation.problem.problem import allocation_problem
 from allocate.allocation.problem.support import partial_downtime_lines
 from allocate.allocation.request import LIFE_CYCLE_COST
+from allocate.allocation.target_keys import has_costs
 from allocate.errors import quoted
 from allocate.reporting.document import Block, Paragraph, Picture
 from allocate.reporting.memo.improvement import (
     MOST_COMPONENTS,
     asks_for_targets,
+    checked_section,
     cost_assumptions,
     life_specification,
     picture,
@@ -21,6 +23,7 @@ from allocate.reporting.memo.improvement import (
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views.allocation import (
     conclusion,
+    has_savings,
     is_priced,
     life_cycle_table,
     status_sentence,
@@ -33,7 +36,7 @@ TITLE = "Design to life-cycle cost"
 def section(subject: Subject) -> Section | None:
     design = subject.design
     has_budget = design.goal is not None and design.goal.budget is not None
-    if not design.costs or has_budget or not is_priced(design) or not asks_for_targets(design):
+    if not has_costs(design) or has_budget or not is_priced(design) or not asks_for_targets(design):
         return None
     if design.improved:
         return None
@@ -48,6 +51,8 @@ def section(subject: Subject) -> Section | None:
     if support is None or not support.can_fall:
         return None
     result = subject.run(optimize, minimize=LIFE_CYCLE_COST)
+    if result.status == "undecided":
+        return checked_section(TITLE, result)
     if not result.added_cost:
         return Section(title=TITLE, blocks=[], findings=[conclusion(result)])
     table = replace(life_cycle_table(result), caption="Life-cycle cost, today and at the targets")
@@ -72,7 +77,8 @@ def section(subject: Subject) -> Section | None:
 
 
 def _evidence(subject: Subject, result: Allocation) -> Iterator[Block]:
-    yield picture(result, "payback", "What each improvement costs, and what it saves")
+    if has_savings(result):
+        yield picture(result, "payback", "What each improvement costs, and what it saves")
     if len(subject.design.components) <= MOST_COMPONENTS:
         curve = subject.run(frontier, minimize=LIFE_CYCLE_COST, points=15)
         yield Picture(

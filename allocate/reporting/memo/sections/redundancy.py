@@ -13,6 +13,7 @@ from allocate.errors import GoalOutOfReachError, quoted
 from allocate.model.base import listed
 from allocate.model.keys.redundancy import PRICE
 from allocate.reporting.document import Block, Paragraph, Picture
+from allocate.reporting.memo.improvement import equation_of
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.views import redundancy as view
 from allocate.system.undefined import UndefinedError
@@ -55,15 +56,17 @@ def section(subject: Subject) -> Section | None:
         blocks=list(_blocks(result)),
         assumptions=list(_assumptions(result)),
         methods=[
-            "The numbers and types of copies were chosen by a search with bounds, and the design "
-            f"was checked on the exact system equation. {view.proof(result)}"
+            "The numbers and types of copies were chosen by a search with bounds, on "
+            f"{equation_of(result)}. {view.proof(result)}"
         ],
-        met=result.meets_goal is not False,
+        met=goal is None or bool(result.meets_goal),
         advises_no_change=view.is_unchanged(result),
     )
 
 
 def _recommendation(result: Redundancy) -> str:
+    if result.status == "undecided":
+        return "Do not commit to the goal on this design."
     if view.is_unchanged(result):
         return "Keep the design as it is."
     parts = "Fit the parts listed"

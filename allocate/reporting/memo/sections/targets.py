@@ -12,7 +12,7 @@ from allocate.allocation.redundancy.question import asks_for_redundancy
 from allocate.errors import GoalOutOfReachError, quoted
 from allocate.model.design import Design
 from allocate.reporting.document import Block, Heading, Paragraph, Picture, Table
-from allocate.reporting.memo.improvement import cost_assumptions
+from allocate.reporting.memo.improvement import checked_section, cost_assumptions
 from allocate.reporting.memo.section import Section, Subject
 from allocate.reporting.memo.specification import improving, safe_chances, specification
 from allocate.reporting.views.allocation import added_cost, is_priced, largest, status_sentence
@@ -39,6 +39,8 @@ def section(subject: Subject) -> Section | None:
         result = subject.run(optimize)
     except GoalOutOfReachError as error:
         return _out_of_reach(design, goal, error)
+    if result._checked and (result.added_cost or result.status == "undecided"):
+        return checked_section(TITLE, result)
     if result.already_met:
         return _already_met(design, goal, result)
     return Section(
@@ -122,6 +124,8 @@ def _nearby_goals(subject: Subject, goal: tuple[float, float], result: Allocatio
         except GoalOutOfReachError as error:
             shown = error.to_dict()["status"] != "not_found"
             yield f"{opening} be {'out of reach' if shown else 'beyond any design found'}."
+            continue
+        if other.status == "undecided":
             continue
         if other.already_met:
             yield f"{opening} need no change at all."
