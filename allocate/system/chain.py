@@ -68,12 +68,15 @@ class Chain:
 
     def long_run(self) -> Floats | None:
         """The steady state; None where it depends on which of several traps is entered."""
+        from scipy.sparse import csr_array
         from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-        links = self.rates > 0
+        tails, heads = np.nonzero(self.rates > 0)
+        # SciPy would turn a dense matrix into this twice over, and slowly.
+        starts = np.searchsorted(tails, np.arange(len(self.down) + 1)).astype(np.int32)
+        links = csr_array((np.ones(len(tails)), heads.astype(np.int32), starts), self.rates.shape)
         reached = breadth_first_order(links, 0, return_predecessors=False)
         label = connected_components(links, connection="strong")[1]
-        tails, heads = np.nonzero(links)
         closed = np.setdiff1d(label[reached], label[tails[label[tails] != label[heads]]])
         if len(closed) != 1:
             return None

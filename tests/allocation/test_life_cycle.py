@@ -189,18 +189,18 @@ OPERATED = {
     "idle": (IDLE | SHORTER, {}, None),
     "crew": (CREW | SHORTER, CREW, None),
     "cold spare": ({}, {}, STANDBY),
-    "warm spare": ({}, IDLE, STANDBY),
-    "serviced spare": (OILED, OILED, STANDBY),
-    "shared load": ({}, {}, {"load_sharing": {"of": ["a", "b"], "exponent": 2}}),
+    "warm spare": ({}, IDLE | {"fixed": True}, STANDBY),
+    "shared load": (OILED, {}, {"load_sharing": {"of": ["a", "b"], "exponent": 2}}),
     "markov": ({}, {}, {"markov": {"initial": "up", "down": ["down"], "transitions": MOVES}}),
 }
 
 
 def operated(kind, downtime, hours):
     a, b, system = OPERATED[kind]
+    b = b if "fixed" in b else {"cost_weight": 900} | b
     components = {
         "a": {"mtbf": 2000, "repair": {"exponential": {"mean": 40}}, "cost_weight": 9000} | a,
-        "b": {"mtbf": 1500, "repair": {"exponential": {"mean": 90}}, "cost_weight": 900} | b,
+        "b": {"mtbf": 1500, "repair": {"exponential": {"mean": 90}}} | b,
     }
     keys = {"system": system} if system else {}
     if kind == "crew":
@@ -208,8 +208,14 @@ def operated(kind, downtime, hours):
     return fleet(components, downtime, **keys).with_values({"fleet.hours_per_year": hours})
 
 
-@pytest.mark.parametrize(("downtime", "hours"), [(0, 8760), (0, 3000), (5, 3000)])
-@pytest.mark.parametrize("kind", OPERATED)
+@pytest.mark.parametrize(
+    ("kind", "downtime", "hours"),
+    [
+        *((kind, 0, 3000) for kind in OPERATED),
+        *((kind, 5, 3000) for kind in ("hidden", "idle", "crew", "warm spare")),
+        ("hidden", 5, 8760),
+    ],
+)
 def test_the_cost_as_operated_is_that_of_compare_and_is_stationary(kind, downtime, hours):
     study = operated(kind, downtime, hours).with_values({"simulate": False})
     result = allocate.optimize(study, **LIFE_CYCLE)

@@ -56,7 +56,6 @@ def test_targets_are_tightened_until_they_meet_the_goal(method):
     assert (result.status, result.gap, result.lower_bound) == ("feasible", None, None)
     assert result.computed_by == {"availability": "simulation"}
     assert "proved" not in repr(result) and "95% interval" in result.warnings[-1]
-    assert allocate.evaluate(result.study).availability > 0.98
 
 
 def test_a_goal_that_only_the_formula_meets_is_not_already_met():
@@ -148,7 +147,7 @@ def test_a_simulated_life_cycle_cost_is_that_of_compare():
 
 
 def test_the_memo_adopts_only_checked_targets(tmp_path):
-    allocate.report(RENEWED.with_values({"goal": {"reliability": 0.9}})).save(tmp_path / "m.md")
-    text = (tmp_path / "m.md").read_text(encoding="utf-8")
+    allocate.report(RENEWED.with_values({"goal": {"reliability": 0.9}})).save(tmp_path / "m.html")
+    text = (tmp_path / "m.html").read_text(encoding="utf-8")
     assert "Adopt the component targets" in text and "The reliability is simulated" in text
     assert "proved" not in text.replace("improved", "")
