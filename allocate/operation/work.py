@@ -76,7 +76,7 @@ def task_rate(component: Component, task: Task, utilization: float) -> float:
         return 0.0
     if task.clock == "calendar":
         return 1 / task.every[-1]
-    life = component.lifetime
-    if task.clock == "age" and is_periodic(task) and life and repair_restoration(component):
+    life = component.lifetime if task.clock == "age" else None
+    if life and is_periodic(task) and repair_restoration(component):
         return utilization * component.duty_cycle * age_replacement_rates(life, task.every[0])[1]
     return utilization / operating_interval(component, task, 1.0) * task.every[0] / task.every[-1]

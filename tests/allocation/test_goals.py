@@ -209,5 +209,5 @@ def test_an_availability_goal_needs_no_formula_for_reliability():
         system={"shared_repair": {"k": 1, "of": ["Pump"], "crews": 1}},
     )
     result = allocate.optimize(study, goal={"availability": 0.998})
-    assert (result.availability, result.reliability) == (pytest.approx(0.998), None)
-    assert "0.998" in repr(result)
+    assert (result.computed_by, result.reliability) == ({"availability": "simulation"}, None)
+    assert 0.998 <= result.table_of("intervals").low.iloc[-1] < result.availability < 0.999

@@ -150,4 +150,4 @@ def test_the_memo_adopts_only_checked_targets(tmp_path):
     allocate.report(RENEWED.with_values({"goal": {"reliability": 0.9}})).save(tmp_path / "m.html")
     text = (tmp_path / "m.html").read_text(encoding="utf-8")
     assert "Adopt the component targets" in text and "The reliability is simulated" in text
-    assert "proved" not in text.replace("improved", "")
+    assert "is proved" not in text

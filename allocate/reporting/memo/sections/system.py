@@ -111,8 +111,6 @@ def _weakest(result: Evaluation) -> Iterator[str]:
 def _importance(design: Design, result: Evaluation) -> Iterator[Block]:
     columns = result._table("components")
     names, criticality = columns["name"], columns["criticality"]
-    if np.isnan(columns["reliability"]).any():
-        return
 
     def bars() -> "Figure":
         from allocate.reporting.plots.components import importance
