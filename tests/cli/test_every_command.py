@@ -6,12 +6,12 @@ from tests.compatibility.runs import STUDIES
 
 QUICKLY = {
     "check": "",
-    "evaluate": "",
+    "evaluate": "--no-simulate",
     "explain": "",
     "optimize": "--time-limit 2",
     "frontier": "--points 2 --time-limit 2",
     "redundancy": "--time-limit 2",
-    "compare": "--draws 4 --workers 1",
+    "compare": "--draws 4 --workers 1 --no-simulate",
     "simulate": "--histories 4 --duration 100 --workers 1",
     "resilience": "",
     "fmeca": "",

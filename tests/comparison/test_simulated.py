@@ -56,7 +56,7 @@ def test_failures_too_rare_to_simulate_leave_reliability_as_a_lower_bound():
     assert facts["dependability_is_lower_bound"]
     assert facts["undependability"] == pytest.approx(math.expm1(-0.0002) ** 2)
     assert ">= 0.99999996" in repr(result)
-    assert facts["meets_requirements"] is True
+    assert facts["meets_requirements"] is None
 
 
 @pytest.fixture
