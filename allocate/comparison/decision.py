@@ -1,7 +1,7 @@
 """The rule of choice: screen by the requirements, then take the most merit for the money."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cmp_to_key
 from itertools import pairwise
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from allocate.errors import Problem, StudyError, quoted
 from allocate.measures.assessment import Assessment
 from allocate.measures.sources import has_logistics
-from allocate.measures.values import ROUNDING, MeasureValue
+from allocate.measures.values import ROUNDING, Check, MeasureValue
 from allocate.model.design import Design
 
 # In the order in which they stand in for one another.
@@ -33,6 +33,7 @@ class Standing(NamedTuple):
     cost: float | None
     is_ranked: bool = True
     """False where the merit or the cost that the rule needs is withheld."""
+    checks: Sequence[Check] = ()
 
     @property
     def figure_of_merit(self) -> float | None:
@@ -85,7 +86,8 @@ class Rule:
         return [*filter(None, [self.merit]), *["life_cycle_cost"] * self.has_costs]
 
     def standing(self, name: str, design: Assessment) -> Standing:
-        verdicts = {check.met for check in design.requirement_checks()}
+        checks = design.requirement_checks()
+        verdicts = {check.met for check in checks}
         merit = design.value(self.merit) if self.merit else None
         cost = design.value("life_cycle_cost") if self.has_costs else None
         return Standing(
@@ -94,6 +96,7 @@ class Rule:
             merit,
             cost and cost.value,
             (merit is not None or not self.merit) and (cost is not None or not self.has_costs),
+            checks,
         )
 
 

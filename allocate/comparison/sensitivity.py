@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from allocate.comparison.decision import Standing, choice_among
 from allocate.comparison.levers import Lever, components_to_move, levers
+from allocate.comparison.turning import Bracket, Trial, crossed_limit
 from allocate.comparison.variation import Alternatives
 from allocate.errors import StudyError
 from allocate.result import Columns
@@ -21,7 +23,6 @@ _SHORT_STEPS = {
     "discount_rate": tuple(np.geomspace(1, FURTHEST_FACTOR, 95)[1:].tolist()),
     "every": (1.1, 1.3, 1.6, 2, 2.5, 3.2, 4, 6, 9, 15, 30, FURTHEST_FACTOR),
 }
-_HALVINGS, _HALVINGS_TO_THE_EDGE = 18, 3
 
 
 class Swing(NamedTuple):
@@ -169,49 +170,29 @@ class _Probe:
         if at_low is not None and at_high is not None:
             yield Swing(lever, low, high, at_low, at_high)
 
-    def keeps_choice(self, lever: Lever, factor: float) -> bool | None:
-        """None where that would take a simulation to tell."""
+    def trial(self, lever: Lever, factor: float) -> Trial:
         if (standings := self.standings(lever, lever.at(factor))) is None:
-            return True
+            return Trial(factor, None, True)
         best, contenders = choice_among(standings)
-        if contenders:
-            return None
-        return self.choice in best if self.choice is not None else not best
+        is_kept = self.choice in best if self.choice is not None else not best
+        return Trial(factor, standings, None if contenders else is_kept)
 
     def switch(self, lever: Lever, side: int) -> Iterator[SwitchPoint]:
-        """Step outwards until the choice changes, then halve the last step."""
-        near = 1.0
-        for far in (factor**side for factor in _SHORT_STEPS.get(lever.key, _FACTORS)):
-            if lever.at(far) == lever.at(near):
+        """Step outwards until the choice changes, then narrow the last step."""
+        near = Trial(1.0, self.today, True)
+        for factor in (step**side for step in _SHORT_STEPS.get(lever.key, _FACTORS)):
+            if lever.at(factor) == lever.at(near.factor):
                 return
-            if not self.keeps_choice(lever, far):
+            if not (far := self.trial(lever, factor)).keeps_choice:
                 break
             near = far
         else:
             return
-        kept = self.keeps_choice(lever, far)
-        for step in range(_HALVINGS):
-            if kept is None and step == _HALVINGS_TO_THE_EDGE:
-                break
-            middle = math.sqrt(near * far)
-            if found := self.keeps_choice(lever, middle):
-                near = middle
-            else:
-                far, kept = middle, found
-        if kept is None:
+        bracket = Bracket(partial(self.trial, lever), near, far)
+        if (turn := bracket.turning_factor()) is None:
             self.cut_short[lever.name] = lever
             return
-        best = choice_among(self.standings(lever, lever.at(far)) or self.today).best
-        choice = next(iter(best), None)
-        yield SwitchPoint(
-            lever, lever.at(far), far, choice, self._crossed(lever, near, far, choice)
-        )
-
-    def _crossed(self, lever: Lever, near: float, far: float, choice: str | None) -> str | None:
-        sides = [self.alternatives.varied(lever.changes(lever.at(each))) for each in (near, far)]
-        for name in filter(None, (self.choice, choice)):
-            at_near, at_far = (side[name].requirement_checks() for side in sides)
-            for before, after in zip(at_near, at_far, strict=True):
-                if before.met != after.met:
-                    return before.measure
-        return None
+        standings, crossed = bracket.far.standings or [], crossed_limit(bracket.near, bracket.far)
+        choice = next(iter(choice_among(standings).best), None)
+        requirement = standings[crossed[0]].checks[crossed[1]].measure if crossed else None
+        yield SwitchPoint(lever, lever.at(turn), turn, choice, requirement)

@@ -62,7 +62,7 @@ class Pricing:
     @cached_property
     def _paid(self) -> tuple[list[str], list[str], list[str]]:
         """The components with money on their repair, on preventive work, and on inspections."""
-        if self._earlier and self._earlier.design.components is self.design.components:
+        if self._earlier:
             return self._earlier._paid
         repaired, by_kind = [], {"preventive": list[str](), "inspection": list[str]()}
         for name, component in self.design.components.items():

@@ -71,6 +71,13 @@ class SystemAnalysis:
         except UndefinedError:
             return None
 
+    @property
+    def beyond_plain_formulas(self) -> tuple[str, ...]:
+        """The measures that may be simulated or withheld. The rest wait to be asked for."""
+        if self.formulas.features or self.assessment.policy.simulate:
+            return EVALUATED
+        return ("dependability", "effectiveness") if self.design.repair_allowance else ()
+
     def attempt(self, name: str, compute: Callable[[], Value]) -> Value | None:
         try:
             return compute()

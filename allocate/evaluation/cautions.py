@@ -7,7 +7,7 @@ import numpy as np
 from allocate import numerals
 from allocate.diagnostics import Diagnostic
 from allocate.errors import quoted
-from allocate.evaluation.analysis import EVALUATED, SystemAnalysis
+from allocate.evaluation.analysis import SystemAnalysis
 from allocate.evaluation.questions import Questions
 from allocate.measures.assessment import undecided
 from allocate.measures.values import WithheldError, judge
@@ -34,9 +34,7 @@ def cautions(analysis: SystemAnalysis, questions: Questions) -> Iterator[Diagnos
     keys: set[str] = set().union(*(each.model_fields_set for each in design.components.values()))
     yield from design.diagnostics
     yield from _about_the_goal(analysis)
-    # A plain design's figures all come from formulas, and wait until they are asked for.
-    is_plain = not (assessment.formulas.features or assessment.policy.simulate)
-    measures = ["dependability"] * bool(design.repair_allowance) if is_plain else EVALUATED
+    measures = analysis.beyond_plain_formulas
     for measure in measures:
         analysis.value(measure)
     yield from assessment.diagnostics(measures)
@@ -54,7 +52,7 @@ def cautions(analysis: SystemAnalysis, questions: Questions) -> Iterator[Diagnos
         )
     if "dormant_life" in keys and (idle := _never_dormant(design)):
         yield Diagnostic(
-            "dormant-life-unused",
+            "unused-dormant-life",
             f"The dormant_life of {quoted(idle)} has no effect: each always runs, and is no spare.",
             components=idle,
         )

@@ -197,9 +197,8 @@ class Evaluation(Result):
     @property
     def seed(self) -> int | None:
         """That of the simulations; None if there are none."""
-        assessment = self._analysis.assessment
-        is_random = any(self._analysis.value(m) and assessment.is_simulated(m) for m in EVALUATED)
-        return assessment.simulations.seed if is_random else None
+        is_simulated = self._table("intervals")["measure"]
+        return self._analysis.assessment.simulations.seed if is_simulated else None
 
     @property
     def conditional_reliability(self) -> float | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.evaluation.analysis import EVALUATED, SystemAnalysis
+from allocate.evaluation.analysis import SystemAnalysis
 from allocate.evaluation.importance import Importance
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.result import Columns
@@ -71,7 +71,7 @@ def intervals(analysis: SystemAnalysis) -> Columns:
     """The simulated measures, each with its confidence interval and the run behind it."""
     rows = [
         (measure, found.value, *found.interval, runs[0].histories, runs[0].plan.duration)
-        for measure in EVALUATED
+        for measure in analysis.beyond_plain_formulas
         if (found := analysis.value(measure)) and found.interval
         if (runs := analysis.assessment.runs_of(measure))
     ]

@@ -33,6 +33,8 @@ Value = TypeVar("Value")
 
 # The middle of the bounds on dependability is far closer than this; see `downtime_grid`.
 _TOLERANCE_OF_VARIATIONS = 0.1
+# Each look at a growing run is a chance to err, so it stops short of its cap only when this sure.
+_TO_STOP_EARLY = 1.5
 _SAID_WITH = {"unreliability": "reliability", "unavailability": "availability"}
 _SAID_WITH |= dict.fromkeys(COSTS, "life_cycle_cost")
 
@@ -265,14 +267,15 @@ class Assessment:
         *,
         as_stated: bool = True,
     ) -> Check:
-        """A simulation runs longer, up to its cap, while the limit lies within its interval."""
+        """A simulation runs longer, up to its cap, while the limit is in or near its interval."""
         while True:
             try:
                 found = self.needed(measure) if as_stated else self.computed(measure)
             except WithheldError:
                 found = None
             check = judge(measure, side, limit, found, rounding)
-            if check.met is not None or not self.lengthen(measure):
+            is_clear = found is None or judge(measure, side, limit, _wider(found)).met is not None
+            if (is_clear and check.met is not None) or not self.lengthen(measure):
                 return check
 
     def requirement_checks(self, rounding: float = ROUNDING) -> list[Check]:
@@ -336,7 +339,8 @@ class Assessment:
             message = f"{subject[0].upper()}{subject[1:]} {verb} simulated{reason}."
             yield Diagnostic("simulated", message, "info", "signer", tuple(names), _named(gaps))
         if simulated:
-            yield from self.simulations.diagnostics()
+            runs = {run for outcome in known.values() for run in outcome.runs}
+            yield from self.simulations.diagnostics(runs)
         values = {n: o.found for n, o in known.items() if isinstance(o.found, MeasureValue)}
         if unseen := [n for n, found in values.items() if found.bound and found.interval]:
             yield Diagnostic(
@@ -360,6 +364,13 @@ def _named(gaps: tuple[Gap, ...]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for gap in gaps for name in gap.components))
 
 
+def _wider(found: MeasureValue) -> MeasureValue:
+    if found.interval is None or found.bound:
+        return found
+    low, high = (found.value + _TO_STOP_EARLY * (end - found.value) for end in found.interval)
+    return found._replace(interval=(low, high))
+
+
 def gap_of(features: Features) -> Gap:
     uses = [
         feature.value + (f" ({quoted(names, 3)})" if names else "")
@@ -371,7 +382,7 @@ def gap_of(features: Features) -> Gap:
 
 def _clause(problem: Problem) -> str:
     first, *_ = problem.message.split(". ")
-    subject = "the " * first.startswith("system") + first[0].lower() + first[1:]
+    subject = "the " * first.startswith("system ") + first[0].lower() + first[1:]
     return subject.removesuffix(".")
 
 

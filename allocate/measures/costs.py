@@ -180,10 +180,12 @@ class Costs:
         from allocate.simulation.replicates import CONFIDENCE
         from allocate.simulation.statistics.intervals import mean_of_replicates
 
-        found = mean_of_replicates([total(cost) for cost in self.replicates], CONFIDENCE)
+        totals = [total(cost) for cost in self.replicates]
+        found = mean_of_replicates(totals, CONFIDENCE)
         events, unseen = self.events, 0.0
         if events and events.downtime and "downtime" in self._simulated:
             hours: Floats = self._assessment.simulations.unseen_downtime(self.pricing.service)
             more = events.downtime._replace(unplanned=events.downtime.unplanned + hours)
             unseen = total(self.pricing.cost(replace(events, downtime=more))) - total(self.cost)
-        return found.low + min(unseen, 0.0), found.high + max(unseen, 0.0)
+        low = found.low + min(unseen, 0.0)
+        return max(low, 0.0) if min(*totals, unseen) >= 0 else low, found.high + max(unseen, 0.0)

@@ -23,10 +23,12 @@ from allocate.measures.yearly_events import aging_failures, aging_rows, yearly_e
 from allocate.model.design import Design
 from allocate.operation.fleet import Service, utilization
 from allocate.operation.idealized import without_downtime_of
+from allocate.operation.units import is_plain
 from allocate.system.availability import (
     Repairs,
     SteadyState,
     repairs_of,
+    require_availabilities,
     require_availability,
     steady_state,
     with_repairs,
@@ -34,7 +36,7 @@ from allocate.system.availability import (
 from allocate.system.mission import MissionSystem, mission_system
 from allocate.system.mtbf import system_mtbf
 from allocate.system.over_time import LifeSystem, life_system
-from allocate.system.undefined import missing_life, missing_mission, undefined
+from allocate.system.undefined import UndefinedError, missing_life, missing_mission, undefined
 
 
 class Formulas:
@@ -49,7 +51,7 @@ class Formulas:
 
     def varied(self, design: Design, tolerance: float = TOLERANCE) -> "Formulas":
         """Those of a design that differs only in its figures."""
-        other = Formulas(design, self.system if design.components else None)
+        other = Formulas(design)
         other._origin, other._tolerance = self, tolerance
         return other
 
@@ -60,6 +62,8 @@ class Formulas:
     def system(self) -> MissionSystem:
         if not self.design.components and self.design.system is None:
             raise undefined(self.design, (), "has no components. List them under components.")
+        if self._origin is not None:
+            return self._origin.system.with_figures_of(self.design)
         return mission_system(self.design, self._compiled)
 
     @cached_property
@@ -70,7 +74,15 @@ class Formulas:
     def features(self) -> Features:
         if not self.design.components and self.design.system is None:
             return {}
+        # Figures alone cannot give a plain design a feature.
+        if self._origin and self._origin.is_plain:
+            return {}
         return features_of(self.design, self.system, self.roles)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        parts = self.design.components.values()
+        return not self.features and all(is_plain(p) and p.spares is None for p in parts)
 
     def gaps(self, formula: Formula) -> Features:
         """The features of this design that the formula does not honor."""
@@ -122,11 +134,28 @@ class Formulas:
     @cached_property
     def steady_state(self) -> SteadyState:
         """In continuous running, with only failures taking anything out of service."""
-        # One component usually shows that a study has no repair data, without a look at the rest.
-        if "repairs" not in vars(self):
-            for row in np.flatnonzero(self.system.direct)[:1]:
-                require_availability(self.design, self.system.names[row])
+        if lack := self._first_lack:
+            raise lack
         return steady_state(self.design, self.system, self.repairs)
+
+    @cached_property
+    def _first_lack(self) -> UndefinedError | None:
+        """One component usually shows that there is no repair data, without a look at the rest."""
+        is_cheap = "repairs" in vars(self) or self._origin is not None
+        try:
+            for row in () if is_cheap else np.flatnonzero(self.system.direct)[:1]:
+                require_availability(self.design, self.system.names[row])
+        except UndefinedError as error:
+            return error
+        return None
+
+    @cached_property
+    def availability(self) -> Chances:
+        """A variation is seldom asked for the failure frequency, which takes as long again."""
+        if self._origin is None or self.system.containers:
+            return self.steady_state.chances
+        require_availabilities(self.system, self.repairs)
+        return self.system.evaluate(self.repairs.chances)
 
     @cached_property
     def planned_stops(self) -> PlannedStops:
@@ -137,7 +166,7 @@ class Formulas:
 
     @cached_property
     def achieved_availability(self) -> Chances:
-        inherent = self.steady_state.chances
+        inherent = self.availability
         if not self.usual_rates.tasks or not self.planned_stops.loads.any():
             return inherent
         return self.planned_stops.availability(

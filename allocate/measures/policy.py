@@ -14,7 +14,7 @@ class Policy:
     """None: where no formula serves. False: never. True: also Ao and the cost drivers."""
     seed: int | None = None
     histories: int | None = None
-    """Of a life in service. By default as many as precision needs, within a cap."""
+    """Of each run, or if `simulate`, of the life in service. By default as precision needs."""
     workers: int | None = None
     scheduler: str | None = None
     progress: Progress | None = None
@@ -39,5 +39,5 @@ def check_count(name: str, count: object, least: int = 0) -> None:
 
 def idle_seed() -> Diagnostic:
     return Diagnostic(
-        "seed-unused", "The seed has no effect: no figure here is drawn or simulated."
+        "unused-seed", "The seed has no effect: no figure here is drawn or simulated."
     )

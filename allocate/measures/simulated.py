@@ -1,12 +1,13 @@
 """One design's figures by simulation, each under the definition that its formula has."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from allocate import numerals
 from allocate.arrays import Floats
 from allocate.diagnostics import Diagnostic
 from allocate.economics.events import Downtime, Events
@@ -55,6 +56,7 @@ class Simulations:
         self.seed = options.seed_of(design, policy.seed)
         self.used: dict[Run, None] = {}
         self._runs: dict[object, _Sampled] = {}
+        self._long_runs: dict[Run, None] = {}
 
     def _run(
         self,
@@ -69,6 +71,7 @@ class Simulations:
             if not policy.simulate and REPLICATES * events_per_history(plan) > MOST_EVENTS:
                 advice = "takes too long to simulate unasked. Pass --simulate to wait for it."
                 raise design.error((), advice)
+            histories = histories or (None if policy.simulate else policy.histories)
             workforce = Workforce(policy.workers, policy.scheduler, policy.progress)
             self._runs[key] = _Sampled(Run(plan, self.seed, workforce, watched, histories), design)
         self.used[self._runs[key].run] = None
@@ -132,7 +135,9 @@ class Simulations:
             plan = horizons.long_run(design, use if on_calendar else 1.0)
             return design, horizons.with_exponential_means(design, plan)
 
-        return self._run((planned_time, on_calendar, logistics), build, _watched)
+        run = self._run((planned_time, on_calendar, logistics), build, _watched)
+        self._long_runs[run] = None
+        return run
 
     def inherent(self, measure: str) -> MeasureValue:
         """Availability, MTBF, failure frequency or mean outage."""
@@ -199,9 +204,8 @@ class Simulations:
             plan = horizons.from_new(design, duration, utilization(design), period)
             return design, plan if asked else horizons.with_exponential_means(design, plan)
 
-        histories = self._policy.histories
-        if asked:
-            histories = options.histories_of(self.design, histories, options.HISTORIES)
+        stated = self._policy.histories
+        histories = options.histories_of(self.design, stated, options.HISTORIES) if asked else None
         return self._run((duration, period, spared), build, _watched, histories)
 
     def service_run(self, spared: tuple[str, ...] = ()) -> Run:
@@ -234,12 +238,20 @@ class Simulations:
         return Downtime(unplanned, np.maximum(whole - unplanned, 0.0))
 
     def unseen_downtime(self, service: Service) -> Floats:
-        """The fleet's unplanned hours down in each year that a run with none may have missed."""
+        """The fleet's unplanned hours down in each year that a run with few may have missed."""
         run = self.service_run()
         return service.calendar_hours * _unseen(run) / run.plan.duration
 
-    def diagnostics(self) -> Iterator[Diagnostic]:
-        """What is amiss in the study as its longest-lived run follows it."""
+    def diagnostics(self, runs: Collection[Run]) -> Iterator[Diagnostic]:
+        """What these runs had to assume, and what is amiss in the study as they follow it."""
+        if unsettled := [run for run in self._long_runs if run in runs and not run.plan.warm_up]:
+            yield Diagnostic(
+                "no-steady-state",
+                "The system never settles into a steady state, so its long-run figures are "
+                f"averages over the first {numerals.duration(unsettled[0].plan.duration)}. "
+                "simulation.duration sets that time.",
+                audience="signer",
+            )
         sampled = [each for each in self._runs.values() if each.run.plan.with_drivers]
         for run, design in sorted(
             sampled, key=lambda each: len(each.design.crews | each.design.pools)
@@ -290,8 +302,9 @@ def _amount(run: Run, replicates: Floats) -> Estimate:
 
 
 def _unseen(run: Run) -> float:
-    """The hours down in one history that may have gone unseen, if no failure stopped any."""
-    if not run.plan.is_random or _total(run, "unplanned_downtime_hour").any():
+    """The hours down in one history that may have gone unseen, if failures stopped few of them."""
+    struck = np.count_nonzero(_total(run, "unplanned_downtime_hour"))
+    if not run.plan.is_random or 2 * struck > REPLICATES:
         return 0.0
     return _UNSEEN * horizons.longest_outage(run.plan) / run.histories
 

@@ -104,9 +104,9 @@ def _without_repair(design: "Assessment") -> MeasureValue | None:
 
 def _of_steady_state(measure: str, design: "Assessment") -> MeasureValue:
     def by_formula() -> MeasureValue:
-        state = design.formulas.steady_state
         if measure == "availability":
-            return MeasureValue.of(state.chances)
+            return MeasureValue.of(design.formulas.availability)
+        state = design.formulas.steady_state
         value = state.frequency if measure == "failure_frequency" else state.mean_outage
         if value is None:
             raise undefined(design.design, ("system",), "has no failure frequency.")
@@ -145,11 +145,11 @@ def _operational_availability(design: "Assessment") -> MeasureValue:
     formulas, has_years = design.formulas, design.design.economics is not None
 
     def by_formula() -> MeasureValue:
-        _ = formulas.steady_state
+        _ = formulas.availability
         if has_years and (hours := design.costs.pricing.service.calendar_hours.sum()):
             down = float(design.costs.downtime_by_formula.of("downtime_hour").sum() / hours)
         elif formulas.usual_rates.repairs is formulas.repairs:
-            return MeasureValue.of(formulas.steady_state.chances)
+            return MeasureValue.of(formulas.availability)
         else:
             down = sum(Unavailability(formulas.usual_rates).long_run)
         return MeasureValue(1 - down, down)

@@ -1,5 +1,6 @@
 """One unit as it is operated: its planned work, what renews it, and what finds its failures."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from allocate.model.component import Component
@@ -40,14 +41,14 @@ def tasks_of(component: Component) -> list[tuple[str, Task]]:
     tasks = list((component.tasks or {}).items())
     if (plain := component.preventive) is None:
         return tasks
-    task = Task.model_construct(
-        kind="preventive",
-        every=(plain.every,),
-        clock="operating",
-        duration=plain.duration,
-        stagger=plain.stagger,
+    return [(PREVENTIVE, _task(float(plain.every), float(plain.duration), plain.stagger)), *tasks]
+
+
+@lru_cache(maxsize=4096)
+def _task(every: float, duration: float, stagger: bool) -> Task:
+    return Task.model_construct(
+        kind="preventive", every=(every,), clock="operating", duration=duration, stagger=stagger
     )
-    return [(PREVENTIVE, task), *tasks]
 
 
 def restoration_of(task: Task) -> float:

@@ -23,7 +23,7 @@ CONFIDENCE = 0.95
 PILOT_EVENTS, USUAL_EVENTS, MOST_EVENTS = 15_000, 120_000, 4_000_000
 PRECISION = 0.01
 """A run stops short of its usual length once half its interval is within this share."""
-_GROWTH = 4
+_GROWTH, _INSTANT = 4, 1e-6
 _COUNTED = ("row_failures", "row_preventive_actions", "row_inspections")
 # In events of the general loop: setting up a history, and each of its units; and the loop's cost
 # beside that of stepping many histories at once.
@@ -33,12 +33,27 @@ _PER_HISTORY, _PER_UNIT, _LOCKSTEP_GAIN = 8, 3, 25
 def events_per_history(plan: Plan, seen: float | None = None) -> float:
     """The work of one history, from the events `seen` in one, or else those to be expected."""
     events = (
-        (expected_events(plan) if seen is None else seen)
+        (expected_events(plan) + _of_wear(plan) if seen is None else seen)
         + _PER_HISTORY
         + _PER_UNIT * len(plan.layout.units)
     )
     events += plan.years * len(plan.rows) / 50
     return events / _LOCKSTEP_GAIN if batching_of(plan).in_lockstep else events
+
+
+def _of_wear(plan: Plan) -> float:
+    """The further events of units that fail ever faster, since no work makes them new."""
+    events = 0.0
+    for row, part in plan.parts.items():
+        repair, is_renewed = part.repair, any(t.work.restoration_factor for t in part.tasks)
+        if repair is None or is_renewed or not (kept := 1 - repair.restoration_factor):
+            continue
+        if repair.kijima == 1 or kept == 1:
+            age = kept * plan.duration * plan.duty_cycle * part.duty_cycle
+            failures = float(part.life.cumulative_hazard(np.array(age))) / kept
+            fitting = plan.duration / (repair.duration.mean_time or _INSTANT)
+            events += 2 * plan.copies[row] * min(failures, fitting)
+    return events
 
 
 class Run:

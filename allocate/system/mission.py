@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -83,6 +84,14 @@ class MissionSystem:
         if self.containers:
             return mission_system(design)
         return replace(self, design=design, copies=copies_of(design.components.values()))
+
+    def with_figures_of(self, design: Design) -> "MissionSystem":
+        """As `for_design`, where the quantities too are the same, so that more is kept."""
+        if self.containers:
+            return self.for_design(design)
+        other = copy(self)
+        vars(other)["design"] = design
+        return other
 
     def without_members(self) -> "MissionSystem":
         """With derivatives by each container as a whole, and none by its members."""

@@ -183,9 +183,13 @@ def _intervals_table(result: Evaluation) -> Table | None:
                 (numerals.hours if measure.kind == "time" else numerals.number)(v) for v in figures
             ]
         label = measure.label + " (/h)" * (measure.kind == "rate")
-        rows.append([label, *cells[1:], f"{histories:,} of {numerals.hours(length)}"])
+        is_bound = (found := result._analysis.value(name)) and found.bound
+        sample = f"{histories:,} of {numerals.hours(length)}"
+        rows.append([label, "none" if is_bound else cells[0], *cells[1:], sample])
     caption = f"Simulated with seed {result.seed}, with 95% confidence:"
-    return Table(["Measure", "Low", "High", "Histories"], rows, caption) if rows else None
+    return (
+        Table(["Measure", "Estimate", "Low", "High", "Histories"], rows, caption) if rows else None
+    )
 
 
 def _chances(result: Evaluation) -> list[tuple[str, Chances, tuple[float, float] | None]]:
