@@ -31,12 +31,8 @@ class Result(ABC):
     _view: ClassVar[str]
 
     title: str | None = None
-    diagnostics: tuple[Any, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     """What a reader must know about the answer, each with a stable `code`."""
-
-    def __post_init__(self) -> None:
-        coded = (Diagnostic("uncoded", d) if isinstance(d, str) else d for d in self.diagnostics)
-        object.__setattr__(self, "diagnostics", tuple(coded))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from allocate.allocation.costs.curves import formula_cost
 from allocate.allocation.costs.quotes import read_quotes
 from allocate.allocation.request import chosen
 from allocate.arrays import Chances, Floats
+from allocate.diagnostics import Diagnostic
 from allocate.errors import StudyError
 from allocate.model.values.formula import parse_formula
 from allocate.result import Columns, Result, records
@@ -151,13 +152,20 @@ def _fitted(name: str, at: Chances, costs: Floats, size: Floats) -> dict[str, An
     }
 
 
-def _doubts(best: dict[str, Any], at: Chances) -> Iterable[str]:
+def _doubts(best: dict[str, Any], at: Chances) -> Iterable[Diagnostic]:
     if len(np.unique(at.failed)) == 2:
-        yield "Every family passes through two points, so these quotes cannot choose between them."
+        yield Diagnostic(
+            "too-few-quotes",
+            "Every family passes through two points, so these quotes cannot choose between them.",
+        )
     if best["b"] <= 0:
-        yield "The fitted cost does not rise with reliability. Check the quotes."
+        yield Diagnostic(
+            "fitted-cost-not-rising",
+            "The fitted cost does not rise with reliability. Check the quotes.",
+        )
     if best["typical_error"] > _POOR_FIT:
-        yield (
+        yield Diagnostic(
+            "poor-fit",
             f"The curve misses a typical quote by {numerals.percent(best['typical_error'])}. "
-            "The quotes themselves, as the points of cost_curve, may serve better."
+            "The quotes themselves, as the points of cost_curve, may serve better.",
         )

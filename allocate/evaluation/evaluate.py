@@ -71,9 +71,6 @@ class Evaluation(Result):
     _analysis: SystemAnalysis
     _questions: Questions
 
-    def __post_init__(self) -> None:
-        pass
-
     def _diagnose(self) -> tuple[Diagnostic, ...]:
         found = dict.fromkeys(cautions(self._analysis, self._questions))
         is_seeded = self._analysis.assessment.policy.seed is not None
