@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint case-studies bench docs clean
+.PHONY: demo test pairs lint case-studies bench docs clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/allocate optimize allocate/examples/three-in-series.yaml
@@ -11,6 +11,9 @@ demo: $(VENV)/.runtime
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto
+
+pairs: $(VENV)/.dev
+	$(BIN)/python -m tests.pairs.check
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,0 +1,115 @@
+"""One small study, and the features that are laid over it two at a time."""
+
+from itertools import combinations
+
+import allocate
+from tests.comparison.spreadsheet import merged
+
+DRIVERS = ("failure", "repair_hour", "preventive_action", "downtime_hour")
+BASE = {
+    "simulate": False,
+    "mission": 400,
+    "repair_allowance": 25,
+    "components": {
+        "Unit": {"mtbf": 1000, "repair": {"exponential": {"mean": 20}}, "cost_weight": 500},
+        "Frame": {"mtbf": 200_000, "repair": {"exponential": {"mean": 4}}, "fixed": True},
+    },
+    "system": {"series": ["Frame", "Group"]},
+    "blocks": {"Group": {"series": ["Unit"]}},
+    "failure_modes": [{"item": "Unit", "mode": "Stops", "severity": "II"}],
+    "worst_severity": "I",
+    "economics": {"years": 4, "discount_rate": 0.05},
+    "costs": {per: {"amount": 10, "per": per, "category": per} for per in DRIVERS},
+}
+STANDBY = {"active": ["Unit"], "spares": ["Twin"]}
+MARKOV = {
+    "initial": "both",
+    "down": ["none"],
+    "transitions": [
+        {"from": "both", "to": "one", "failure": "Unit", "factor": 2},
+        {"from": "one", "to": "none", "failure": "Unit"},
+        {"from": "one", "to": "both", "repair": "Unit"},
+        {"from": "none", "to": "one", "repair": "Unit"},
+    ],
+}
+STRUCTURES = {
+    "parallel": {"parallel": ["Unit", "Twin"]},
+    "standby": {"standby": STANDBY},
+    "imperfect-switch": {"standby": STANDBY | {"switch": {"success": 0.9}}},
+    "switch-delay": {"standby": STANDBY | {"switch": {"delay": 2}}},
+    "load-sharing": {"load_sharing": {"of": ["Unit", "Twin"], "load": 2}},
+    "shared-repair": {"shared_repair": {"of": ["Unit", "Twin"], "crews": 1}},
+    "battery": {"ride_through": {"of": "Unit", "time": 10}},
+    "markov": {"markov": MARKOV},
+}
+
+
+def unit(**keys):
+    return {"components": {"Unit": keys}}
+
+
+def task(name, **keys):
+    return unit(tasks={name: {"kind": "preventive", "duration": 6, **keys}})
+
+
+AGING = unit(mtbf=None, life={"weibull": {"shape": 2.5, "scale": 1100}})
+FEATURES = {
+    "aging": AGING,
+    "already-aged": merged(AGING, unit(age=500)),
+    "duty-cycle": unit(duty_cycle=0.5),
+    "dormant": unit(duty_cycle=0.6, dormant_life={"exponential": {"mean": 2500}}),
+    "fixed-repair": unit(repair={"exponential": None, "fixed": 20}),
+    "preventive": unit(preventive={"every": 300, "duration": 6}),
+    "renewal": merged(AGING, unit(preventive={"every": 300, "duration": 6})),
+    "unstaggered": unit(preventive={"every": 300, "duration": 6, "stagger": False}),
+    "calendar-task": task("Overhaul", every=700, clock="calendar", cost=30),
+    "age-replacement": merged(AGING, task("Swap", every=600, clock="age")),
+    "hidden": merged(
+        unit(corrective={"hidden": True}), task("Test", kind="inspection", every=200, duration=1)
+    ),
+    "minimal-repair": merged(
+        unit(mtbf=None, life={"weibull": {"shape": 1.3, "scale": 2500}}),
+        unit(corrective={"restoration_factor": 0}),
+    ),
+    "imperfect-repair": merged(AGING, unit(corrective={"restoration_factor": 0.6, "kijima": 2})),
+    "repair-cost": unit(corrective={"cost": 70}),
+    "crew-delay": unit(corrective={"crews": ["Fitters"]})
+    | {"crews": {"Fitters": {"delay": 8, "cost_per_call": 20, "cost_per_hour": 3}}},
+    "one-crew": unit(corrective={"crews": ["Fitters"]}) | {"crews": {"Fitters": {"max_tasks": 1}}},
+    "pool": unit(corrective={"pool": "Kits"})
+    | {
+        "pools": {
+            "Kits": {"stock": 1, "cost_per_part": 9, "reorder": {"level": 0, "lead_time": 200}}
+        }
+    },
+    "spares-cap": unit(spares=1),
+    "part-time": {"fleet": {"hours_per_year": 3000}},
+    "growing-fleet": {"fleet": {"units": [1, 3, 4, 2]}},
+    "phases": {"phases": {"Hard": {"duration": 150}, "Easy": {"duration": 100, "duty_cycle": 0.3}}},
+}
+
+
+def can_combine(first, second):
+    """A design has one structure, and a Markov model takes only constant rates."""
+    ages = "weibull" in str(FEATURES.get(second))
+    return second not in STRUCTURES and not (first == "markov" and ages)
+
+
+PAIRS = [pair for pair in combinations([*STRUCTURES, *FEATURES], 2) if can_combine(*pair)]
+
+
+def without_nulls(node):
+    if not isinstance(node, dict):
+        return node
+    return {key: without_nulls(each) for key, each in node.items() if each is not None}
+
+
+def study_of(pair):
+    data = BASE
+    for name in pair:
+        data = merged(data, FEATURES.get(name, {}))
+        if name in STRUCTURES:
+            data = data | {"blocks": {"Group": STRUCTURES[name]}}
+    if "Twin" in str(data["blocks"]):
+        data = merged(data, {"components": {"Twin": data["components"]["Unit"]}})
+    return allocate.Study(**without_nulls(data))
