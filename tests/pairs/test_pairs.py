@@ -18,7 +18,9 @@ def test_each_figure_agrees_with_simulation_or_is_withheld(pair):
     assert any(verdict == "agrees" for _, verdict, _ in found)
 
 
-@pytest.mark.parametrize("pair", [("parallel", "hidden"), ("standby", "one-crew")], ids="+".join)
+@pytest.mark.parametrize(
+    "pair", [("imperfect-repair", "pool"), ("standby", "one-crew")], ids="+".join
+)
 def test_a_formula_that_ignored_a_feature_would_be_caught(pair, monkeypatch):
     monkeypatch.setattr(Formulas, "gaps", lambda *_: {})
     assert any(verdict == "wrong" for _, verdict, _ in verdicts(pair, ["evaluate"]))
