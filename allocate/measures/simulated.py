@@ -69,7 +69,7 @@ class Simulations:
             design, plan = build()
             policy = self._policy
             if not policy.simulate and REPLICATES * events_per_history(plan) > MOST_EVENTS:
-                advice = "takes too long to simulate unasked. Pass --simulate to wait for it."
+                advice = "takes too long to simulate unasked. Set simulate: true to wait for it."
                 raise design.error((), advice)
             histories = histories or (None if policy.simulate else policy.histories)
             workforce = Workforce(policy.workers, policy.scheduler, policy.progress)
