@@ -19,6 +19,7 @@ from allocate.measures.values import Check, MeasureValue, WithheldError
 from allocate.model.checking.maintenance_references import maintenance_faults, works_of
 from allocate.model.checking.references import names_by_block, reachable
 from allocate.model.design import Design
+from allocate.operation.features import Feature
 from allocate.system.availability import SteadyState, with_repairs
 from allocate.system.mission import part_of
 from allocate.system.over_time import LifeSystem
@@ -74,9 +75,19 @@ class SystemAnalysis:
     @property
     def beyond_plain_formulas(self) -> tuple[str, ...]:
         """The measures that may be simulated or withheld. The rest wait to be asked for."""
-        if self.formulas.features or self.assessment.policy.simulate:
+        design = self.design
+        if (
+            self.formulas.features.keys() - {Feature.PERIODIC_TASK}
+            or self.assessment.policy.simulate
+        ):
             return EVALUATED
-        return ("dependability", "effectiveness") if self.design.repair_allowance else ()
+        # Redundant outages may defeat a formula, and so may a life that is too rough to integrate.
+        has_lives = any(part.life for part in design.components.values())
+        return (
+            *["mttf", "mtbf"] * has_lives,
+            *["operational_availability"] * bool(has_lives and design.economics),
+            *["dependability", "effectiveness"] * bool(design.repair_allowance),
+        )
 
     def attempt(self, name: str, compute: Callable[[], Value]) -> Value | None:
         try:

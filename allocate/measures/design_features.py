@@ -58,6 +58,9 @@ def features_of(design: Design, system: MissionSystem, roles: Roles) -> Features
     reader = _Reader(design, roles, special)
     repaired = {n for m in system.containers if m.repairs_in_service for n in m.place.names}
     for row, (name, component) in special.items():
+        if _is_only_serviced(component) and not roles[row].is_in_group:
+            found.setdefault(Feature.PERIODIC_TASK, []).append(name)
+            continue
         own = dict.fromkeys(reader.of_component(row, component))
         if roles[row] is Role.MARKOV and own.keys() & (_DELAYED_REPAIR | {Feature.STOP_IN_GROUP}):
             own[Feature.MAINTAINED_MARKOV] = None
@@ -68,6 +71,12 @@ def features_of(design: Design, system: MissionSystem, roles: Roles) -> Features
     if together := reader.stopped_together():
         found[Feature.UNSTAGGERED_WORK] = together
     return found
+
+
+def _is_only_serviced(component: Component) -> bool:
+    """A constant rate and `preventive`: too common in a large parts list for a closer look."""
+    others = component.life or component.tasks or component.corrective or component.dormant_life
+    return not (others or component.state_triggers) and component.spares is None
 
 
 class _Reader:
@@ -173,6 +182,15 @@ class _Reader:
 
     def stopped_together(self) -> list[str]:
         """Those whose planned stops may coincide, since they are not staggered or cannot be."""
+        if all(
+            part.tasks is None
+            and (
+                part.preventive is None
+                or (part.preventive.stagger and self.roles[row].stands_alone)
+            )
+            for row, (_, part) in self.special.items()
+        ):
+            return []
         stops = [
             (name, row, task, share)
             for row, (name, component) in self.special.items()

@@ -227,13 +227,15 @@ class Formulas:
 
     def _aging_failures(self, service: Service) -> dict[int, Floats]:
         """A variation takes over those of the components that it leaves as they were."""
+        if not (rows := aging_rows(self.design)):
+            return {}
         components, known = list(self.design.components.values()), dict[int, Floats]()
         if (origin := self._origin) and origin._aging and origin._aging[0] is service:
             before = list(origin.design.components.values())
             known = {r: v for r, v in origin._aging[1].items() if before[r] is components[r]}
         failures = {
             row: known[row] if row in known else aging_failures(components[row], service)
-            for row in aging_rows(self.design)
+            for row in rows
         }
         self._aging = self._aging or (service, failures)
         return failures

@@ -148,7 +148,7 @@ def _operational_availability(design: "Assessment") -> MeasureValue:
         _ = formulas.availability
         if has_years and (hours := design.costs.pricing.service.calendar_hours.sum()):
             down = float(design.costs.downtime_by_formula.of("downtime_hour").sum() / hours)
-        elif formulas.usual_rates.repairs is formulas.repairs:
+        elif formulas.usual_rates.repairs is formulas.repairs and not formulas.usual_rates.tasks:
             return MeasureValue.of(formulas.availability)
         else:
             down = sum(Unavailability(formulas.usual_rates).long_run)

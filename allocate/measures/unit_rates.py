@@ -40,10 +40,11 @@ class UnitRates:
     def repairs(self) -> Repairs:
         """On the calendar: failures come with use, and repairs and waits run at all hours."""
         use, stated = self.utilization, self.continuous
-        if use == 1 and not self.special:
+        adjusted = {r: c for r, c in self.special.items() if c.dormant_life or c.corrective}
+        if use == 1 and not adjusted:
             return stated
         rate, time = stated.rate * use, stated.time.copy()
-        for row, component in self.special.items():
+        for row, component in adjusted.items():
             rate[row] += dormant_rate(component, use) - use * dormant_rate(component)
             if (repair := component.mean_repair_time) is not None:
                 delay = terms_of(self.system.design, component.corrective).delay

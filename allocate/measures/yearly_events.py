@@ -63,7 +63,7 @@ def yearly_events(
     """`aging` holds, by row, the yearly failures of one copy of each component that ages."""
     usual, installed = rates_at(service.utilization), roles.installed[:, None]
     # What is not known stays NaN, even in a year without use.
-    failures = usual.failures[:, None] * np.zeros_like(service.units)
+    failures = usual.failures[:, None] * np.zeros(len(service.units))
     for use, hours in service.utilizations.items():
         failures += rates_at(use).failures[:, None] * hours
     for row, own in aging.items():

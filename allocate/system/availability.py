@@ -16,7 +16,6 @@ from allocate.model.distributions.families import Family
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation.failures import dormant_rate, running_rate, undetected_time
 from allocate.operation.fleet import utilization
-from allocate.operation.units import is_plain
 from allocate.system.coherence import is_coherent
 from allocate.system.mission import MissionSystem, implied_rate, mission_system, with_containers
 from allocate.system.quadrature import tanh_sinh
@@ -203,7 +202,7 @@ def _entry(component: Component, mission: float | None, use: float) -> tuple[flo
         if component.life is not None:
             return None, time, 0.0, 1.0
         rate = implied_rate(component, mission)
-    if rate is not None and not is_plain(component):
+    if rate is not None and (component.dormant_life or component.corrective):
         rate += dormant_rate(component)
         time = time if time is None else time + undetected_time(component, rate, use)
     stated = component.stated_availability
