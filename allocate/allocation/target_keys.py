@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from allocate.allocation.problem.lives import dormant_hazard
 from allocate.allocation.saved_design import unused_name
 from allocate.allocation.saved_ranges import RangeWriter, has_range, range_writers
 from allocate.economics.costing import Pricing
@@ -12,6 +11,7 @@ from allocate.errors import StudyError
 from allocate.model.design import Design
 from allocate.result import records
 from allocate.study import Study
+from allocate.system.rescaling import dormant_hazard
 
 IMPROVEMENT = "Reliability improvement"
 

@@ -119,6 +119,10 @@ def rule_for(designs: Mapping[str, Assessment], merit: str | None) -> Rule:
             f"has costs for {quoted(costed)} but none for {quoted(without)}. If it is free, "
             "give it a line with an amount of 0.",
         )
+    if any(each.costs.has_simulated_events for each in designs.values()):
+        for each in designs.values():
+            if not each.costs.has_simulated_events:
+                each.meet_simulated_rival()
     is_stated = merit is not None
     if merit is not None:
         for each in designs.values():

@@ -70,6 +70,8 @@ class Assessment:
         """Set where a rival's effectiveness counts operational availability, so that this does."""
         self.is_costed = False
         """Set where a rival states costs only on tasks, crews or pools, so that none means 0."""
+        self.has_simulated_rival = False
+        """Set where a rival's failures and planned work are simulated for its cost."""
         self._outcomes: dict[str, _Outcome] = {}
         self._gaps: list[Gap] = []
         self._runs: dict[Run, None] = {}
@@ -85,6 +87,7 @@ class Assessment:
             self.counts_logistics,
             self.is_costed,
         )
+        other.has_simulated_rival = self.has_simulated_rival
         if is_money and design.measures is self.design.measures:
             other._outcomes = {k: v for k, v in self._outcomes.items() if k not in COSTS}
         return other
@@ -242,6 +245,11 @@ class Assessment:
         except UndefinedError:
             return None
         return self.costs.cost
+
+    def meet_simulated_rival(self) -> None:
+        self.has_simulated_rival = True
+        self._outcomes = {name: kept for name, kept in self._outcomes.items() if name not in COSTS}
+        vars(self).pop("costs", None)
 
     def is_simulated(self, measure: str) -> bool:
         """Whether a measure that has been asked for rests on a run."""

@@ -28,6 +28,8 @@ _TOTALS: dict[str, Callable[[LifeCycleCost], float]] = {
     "investment": lambda cost: cost.investment,
 }
 
+# Formulas count failures over all the hours of use, and so run high by the share of time down.
+_MOST_DOWN = 0.005
 _Shares = dict[tuple[str, ...], Downtime]
 
 
@@ -41,6 +43,10 @@ class Costs:
     @cached_property
     def pricing(self) -> Pricing:
         return Pricing(self._design, self._earlier.pricing if self._earlier else None)
+
+    @property
+    def has_simulated_events(self) -> bool:
+        return "events" in self._simulated
 
     @property
     def exist(self) -> bool:
@@ -112,8 +118,22 @@ class Costs:
         is_same = earlier._assessment.formulas is self._assessment.formulas
         return is_same and earlier.pricing.service is self.pricing.service
 
+    @property
+    def _differs_from_simulation(self) -> bool:
+        """Simulation counts no failure while a unit is down, and planned work only on its dates."""
+        formulas = self._assessment.formulas
+        if not self._design.components:
+            return False
+        rates, roles = formulas.usual_rates, formulas.roles
+        down = np.nan_to_num(rates.repairs.chances.failed)
+        most = max(down.max(), down @ (roles.in_series * roles.installed))
+        return bool(most > _MOST_DOWN or rates.tasks)
+
     def _events_by_formula(self) -> Events:
         formulas = self._assessment.formulas
+        if self._assessment.has_simulated_rival and self._differs_from_simulation:
+            advice = "is compared with one whose cost is simulated, and must be counted alike."
+            raise no_formula(self._design, ("system",), advice)
         try:
             return formulas.events(self.pricing.service)
         except UndefinedError as error:

@@ -15,6 +15,7 @@ class Formula(NamedTuple):
 
 
 _ALWAYS = frozenset({F.PLAIN, F.DORMANT_WHEN_OFF, F.PERIODIC_TASK, F.RENEWAL, F.DEPENDENT_UNITS})
+_OUTSIDE_A_MISSION = _ALWAYS | {F.SERVICE_IN_MISSION}
 _LOGISTICS = {F.CREW_DELAY, F.QUEUE, F.SPARES_LIMIT}
 _PLANNED_STOPS = {F.IRREGULAR_TASK, F.UNSTAGGERED_WORK, F.STOP_IN_GROUP}
 _OF_THE_FIRST_YEARS = {
@@ -42,7 +43,8 @@ _OF_OUTAGES = {
 
 LIFE = Formula(
     "life",
-    _ALWAYS.union(
+    _OUTSIDE_A_MISSION.union(
+        {F.STORAGE, F.LONG_RENEWAL},
         # Nothing is repaired, and planned work takes no time from a mission.
         _LOGISTICS,
         _PLANNED_STOPS,
@@ -59,31 +61,31 @@ DEPENDABILITY = Formula(
     _ALWAYS.union(
         _PLANNED_STOPS,
         {F.SPARES_LIMIT, F.MINIMAL_REPAIR, F.AGING_WHEN_IDLE},
-        {F.AGE_REPLACEMENT, F.RENEWAL_AT_VARYING_USE},
+        {F.AGE_REPLACEMENT, F.RENEWAL_AT_VARYING_USE, F.STORAGE, F.LONG_RENEWAL},
     ),
 )
 ACHIEVED = Formula(
     "achieved availability",
-    _ALWAYS.union(
+    _OUTSIDE_A_MISSION.union(
         _LOGISTICS, _OF_THE_FIRST_YEARS, {F.HIDDEN_FAILURE, F.AGING_WHEN_IDLE, F.DORMANCY_IN_GROUP}
     )
-    | {F.UNEVEN_ROTATION},
+    | {F.UNEVEN_ROTATION, F.STORAGE},
 )
-INHERENT = Formula("inherent availability", ACHIEVED.honors | _PLANNED_STOPS)
+INHERENT = Formula("inherent availability", ACHIEVED.honors | _PLANNED_STOPS | {F.LONG_RENEWAL})
 POINT = Formula("point availability", INHERENT.honors - {F.RENEWAL, F.HIDDEN_FAILURE})
 RATES = Formula(
     "maintenance rates",
-    _ALWAYS.union(
+    _OUTSIDE_A_MISSION.union(
         _LOGISTICS,
         _OF_THE_FIRST_YEARS,
         _OF_OUTAGES,
-        {F.HIDDEN_FAILURE, F.AGING_IN_ROLE, F.MAINTAINED_MARKOV},
+        {F.HIDDEN_FAILURE, F.AGING_IN_ROLE, F.MAINTAINED_MARKOV, F.STORAGE},
     ),
 )
 FAILURE_RATES = Formula("failure rates", RATES.honors | {F.IRREGULAR_TASK})
 EVENTS = Formula(
     "yearly events",
-    _ALWAYS.union(
+    _OUTSIDE_A_MISSION.union(
         _OF_OUTAGES,
         {F.MINIMAL_REPAIR, F.HIDDEN_FAILURE, F.CREW_DELAY},
         {F.AGING_BEHIND_BATTERY, F.MAINTAINED_MARKOV},
@@ -92,7 +94,7 @@ EVENTS = Formula(
 FAILURES = Formula("yearly failures", EVENTS.honors | {F.IRREGULAR_TASK})
 DOWNTIME = Formula(
     "downtime",
-    _ALWAYS
+    _OUTSIDE_A_MISSION
     | {F.MINIMAL_REPAIR, F.HIDDEN_FAILURE, F.CREW_DELAY, F.REDUNDANT_RENEWAL, F.DORMANCY_IN_GROUP},
 )
 UNPLANNED_DOWNTIME = Formula(

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 
 from allocate.measures.roles import Role, Roles
 from allocate.model.component import Component
@@ -12,7 +13,7 @@ from allocate.model.keys.tasks import Task, Work
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation.failures import running_rate
 from allocate.operation.features import Feature
-from allocate.operation.fleet import hours_per_year, utilization
+from allocate.operation.fleet import Service, hours_per_year, utilization
 from allocate.operation.units import (
     ages,
     dormant_share,
@@ -33,9 +34,13 @@ from allocate.system.mission import MissionSystem, implied_rate
 Features = dict[Feature, list[str]]
 
 # Running out of spares is left out while it adds less than this share to a unit's downtime.
-_NEGLIGIBLE_SHORTAGE = 0.01
+_NEGLIGIBLE_SHORTAGE, _NEVER = 0.01, 1e-15
 # Units can be serviced in turn without queueing while one is in service less than this often.
 _MOST_IN_SERVICE = 0.5
+# Beyond this share of an interval, the wear that a unit is spared while it is down counts.
+_LONG_RENEWAL = 0.02
+# With more hidden failures than this between tests, independence errs by over 2% of the downtime.
+_MOST_HIDDEN = 0.2
 _DELAYED_REPAIR = {
     Feature.HIDDEN_OVERLAP,
     Feature.QUEUE,
@@ -58,7 +63,7 @@ def features_of(design: Design, system: MissionSystem, roles: Roles) -> Features
     reader = _Reader(design, roles, special)
     repaired = {n for m in system.containers if m.repairs_in_service for n in m.place.names}
     for row, (name, component) in special.items():
-        if _is_only_serviced(component) and not roles[row].is_in_group:
+        if _is_only_serviced(component) and roles[row].stands_alone:
             found.setdefault(Feature.PERIODIC_TASK, []).append(name)
             continue
         own = dict.fromkeys(reader.of_component(row, component))
@@ -68,6 +73,9 @@ def features_of(design: Design, system: MissionSystem, roles: Roles) -> Features
             own[Feature.UPKEEP_OF_REPAIRED_GROUP] = None
         for feature in own:
             found.setdefault(feature, []).append(name)
+    if often_hidden := reader.often_hidden_together():
+        known = found.get(Feature.HIDDEN_OVERLAP, [])
+        found[Feature.HIDDEN_OVERLAP] = list(dict.fromkeys([*known, *often_hidden]))
     if together := reader.stopped_together():
         found[Feature.UNSTAGGERED_WORK] = together
     return found
@@ -84,12 +92,18 @@ class _Reader:
         self, design: Design, roles: Roles, special: dict[int, tuple[str, Component]]
     ) -> None:
         self.design, self.roles, self.special = design, roles, special
-        self.use = utilization(design)
+        self.use, self.mission = utilization(design), design.mission or 0.0
         self.served: Counter[str] = Counter()
         """How many calls could be on each crew at once."""
         for row, (_, component) in special.items() if design.crews else ():
             for work in _works(component):
                 self.served.update(dict.fromkeys(work.crews, int(roles.installed[row])))
+
+    @cached_property
+    def has_year_in_storage(self) -> bool:
+        economics = self.design.economics
+        service = Service.of(self.design, economics.years if economics else 1)
+        return bool(((service.units > 0) & (service.hours_each == 0))[1:].any())
 
     def of_component(self, row: int, component: Component) -> Iterator[Feature]:
         role = self.roles[row]
@@ -100,6 +114,11 @@ class _Reader:
         if tasks := [task for _, task in tasks_of(component)]:
             yield from self._of_tasks(component, tasks, role)
             yield from self._of_renewal(component, tasks, role)
+        is_timeless = component.dormant_life or any(
+            t.clock == "calendar" and t.every for t in tasks
+        )
+        if is_timeless and self.has_year_in_storage:
+            yield Feature.STORAGE
         if ages(component) and (restored := repair_restoration(component)) < 1:
             if restored or role.is_in_group:
                 yield Feature.IMPERFECT_REPAIR
@@ -135,6 +154,13 @@ class _Reader:
             yield Feature.IRREGULAR_TASK
         if role.is_in_group and any(planned_outage(self.design, task) for task in tasks):
             yield Feature.STOP_IN_GROUP
+        if self.design.repair_allowance and not role.stands_alone:
+            stops = (task for task in tasks if task.every and planned_outage(self.design, task))
+            # Staggering brings the first stop of some unit forward.
+            if any(
+                task.stagger or task_rate(component, task, 1.0) * self.mission > 1 for task in stops
+            ):
+                yield Feature.SERVICE_IN_MISSION
 
     def _of_renewal(self, component: Component, tasks: list[Task], role: Role) -> Iterator[Feature]:
         if (renewal := renewal_of(component)) is None:
@@ -151,6 +177,10 @@ class _Reader:
             yield Feature.REDUNDANT_RENEWAL
             if any(task.stagger and planned_outage(self.design, task) for task in tasks):
                 yield Feature.STAGGERED_RENEWAL
+        dated = (task for task in tasks if task.clock == "calendar")
+        shares = (task_rate(component, t, 1.0) * planned_outage(self.design, t) for t in dated)
+        if sum(shares) > _LONG_RENEWAL:
+            yield Feature.LONG_RENEWAL
         is_steady = isinstance(hours_per_year(self.design), float)
         if not is_steady and any(task.clock == "calendar" for task in tasks):
             yield Feature.RENEWAL_AT_VARYING_USE
@@ -161,7 +191,7 @@ class _Reader:
         for name in work.crews:
             crew = self.design.crews[name]
             # A random delay is drawn once for a history, so repairs are not independent.
-            is_random = isinstance(crew.delay, Family) and not role.stands_alone
+            is_random = isinstance(crew.delay, Family) and crew.delay.fixed is None
             if len(work.crews) > 1 or (crew.max_tasks or math.inf) < self.served[name] or is_random:
                 yield Feature.QUEUE
             elif mean_of(crew.delay):
@@ -174,11 +204,25 @@ class _Reader:
         rate = running_rate(component, self.use) or implied_rate(component, mission)
         if rate == 0 or repair is None:
             return False
-        if mission is None or rate is None or not self.roles[row].stands_alone:
+        if mission is None or rate is None:
             return True
         expected = self.roles.installed[row] * rate * mission
+        if not self.roles[row].stands_alone:
+            return ages(component) or bool(pdtrc(component.spares, expected) > _NEVER)
         shortage = pdtrc(component.spares, expected) * mission / self.use
         return bool(shortage > _NEGLIGIBLE_SHORTAGE * expected * repair)
+
+    def often_hidden_together(self) -> list[str]:
+        """Units that are tested on the same dates are found failed together, which matters then."""
+        exposures, units = {}, 0.0
+        for row, (name, component) in self.special.items():
+            if component.corrective and (test := proof_test_of(component)) and test.every:
+                rate = (
+                    running_rate(component) or implied_rate(component, self.design.mission) or 0.0
+                )
+                exposures[name] = self.roles.installed[row] * rate * test.every[0]
+                units += self.roles.installed[row]
+        return list(exposures) if units > 1 and sum(exposures.values()) > _MOST_HIDDEN else []
 
     def stopped_together(self) -> list[str]:
         """Those whose planned stops may coincide, since they are not staggered or cannot be."""
@@ -214,7 +258,8 @@ class _Reader:
 def _of_hidden_failures(component: Component, tasks: list[Task], role: Role) -> Iterator[Feature]:
     yield Feature.HIDDEN_FAILURE
     test = proof_test_of(component)
-    if test is None or test.every is None or len(tasks) > 1 or ages(component):
+    is_unknown = component.mean_repair_time is None or component.stated_availability
+    if test is None or test.every is None or len(tasks) > 1 or ages(component) or is_unknown:
         yield Feature.HIDDEN_OVERLAP
         return
     busy = mean_of(test.duration) + (component.mean_repair_time or 0.0)

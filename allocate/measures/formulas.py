@@ -24,6 +24,7 @@ from allocate.model.design import Design
 from allocate.operation.fleet import Service, utilization
 from allocate.operation.idealized import without_downtime_of
 from allocate.operation.units import is_plain
+from allocate.operation.work import running_share
 from allocate.system.availability import (
     Repairs,
     SteadyState,
@@ -161,7 +162,8 @@ class Formulas:
     def planned_stops(self) -> PlannedStops:
         """In continuous running, where a calendar interval is the hours of use that it holds."""
         rates = self.usual_rates
-        tasks = [(row, task, rate / rates.utilization) for row, task, rate in rates.tasks]
+        use = rates.utilization
+        tasks = [(row, task, rate / running_share(task, use)) for row, task, rate in rates.tasks]
         return PlannedStops(self.design, tasks, self.roles.in_series, with_delays=False)
 
     @cached_property

@@ -20,7 +20,7 @@ from allocate.operation.fleet import Service, utilization
 from allocate.operation.units import mean_of, tasks_of
 from allocate.simulation import horizons, missions, options
 from allocate.simulation.planning.cautions import warnings_about
-from allocate.simulation.planning.plan import Plan, settings_of
+from allocate.simulation.planning.plan import Plan
 from allocate.simulation.replicates import (
     CONFIDENCE,
     MOST_EVENTS,
@@ -120,7 +120,9 @@ class Simulations:
 
         return _chance_of_success(failed(self._run("allowance", build, lambda run: [failed(run)])))
 
-    def _long_run(self, *, planned_time: bool, on_calendar: bool, logistics: bool = False) -> Run:
+    def _long_run(
+        self, *, planned_time: bool, on_calendar: bool, logistics: bool = False, capped: bool = True
+    ) -> Run:
         use = utilization(self.design)
         on_calendar = on_calendar and use != 1
         planned_time = planned_time or not _has_planned_time(self.design)
@@ -129,13 +131,14 @@ class Simulations:
         def build() -> tuple[Design, Plan]:
             design = idealized.with_instant_repair_by_default(self.design)
             design = design if logistics else idealized.without_logistics(design)
+            design = design if capped else idealized.with_ample_spares(design)
             if not planned_time:
                 design = idealized.with_instant_planned_work(design, _INSTANT)
             design = design if on_calendar else idealized.in_operating_hours(design, use)
             plan = horizons.long_run(design, use if on_calendar else 1.0)
             return design, horizons.with_exponential_means(design, plan)
 
-        run = self._run((planned_time, on_calendar, logistics), build, _watched)
+        run = self._run((planned_time, on_calendar, logistics, capped), build, _watched)
         self._long_runs[run] = None
         return run
 
@@ -175,40 +178,50 @@ class Simulations:
         operating = (_counted_hours(run) - _total(run, "downtime_hour")) * run.plan.duty_cycle
         return _ratio(run, operating, actions)
 
-    def operational_availability(self, *, of_one_mission: bool) -> MeasureValue:
-        design, stated = self.design, settings_of(self.design).duration
-        if of_one_mission and design.mission is not None:
-            run = self._from_new(design.mission / utilization(design))
-        elif design.economics is not None or self._policy.simulate:
-            run = self.service_run()
-        elif stated is not None:
-            run = self._from_new(stated)
+    def operational_availability(self, *, may_lack_spares: bool) -> MeasureValue:
+        """Over the same period for every design, less what a mission loses for want of spares."""
+        design, capped = self.design, not may_lack_spares
+        if design.economics is not None or self._policy.simulate:
+            run = self.service_run(capped=capped)
         else:
-            run = self._long_run(planned_time=True, on_calendar=True, logistics=True)
-        weights = None
-        if design.economics is not None and run.plan.period == HOURS_PER_YEAR:
+            run = self._long_run(planned_time=True, on_calendar=True, logistics=True, capped=capped)
+        down = _total(run, "downtime_hour")
+        if design.economics is not None:
             weights = Service.of(design, design.economics.years).by_year_of_service.sum(axis=1)
-        if weights is None or len(weights) != run.plan.years or not np.ptp(weights):
-            return _availability(run, _total(run, "downtime_hour"))
-        down = run.by_period("driver_downtime_hour")[:, 0] @ (weights / weights.mean())
+            down = run.by_period("driver_downtime_hour")[:, 0] @ (weights / weights.mean())
+        if may_lack_spares and design.mission is not None:
+            length = design.mission / utilization(design)
+            short, supplied = (
+                length - _total(self._from_new(length, capped=each), "downtime_hour")
+                for each in (True, False)
+            )
+            hours = _counted_hours(run)
+            down = np.maximum(hours - (hours - down) * short / (supplied.mean() or length), 0.0)
         return _availability(run, down)
 
     def _from_new(
-        self, duration: float, period: float | None = None, spared: tuple[str, ...] = ()
+        self,
+        duration: float,
+        period: float | None = None,
+        spared: tuple[str, ...] = (),
+        *,
+        capped: bool = True,
     ) -> Run:
+        """Unless it is `capped`, spares never run out."""
         asked = self._policy.simulate
 
         def build() -> tuple[Design, Plan]:
             design = idealized.without_downtime_of(self.design, spared)
+            design = design if capped else idealized.with_ample_spares(design)
             design = design if asked else idealized.with_instant_repair_by_default(design)
             plan = horizons.from_new(design, duration, utilization(design), period)
             return design, plan if asked else horizons.with_exponential_means(design, plan)
 
         stated = self._policy.histories
         histories = options.histories_of(self.design, stated, options.HISTORIES) if asked else None
-        return self._run((duration, period, spared), build, _watched, histories)
+        return self._run((duration, period, spared, capped), build, _watched, histories)
 
-    def service_run(self, spared: tuple[str, ...] = ()) -> Run:
+    def service_run(self, spared: tuple[str, ...] = (), *, capped: bool = True) -> Run:
         """One system from new, year by year. The components in `spared` cause no downtime."""
         years = self.design.economics.years if self.design.economics else 1
         if len(Service.of(self.design, years).utilizations) != 1:
@@ -216,7 +229,7 @@ class Simulations:
                 "must have units in service, running the same hours each year, to be simulated."
             )
             raise self.design.error(("fleet",), advice)
-        return self._from_new(years * HOURS_PER_YEAR, HOURS_PER_YEAR, spared)
+        return self._from_new(years * HOURS_PER_YEAR, HOURS_PER_YEAR, spared, capped=capped)
 
     def events(self, service: Service, replicate: int | None = None) -> Events:
         """The fleet's totals: each year's new units start on the first year of the history."""

@@ -136,8 +136,8 @@ def _achieved_availability(design: "Assessment") -> MeasureValue:
     )
 
 
-def is_over_one_mission(design: "Assessment") -> bool:
-    """Whether operational availability is that of one mission, whose spares may run out."""
+def may_lack_spares(design: "Assessment") -> bool:
+    """Whether operational availability must count a mission whose spares run out."""
     return design.design.mission is not None and Feature.SPARES_LIMIT in design.formulas.features
 
 
@@ -155,7 +155,7 @@ def _operational_availability(design: "Assessment") -> MeasureValue:
         return MeasureValue(1 - down, down)
 
     def simulated(runs: "Simulations") -> MeasureValue:
-        return runs.operational_availability(of_one_mission=is_over_one_mission(design))
+        return runs.operational_availability(may_lack_spares=may_lack_spares(design))
 
     formula = coverage.DOWNTIME if has_years else coverage.LONG_RUN_DOWNTIME
     if not design.design.components:
@@ -235,7 +235,7 @@ def assumptions(design: "Assessment", values: Mapping[str, MeasureValue]) -> Ite
         yield from design.formulas.system.availability_warnings()
     if "dependability" in by_formula and design.design.repair_allowance:
         yield from _of_dependability(design, values["dependability"])
-    if "operational_availability" in values and is_over_one_mission(design):
+    if "operational_availability" in values and may_lack_spares(design):
         found = values["operational_availability"]
         yield Diagnostic(
             "spares-run-out",

@@ -44,13 +44,17 @@ class UnitRates:
         if use == 1 and not adjusted:
             return stated
         rate, time = stated.rate * use, stated.time.copy()
+        scale = np.full_like(rate, use)
         for row, component in adjusted.items():
             rate[row] += dormant_rate(component, use) - use * dormant_rate(component)
-            if (repair := component.mean_repair_time) is not None:
-                delay = terms_of(self.system.design, component.corrective).delay
+            delay = terms_of(self.system.design, component.corrective).delay
+            if (repair := component.mean_repair_time) is None:
+                # A stated availability does not tell how often the wait comes, or the rate itself.
+                scale[row] = math.nan if delay or dormant_rate(component, use) else use
+            else:
                 time[row] = repair + delay + undetected_time(component, rate[row])
         with np.errstate(all="ignore"):
-            scaled = use * stated.chances.failed / stated.chances.working
+            scaled = scale * stated.chances.failed / stated.chances.working
             return Repairs(
                 rate, time, from_odds(np.where(np.isnan(rate * time), scaled, rate * time))
             )

@@ -37,7 +37,8 @@ def aging_rows(design: Design) -> list[int]:
 def task_counts(rates_at: RatesAt, service: Service) -> Iterator[tuple[int, Task, Floats, Floats]]:
     """For one copy in each system: a task's row, its count in each year, and its even accrual.
 
-    A task on the calendar falls on its dates. One that follows use accrues with the hours.
+    A task on the calendar falls on its dates. One that follows use accrues with the hours, unless
+    no unit runs long enough for it to fall due.
     """
     usual = rates_at(service.utilization)
     for number, (row, task, _) in enumerate(usual.tasks):
@@ -49,6 +50,9 @@ def task_counts(rates_at: RatesAt, service: Service) -> Iterator[tuple[int, Task
 
 def _on_dates(task: Task, role: Role, service: Service, accrued: Floats) -> Floats:
     is_offset = task.stagger and role not in (Role.SERIES, Role.UNUSED)
+    if task.every and task.clock == "operating" and not is_offset:
+        is_ever_due = task.every[0] <= service.hours_each.sum()
+        return accrued if is_ever_due else np.zeros_like(accrued)
     if task.every is None or task.clock != "calendar" or not is_periodic(task) or is_offset:
         return accrued
     # Work that is due just as a year ends belongs to the next.

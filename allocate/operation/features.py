@@ -10,6 +10,8 @@ class Feature(Enum):
     AGING_WHEN_OFF = "failures while off, of a unit or a dormant life that ages"
     AGING_WHEN_IDLE = "failures between periods of use, of a unit or a dormant life that ages"
 
+    STORAGE = "dormant failures or calendar tasks in a year with no hours of use"
+
     PERIODIC_TASK = "planned work at a fixed interval"
     IRREGULAR_TASK = "planned work that is triggered, skipped, combined or stops the whole system"
     IRREGULAR_RENEWAL = "planned work that restores a unit in part, on condition or irregularly"
@@ -19,6 +21,8 @@ class Feature(Enum):
     AGE_REPLACEMENT_IN_MISSION = "age replacement within the mission"
     REDUNDANT_RENEWAL = "preventive renewal of redundant units that age"
     STAGGERED_RENEWAL = "staggered renewal of redundant units that age"
+    LONG_RENEWAL = "renewal on the calendar that keeps a unit down for over 2% of its interval"
+    SERVICE_IN_MISSION = "planned stops of redundant units within the mission"
     RENEWAL_AT_VARYING_USE = "renewal on the calendar while the hours of use vary"
 
     MINIMAL_REPAIR = "minimal repair with no preventive renewal"
@@ -26,7 +30,7 @@ class Feature(Enum):
 
     HIDDEN_FAILURE = "hidden failures"
     RARE_PROOF_TEST = "proof tests more than a year apart"
-    HIDDEN_OVERLAP = "hidden failures of units that are redundant, age or have no periodic test"
+    HIDDEN_OVERLAP = "hidden failures that are redundant, frequent, aging or not regularly tested"
 
     CREW_DELAY = "logistics delay"
     QUEUE = "waiting for crews or spare parts"

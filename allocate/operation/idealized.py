@@ -8,6 +8,7 @@ from allocate.model.design import Design
 from allocate.model.keys.failure import FAILURE_KEYS
 from allocate.model.keys.tasks import Task
 from allocate.operation.units import ages, is_hidden, mean_of, tasks_of
+from allocate.operation.work import running_share
 
 _AT_HAND = {"crews": (), "pool": None}
 
@@ -49,6 +50,10 @@ def without_logistics(design: Design) -> Design:
     return _with_components(design, change).model_copy(update={"crews": {}, "pools": {}})
 
 
+def with_ample_spares(design: Design) -> Design:
+    return _with_components(design, lambda part: {} if part.spares is None else {"spares": None})
+
+
 def with_instant_planned_work(design: Design, instant: float = 0.0) -> Design:
     """Planned work keeps its effect on failures, but takes no time. Other such work is dropped.
 
@@ -87,7 +92,8 @@ def in_operating_hours(design: Design, utilization: float) -> Design:
     def rescaled(task: Task) -> Task:
         if task.every is None or task.clock != "calendar":
             return task
-        return task.model_copy(update={"every": tuple(t * utilization for t in task.every)})
+        share = running_share(task, utilization)
+        return task.model_copy(update={"every": tuple(each * share for each in task.every)})
 
     if utilization == 1:
         return design

@@ -103,9 +103,11 @@ def renewal_of(component: Component, utilization: float = 1.0) -> Renewal | None
 
 def dormant_share(component: Component, utilization: float = 1.0) -> float:
     """The share of the calendar in which a unit in service is off, and follows `dormant_life`."""
-    if component.dormant_life is None or component.lifetime is None:
+    if component.dormant_life is None:
         return 0.0
-    return max(0.0, 1 - component.duty_cycle * utilization)
+    # A stated probability already holds whatever the duty cycle does while the system runs.
+    duty_cycle = 1.0 if component.lifetime is None else component.duty_cycle
+    return max(0.0, 1 - duty_cycle * utilization)
 
 
 def is_hidden(component: Component) -> bool:

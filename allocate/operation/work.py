@@ -67,6 +67,14 @@ def planned_outage(design: Design, task: Task) -> float:
     return terms_of(design, task).delay + mean_of(task.duration) if stops_unit(task) else 0.0
 
 
+def running_share(task: Task, utilization: float) -> float:
+    """What is left of a task's interval in continuous running. Its own stop does not shrink."""
+    if utilization == 1 or task.clock != "calendar" or task.every is None or not stops_unit(task):
+        return utilization
+    stopped = min(mean_of(task.duration) / task.every[-1], 1.0)
+    return utilization * (1 - stopped) + stopped
+
+
 def task_rate(component: Component, task: Task, utilization: float) -> float:
     """How often a task falls due, per calendar hour of a unit that runs whenever the system does.
 

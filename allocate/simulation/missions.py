@@ -15,11 +15,12 @@ from allocate.simulation.sampling.runs import Workforce, batching_of, tallies
 from allocate.simulation.statistics.figures import Figures
 from allocate.simulation.statistics.intervals import Estimate
 from allocate.simulation.statistics.tally import Tally
+from allocate.system.mission import mission_system
 
 
-def _mission_plan(design: Design, duration: float) -> Plan:
+def _mission_plan(design: Design, duration: float, *, with_stops: bool = False) -> Plan:
     """Operation is continuous, and planned work renews but takes no time, outside phases."""
-    design = design if design.phases else with_instant_planned_work(design)
+    design = design if design.phases or with_stops else with_instant_planned_work(design)
     plan = replace(plan_of(design, duration, duty_cycle=1.0), mission=math.inf)
     refuse_impossible(design, plan)
     return plan
@@ -29,8 +30,11 @@ def dependability_plan(design: Design) -> Plan:
     """A mission succeeds if its downtime by mission + allowance is within the allowance."""
     if design.mission is None:
         raise design.error((), 'has no mission to depend on. Add "mission: 100 h".')
-    plan = _mission_plan(design, design.mission + design.repair_allowance)
-    return replace(plan, allowance=design.repair_allowance)
+    # A planned stop is no failure, but it leaves a redundant unit without its partner.
+    is_serviced = any(part.preventive or part.tasks for part in design.components.values())
+    with_stops = is_serviced and not design.phases and mission_system(design).series_counts is None
+    plan = _mission_plan(design, design.mission + design.repair_allowance, with_stops=with_stops)
+    return replace(plan, allowance=design.repair_allowance, excuses_planned_stops=with_stops)
 
 
 def reliability_plan(design: Design, duration: float) -> Plan:

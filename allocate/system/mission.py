@@ -176,11 +176,7 @@ def mission_system(design: Design, system: MissionSystem | None = None) -> Missi
 def _over_mission(model: "ContainerModel", hazards: Floats) -> Chances:
     if (mission := model.place.design.mission) is None:
         raise missing_mission(model.place.design, *model.place.names[:1])
-    scales = [
-        item.scale_meeting(mission, float(hazard))
-        for item, hazard in zip(model.items, hazards, strict=True)
-    ]
-    working, failed = model.reliability(np.array([mission]), np.array(scales))
+    working, failed = model.reliability(np.array([mission]), model.scales_meeting(mission, hazards))
     return Chances(working[0], failed[0])
 
 

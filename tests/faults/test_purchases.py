@@ -93,7 +93,8 @@ def test_draws_and_switch_points_count_the_repair_allowance():
     assert draws.loc["Cheap", "chance_meets_requirements"] == approx(4 / 7, abs=0.06)
     # The two are equally near: either move makes one repair outlast the allowance.
     nearest = result.table_of("switch_points").head(2).set_index("name")["switch_value"]
-    assert dict(nearest) == approx({"components.Valve.mttr": 8, "repair_allowance": 7.5}, rel=1e-3)
+    expected = {"alternatives.Cheap.components.Valve.mttr": 8, "repair_allowance": 7.5}
+    assert dict(nearest) == approx(expected, rel=1e-3)
 
 
 def test_a_second_lamp_does_not_change_what_a_repair_does_to_the_seal():

@@ -9,6 +9,10 @@ EVALUATED = ("reliability", "mttf", "dependability", "availability", "mtbf", "mt
 EVALUATED += ("achieved_availability", "operational_availability", "logistics_mtbf")
 
 
+# What a search claims of its design must hold however early it is stopped.
+SECONDS = 0.3
+
+
 class Claim(NamedTuple):
     study: allocate.Study
     """The design that it is about, which for an optimizer is the one that it chose."""
@@ -56,7 +60,7 @@ def better_than_today(study, measure):
 
 def search(analysis, measure):
     def claims(study):
-        result = analysis(study, goal=better_than_today(study, measure), time_limit=10)
+        result = analysis(study, goal=better_than_today(study, measure), time_limit=SECONDS)
         yield Claim(study, measure, result.to_dict()["today"][measure])
         yield Claim(result.study, measure, getattr(result, measure))
 
@@ -70,13 +74,13 @@ def redundancy(study, **options):
 
 
 def design_to_cost(study):
-    result = allocate.optimize(study, minimize="life-cycle-cost", time_limit=10)
+    result = allocate.optimize(study, minimize="life-cycle-cost", time_limit=SECONDS)
     yield Claim(study, "life_cycle_cost", result.to_dict()["today"]["life_cycle_cost"])
     yield Claim(result.study, "life_cycle_cost", result.life_cycle_cost)
 
 
 def frontier(study):
-    result = allocate.frontier(study, minimize="life-cycle-cost", points=2, time_limit=10)
+    result = allocate.frontier(study, minimize="life-cycle-cost", points=2, time_limit=SECONDS)
     first = result.table.iloc[0]
     assert first["added_cost"] == 0
     yield Claim(study, "life_cycle_cost", first["life_cycle_cost"])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from allocate.measures.assessment import Assessment
 from allocate.measures.policy import Policy
-from allocate.measures.sources import is_over_one_mission
+from allocate.measures.sources import may_lack_spares
 from allocate.simulation.statistics.intervals import mean_of_replicates
 from allocate.study import design_of
 
@@ -30,7 +30,7 @@ class Oracle:
         if measure == "mttf":
             return runs.mttf(3000)
         if measure == "operational_availability":
-            return runs.operational_availability(of_one_mission=is_over_one_mission(self._unforced))
+            return runs.operational_availability(may_lack_spares=may_lack_spares(self._unforced))
         if measure in ("mtbm", "logistics_mtbf", "mttr", "mean_maintenance_time"):
             return runs.maintenance(measure)
         return runs.inherent(measure)

@@ -170,17 +170,19 @@ def test_alternatives_share_their_random_numbers():
 
 def test_the_memo_has_a_section_only_if_the_study_asks():
     assert section(Subject(allocate.Study(components={"A": markovian(100, 10)}))) is None
-    written = section(Subject(ONE.with_values({"goal": {"availability": 0.99}})))
-    assert "misses the goal" in written.findings[0]
-    assert not written.met
+    assert section(Subject(ONE)).title == "Behavior with maintenance"
 
 
-def test_a_goal_met_only_for_a_while_is_qualified_on_page_one():
+def test_a_goal_that_is_met_only_for_a_while_is_missed_on_page_one():
     study = allocate.Study(
-        components={"A": fixed(45, 5)}, simulation={"duration": 50}, goal={"availability": 0.85}
+        components={"A": fixed(45, 5, corrective={"crews": "X"})},
+        crews={"X": {"delay": 10}},
+        simulation={"duration": 40},
+        goal={"availability": 0.85},
     )
-    (warning,) = section(Subject(study)).diagnostics
-    assert "may be missed in the long run" in warning.message
+    written = section(Subject(study))
+    assert allocate.simulate(study).availability.mean == 1
+    assert "0.750000" in written.findings[0] and not written.met
 
 
 def test_the_bar_is_drawn_only_on_a_terminal(monkeypatch):

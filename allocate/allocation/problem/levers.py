@@ -14,7 +14,6 @@ from allocate import numerals
 from allocate.allocation.costs.costs import Costs
 from allocate.allocation.costs.curves import CurveCosts, curve_of
 from allocate.allocation.costs.feasibility import FeasibilityCosts
-from allocate.allocation.problem.lives import dormant_hazard, running_hazard
 from allocate.arrays import Chances, Ints, Mask
 from allocate.errors import Problem, StudyError
 from allocate.model.component import Component
@@ -22,6 +21,7 @@ from allocate.model.design import Design
 from allocate.model.keys.improvement import REPAIR_IMPROVEMENT_KEYS
 from allocate.model.values.units import complement
 from allocate.system.mission import chances_today, mission_hazard
+from allocate.system.rescaling import dormant_hazard, running_hazard
 from allocate.system.undefined import missing_mission
 
 STAND_IN = 0.25

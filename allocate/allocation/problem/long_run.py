@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from allocate.allocation.problem.lives import restated, root_of_falling
+from allocate.allocation.problem.lives import restated
 from allocate.model.component import Component
 from allocate.operation.failures import running_rate, undetected_time
+from allocate.system.rescaling import root_of_falling
 
 _STEP = 1e-4
 

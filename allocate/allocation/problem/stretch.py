@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from allocate.allocation.problem.levers import STAND_IN, Levers
-from allocate.allocation.problem.lives import dormant_hazard, running_hazard, target_life
 from allocate.allocation.problem.long_run import ProofTestedUnit, RenewedUnit
 from allocate.arrays import Chances, Floats
 from allocate.model.component import Component
@@ -17,6 +16,7 @@ from allocate.operation.failures import dormant_rate, running_rate
 from allocate.operation.fleet import utilization
 from allocate.operation.units import is_plain, proof_test_of, renewal_of
 from allocate.system.availability import failure_rates
+from allocate.system.rescaling import dormant_hazard, running_hazard, target_life
 
 _STEP = 1e-5
 # Beyond this a reliability underflows, and the life could not be read back from it.

@@ -7,7 +7,7 @@ from allocate.evaluation.analysis import SystemAnalysis
 from allocate.evaluation.evaluate import Evaluation, evaluation_of
 from allocate.evaluation.questions import questions_from
 from allocate.measures.policy import Policy
-from allocate.measures.sources import is_over_one_mission
+from allocate.measures.sources import may_lack_spares
 from allocate.measures.values import MeasureValue
 from allocate.model.measures import EVALUATED_ONLY, MEASURES, in_sentence
 from allocate.parallel import Progress
@@ -65,7 +65,7 @@ def availability_clause(analysis: SystemAnalysis, measure: str) -> str:
     found = analysis.value(measure)
     assert found is not None
     span = ""
-    if measure == "operational_availability" and is_over_one_mission(analysis.assessment):
+    if measure == "operational_availability" and may_lack_spares(analysis.assessment):
         mission = numerals.duration(analysis.design.mission)
         span = f" over the mission of {mission}, in which the spares may run out,"
     return f"its {in_sentence(measure)}{span} is {figure(measure, found)}"

@@ -94,6 +94,8 @@ class Plan:
     """The length of one "year" of the accounts that are kept by year."""
     allowance: float = math.inf
     """Histories with more downtime than this are counted."""
+    excuses_planned_stops: bool = False
+    """Whether the downtime of inspections and preventive work is left out of that."""
 
     @cached_property
     def times(self) -> list[float]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from allocate.arrays import Floats
-from allocate.simulation.planning.causes import CAUSE_WORDS, Cause
+from allocate.simulation.planning.causes import CAUSE_WORDS, PLANNED, Cause
 from allocate.simulation.planning.plan import Plan
 
 if TYPE_CHECKING:
@@ -100,6 +100,8 @@ def completed(plan: Plan, books: Books) -> Books:
     first_steps = np.searchsorted(plan.times, books["first_failure"][has_failed])
     named = np.array([[cause.word == word for word in CAUSE_WORDS] for cause in Cause], dtype=float)
     downtime = np.minimum(_total(by_cause), duration)
+    excused = [Cause.INSPECTION, *PLANNED] if plan.excuses_planned_stops else []
+    counted = downtime - _total(by_cause[:, excused]) if excused else downtime
     books = books | {
         "downtime": downtime,
         "uptime": duration - downtime,
@@ -108,7 +110,7 @@ def completed(plan: Plan, books: Books) -> Books:
         "cause_downtime": by_cause @ named,
         "cause_outages": books["cause_outages"] @ named,
         # A total that equals the allowance is within it, whatever rounding makes of the sum.
-        "overruns": np.array([[np.sum(downtime > plan.allowance * (1 + 1e-9))]], dtype=float),
+        "overruns": np.array([[np.sum(counted > plan.allowance * (1 + 1e-9))]], dtype=float),
         "has_failed": has_failed.astype(float),
         "first_failure_steps": np.bincount(first_steps, minlength=plan.points + 1)[None] * 1.0,
         "row_sound_time": (duration - books["after_stop"]) * plan.copies

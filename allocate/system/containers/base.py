@@ -14,8 +14,10 @@ from allocate.model.component import Component
 from allocate.model.design import Design
 from allocate.operation.failures import dormant_rate
 from allocate.operation.features import Feature
-from allocate.system.containers.units import Item, item_of
+from allocate.operation.units import renewal_of
+from allocate.system.containers.units import LEAST_HAZARD, MOST_HAZARD, Item, item_of
 from allocate.system.mission import UnitFlows
+from allocate.system.rescaling import dormant_hazard, target_life
 from allocate.system.undefined import NoFormulaError, UndefinedError, no_formula, undefined
 
 
@@ -98,6 +100,20 @@ class ContainerModel(ABC):
     def off_rates(self) -> Floats:
         """Each member's failures per hour in service that come while its duty cycle has it off."""
         return np.array([dormant_rate(member) for member in self.place.components])
+
+    def scales_meeting(self, mission: float, hazards: Floats) -> Floats:
+        """The factors on the members' running lives at which each alone meets these hazards."""
+        scales = []
+        for member, item, hazard in zip(self.place.components, self.items, hazards, strict=True):
+            running = max(float(hazard) - dormant_hazard(member, mission), LEAST_HAZARD)
+            if (renewal := renewal_of(member)) and renewal.first < mission:
+                life = target_life(member, mission, min(running, MOST_HAZARD))
+                scales.append(life.scale_time / item.life.scale_time)
+            else:
+                scales.append(
+                    item.scale_meeting(mission, running if member.dormant_life else hazard)
+                )
+        return np.array(scales)
 
     def landmarks(self, scales: Floats) -> Floats:
         """Times around which its reliability may fall."""

@@ -238,8 +238,11 @@ def _cut_short(found: Sensitivity) -> str | None:
 def _left_out(result: Comparison, found: Sensitivity) -> str | None:
     if not (count := found.components_not_moved):
         return None
-    if result._alternatives.simulated:
-        what = "The simulation is run once, so failure rates, repair times and its other inputs"
+    if simulated := result._alternatives.simulated:
+        what = (
+            "The simulation is run once, so the failure rates, repair times and other inputs of "
+            + listed(simulated, "and")
+        )
     elif found.components_moved:
         return (
             f"Only the {found.components_moved:,} of {found.components_moved + count:,} components "
