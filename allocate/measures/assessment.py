@@ -206,8 +206,8 @@ class Assessment:
     ) -> Value:
         if gap is not None:
             self._gaps.append(gap)
-        if not BEYOND_SIMULATION.isdisjoint(gaps):
-            raise self._withheld(gap, "Simulation cannot follow that either. Write it as states.")
+        for remedy in filter(None, map(BEYOND_SIMULATION.get, gaps)):
+            raise self._withheld(gap, f"Simulation cannot follow that either. {remedy}")
         is_shared = self.earlier is None or self.earlier.formulas is self.formulas
         if self.policy.simulate is False or not is_shared:
             raise self._withheld(gap, "Simulation is turned off; allow it to get the figure.")

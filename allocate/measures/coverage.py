@@ -123,5 +123,8 @@ FORMULAS = (
 )
 BEYOND_FORMULAS = frozenset({F.IRREGULAR_RENEWAL, F.PHASES, F.STATE_TRIGGERS})
 """No formula honors these."""
-BEYOND_SIMULATION = frozenset({F.MAINTAINED_MARKOV})
-"""A Markov model has only the states that it lists, so simulation cannot follow these either."""
+BEYOND_SIMULATION = {
+    F.MAINTAINED_MARKOV: "Write it as states.",
+    F.STORAGE: "State the few hours that it runs, or no units in that year.",
+}
+"""Simulation cannot follow these either. Each has the remedy."""

@@ -52,8 +52,10 @@ def test_a_random_delay_is_modeled_alike_whether_or_not_the_crew_can_queue():
     assert three == approx(two, abs=0.005)
 
 
-def test_failures_in_storage_are_not_priced_as_none():
-    result = compared("storage")
+@pytest.mark.parametrize("hours", [0, [0] * 9 + [500]])
+def test_failures_in_storage_are_not_priced_as_none(hours):
+    study = allocate.load(STUDIES / "storage.yaml").with_values({"fleet.hours_per_year": hours})
+    result = allocate.compare(study)
     assert result.preferred is None and result.undecided_between == ("Cheap", "Sealed")
 
 
