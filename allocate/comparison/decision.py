@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from allocate.errors import Problem, StudyError, quoted
 from allocate.measures.assessment import Assessment
-from allocate.measures.sources import has_logistics
+from allocate.measures.sources import has_logistics, starts_from_operational
 from allocate.measures.values import ROUNDING, Check, MeasureValue
 from allocate.model.design import Design
 
@@ -102,16 +102,17 @@ class Rule:
 
 def rule_for(designs: Mapping[str, Assessment], merit: str | None) -> Rule:
     """The merit asked for, or else the first that every alternative has."""
-    is_operational = any(
-        each.design.components and has_logistics(each) for each in designs.values()
-    )
-    is_operational |= any(
-        "operational_availability" in each.design.measures for each in designs.values()
-    )
+    telling = [
+        each
+        for each in designs.values()
+        if each.design.components or "operational_availability" in each.design.measures
+    ]
+    is_operational = any(map(has_logistics, telling))
+    counts_logistics = any(map(starts_from_operational, telling))
     has_lines = any(each.design.costs for each in designs.values())
     is_costed = not has_lines and any(each.costs.exist for each in designs.values())
     for each in designs.values():
-        each.counts_logistics, each.is_costed = is_operational, is_costed
+        each.counts_logistics, each.is_costed = counts_logistics, is_costed
     costed = [name for name, each in designs.items() if each.is_defined("life_cycle_cost")]
     if costed and (without := [name for name in designs if name not in costed]):
         raise designs[without[0]].design.error(

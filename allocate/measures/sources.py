@@ -30,7 +30,7 @@ MTTF_ROUNDING = 1e-9
 """Integration leaves the MTTF this far from exact."""
 # No simulation within the cap could tighten a bound on dependability that is this near to 1.
 _BEYOND_SAMPLING = 1e-6
-_LOGISTICS = {Feature.CREW_DELAY, Feature.QUEUE, Feature.SPARES_LIMIT}
+_WAITS = {Feature.CREW_DELAY, Feature.QUEUE}
 _OF_THE_MISSION = {"reliability", "mttf"}
 _OF_THE_LONG_RUN = {"availability", "achieved_availability", "operational_availability"}
 
@@ -182,14 +182,19 @@ def _of_maintenance(measure: str, design: "Assessment") -> MeasureValue:
 
 def has_logistics(design: "Assessment") -> bool:
     """Whether operational availability is stated, asked for, or lowered by waits."""
+    return starts_from_operational(design) or Feature.SPARES_LIMIT in design.formulas.features
+
+
+def starts_from_operational(design: "Assessment") -> bool:
+    """Whether effectiveness uses it. Dependability already counts a mission's want of spares."""
     if design.policy.simulate or "operational_availability" in design.design.measures:
         return True
-    return not _LOGISTICS.isdisjoint(design.formulas.features)
+    return not _WAITS.isdisjoint(design.formulas.features)
 
 
 def _effectiveness(design: "Assessment") -> MeasureValue:
     """Availability × dependability × capability."""
-    is_operational = design.counts_logistics or has_logistics(design)
+    is_operational = design.counts_logistics or starts_from_operational(design)
     availability = design.needed("operational_availability" if is_operational else "availability")
     factors, capability = (availability, design.needed("dependability")), design.design.capability
     sides = np.array([*(each[:2] for each in factors), (capability, complement(capability))])

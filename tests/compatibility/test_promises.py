@@ -4,7 +4,7 @@ import pytest
 
 import allocate
 from tests.compatibility import surface
-from tests.compatibility.runs import RUNS, STUDIES, key_paths, outcome
+from tests.compatibility.runs import RUNS, STUDIES, key_paths
 
 RECORD = "record it with: python -m tests.compatibility.surface"
 FROZEN = sorted([*STUDIES.glob("*.yaml"), *STUDIES.glob("*.json")])
@@ -23,12 +23,7 @@ def test_a_format_1_study_gives_the_same_answer(run):
     recorded, now = surface.recorded_answers()[run], surface.answer(run)
     assert now["status"] == recorded["status"]
     figures = {key: now["figures"].get(key) for key in recorded["figures"]}
-    how = outcome(run).facts.get("computed_by", {})
-    # Another release of NumPy may draw other numbers.
-    assert figures == {
-        key: pytest.approx(value, rel=3e-3 if how.get(key) == "simulation" else 1e-5, abs=0)
-        for key, value in recorded["figures"].items()
-    }
+    assert figures == pytest.approx(recorded["figures"], rel=1e-5, abs=0)
     assert set(recorded["names"].split()) - set(now["names"].split()) == set()
     assert set(now["names"].split()) - set(recorded["names"].split()) == set(), RECORD
 

@@ -25,13 +25,13 @@ SERVICE = {"kind": "preventive", "every": 2000, "duration": 3, "cost": 80, "crew
 MAINTAINED = allocate.Study(
     economics={"years": 3, "discount_rate": 0.07, "timing": "mid-year"},
     costs={"Buy": {"amount": 9000, "year": 0}},
-    components={"Pump": {"mtbf": 3000, "mttr": 6, "tasks": {"Service": SERVICE}}},
+    components={"Pump": {"mtbf": 3000, "mttr": 6}},
     crews={"Fitters": {"cost_per_hour": 60, "cost_per_call": 200}},
     simulation={"histories": 20},
     alternatives={
         "Called": {"components": {"Pump": {"corrective": {"cost": 400, "crews": ["Fitters"]}}}},
         "Stocked": {
-            "components": {"Pump": {"corrective": {"pool": "Kits"}}},
+            "components": {"Pump": {"corrective": {"pool": "Kits"}, "tasks": {"Service": SERVICE}}},
             "pools": {"Kits": {"stock": 20, "cost_per_part": 350, "holding_cost_per_year": 40}},
         },
     },
