@@ -154,6 +154,8 @@ class _Reader:
             yield Feature.IRREGULAR_TASK
         if role.is_in_group and any(planned_outage(self.design, task) for task in tasks):
             yield Feature.STOP_IN_GROUP
+        if role is Role.MARKOV and any(task.clock == "calendar" for task in tasks):
+            yield Feature.DATED_WORK_IN_MARKOV
         if self.design.repair_allowance and not role.stands_alone:
             stops = (task for task in tasks if task.every and planned_outage(self.design, task))
             # Staggering brings the first stop of some unit forward.

@@ -55,4 +55,5 @@ class Feature(Enum):
     SWITCH_DELAY = "the switch's delay"
     UPKEEP_OF_REPAIRED_GROUP = "delayed or non-exponential repairs within the mission"
     OVERLAPPING_OUTAGES = "outages that overlap behind a battery"
+    DATED_WORK_IN_MARKOV = "calendar tasks on the units of a Markov model"
     MAINTAINED_MARKOV = "planned stops, hidden failures or waits in a Markov model"

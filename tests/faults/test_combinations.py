@@ -106,3 +106,8 @@ def test_targets_in_a_container_count_renewal_and_dormancy_once(pair):
     result = allocate.optimize(study, goal={"reliability": today + (1 - today) / 4}, time_limit=1)
     assert result.to_dict()["today"]["reliability"] == approx(today)
     assert allocate.evaluate(result.study).reliability == approx(result.reliability)
+
+
+def test_a_calendar_task_is_done_on_each_unit_of_a_markov_model():
+    study = allocate.Study(**study_of(("markov", "calendar-task")).to_dict() | {"simulate": None})
+    assert allocate.evaluate(study).mtbm == approx(1 / (2 / 1020 + 2 / 700), rel=0.02)
