@@ -94,7 +94,7 @@ def replacement(study):
             study.to_dict()["components"]["Unit"].get(k) for k in ("preventive", "tasks")
         )
         rate = row["task_failure_rate" if has_task else "run_to_failure_failure_rate"]
-        yield Claim(study, "failure rate of Unit", rate)
+        yield Claim(study, "failure rate in service of Unit", rate)
 
 
 def explain(study):

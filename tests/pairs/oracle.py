@@ -51,11 +51,11 @@ class Oracle:
         found = mean_of_replicates(totals, 0.95)
         return found.mean, found.low, found.high
 
-    def failure_rate(self, name):
+    def failure_rate(self, name, on_calendar):
         """Of one component, per operating hour."""
-        run = self._runs._long_run(planned_time=False, on_calendar=False)
+        run = self._runs._long_run(planned_time=False, on_calendar=on_calendar)
         failures = run.by_period("driver_failure")[:, list(self.design.components).index(name)]
-        hours = run.plan.duration - run.plan.warm_up * run.plan.period
+        hours = (run.plan.duration - run.plan.warm_up * run.plan.period) * run.plan.duty_cycle
         found = mean_of_replicates(failures[:, run.plan.warm_up :].sum(axis=1) / hours, 0.95)
         return found.mean, found.low, found.high
 
@@ -63,8 +63,8 @@ class Oracle:
         """The estimate and its interval; for a probability, of its complement."""
         if measure == "life_cycle_cost" or measure.startswith("cost of "):
             return self.cost_span(measure.partition("cost of ")[2])
-        if measure.startswith("failure rate of "):
-            return self.failure_rate(measure.partition(" of ")[2])
+        if measure.startswith("failure rate "):
+            return self.failure_rate(measure.partition(" of ")[2], " in service " in measure)
         found = self.simulated(measure)
         found = found if found.complement is None else found.opposite()
         return found.value, *found.span
