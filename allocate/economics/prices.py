@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -102,17 +103,26 @@ def _charges(line: CostLine, economics: Economics) -> tuple[Floats, Floats | Non
 
 def _price_index(line: CostLine, economics: Economics) -> Floats:
     general = economics.inflation or 0.0
-    if line.escalation is None and not general:
-        return np.ones(economics.years + 1)
-    rises = yearly(
-        general if line.escalation is None else line.escalation, economics.years, general
-    )
+    escalation = general if line.escalation is None else line.escalation
+    advance = ADVANCE[economics.timing] if line.year is None else 0.0
+    # Each draw of an amount asks for the same index again.
+    if not isinstance(escalation, dict):
+        return _remembered_index(escalation, economics.years, general, advance)
+    return _index(escalation, economics.years, general, advance)
+
+
+def _index(escalation: Series, years: int, general: float, advance: float) -> Floats:
+    rises = yearly(escalation, years, general)
     rises[0] = 0
     index = np.cumprod(1 + rises, dtype=np.float64)
     # A price rises only until the instant from which it is discounted.
-    if line.year is None and (advance := ADVANCE[economics.timing]):
+    if advance:
         index /= (1 + rises) ** advance
+    index.flags.writeable = False
     return index
+
+
+_remembered_index = lru_cache(maxsize=256)(_index)
 
 
 def price_diagnostics(design: Design) -> Iterator[Diagnostic]:

@@ -79,7 +79,8 @@ class UnitRates:
             time[row] = (
                 math.nan if component.mean_repair_time is None else component.mean_repair_time
             )
-        if (unstated := np.isnan(time) & (self.continuous.rate == 0)).any():
+        if math.isnan(time.sum()):
+            unstated = np.isnan(time) & (self.continuous.rate == 0)
             components = self.system.design.components.values()
             time[unstated & ~np.array([ages(component) for component in components])] = 0.0
         return time

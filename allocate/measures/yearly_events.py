@@ -75,6 +75,8 @@ def yearly_events(
     failures *= installed
     repair_hours = failures * usual.repair_time[:, None]
     actions, action_hours = np.zeros((2, *failures.shape))
+    if not (usual.special or design.pools):
+        return Events(failures, repair_hours, actions, action_hours)
     costs: dict[str, Floats] = defaultdict(lambda: np.zeros_like(service.units))
 
     def charge(work: Work | None, counts: Floats, hours: Floats) -> None:

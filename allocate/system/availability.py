@@ -171,13 +171,22 @@ def failure_rates(design: Design) -> Floats:
 @collector_paused()
 def repairs_of(design: Design) -> Repairs:
     """In continuous running, with no wait for crews or parts."""
-    rate, time, working, failed = np.array(_entries(design), dtype=float).reshape(-1, 4).T
+    entries = _entries(design)
+    rate, time, working, failed = np.array(entries, dtype=float).reshape(-1, 4).T
+    # The usual case, which every draw of a range meets: each has a finite rate and a repair time.
+    if all(_is_usual(*entry) for entry in entries):
+        odds = rate * time
+        return Repairs(rate, time, Chances(1 / (1 + odds), odds / (1 + odds)))
     stated = Chances(working, failed)
     with np.errstate(all="ignore"):
         ratio = np.where(np.isnan(failed), np.where(rate == 0, 0.0, rate * time), failed / working)
         rate = np.where(np.isnan(failed), rate, np.where(failed == 0, 0.0, ratio / time))
         rate[np.isinf(rate)] = np.nan
     return Repairs(rate, time, _either(stated, from_odds(ratio)))
+
+
+def _is_usual(rate: float | None, time: float | None, *stated: float | None) -> bool:
+    return rate is not None and time is not None and rate * time < math.inf and stated[0] is None
 
 
 def has_memory(family: Family | None) -> bool:
