@@ -3,7 +3,7 @@
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from importlib import import_module
 from os import PathLike
@@ -130,6 +130,12 @@ def _diagnostic_columns(diagnostics: Sequence[Diagnostic]) -> Columns:
         key: [cell if isinstance(cell, str) else "; ".join(cell) for cell in cells]
         for key, cells in columns.items()
     }
+
+
+def from_rows(keys: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
+    """A table without rows keeps its columns, so that a script need not treat it apart."""
+    columns = list(zip(*rows, strict=True)) or [()] * len(keys)
+    return {key: list(column) for key, column in zip(keys, columns, strict=True)}
 
 
 def records(columns: Columns) -> list[dict[str, Any]]:

@@ -16,7 +16,7 @@ from allocate.measures.formulas import Formulas
 from allocate.measures.values import MeasureValue, WithheldError, judge
 from allocate.model.base import listed
 from allocate.model.measures import in_sentence
-from allocate.result import Columns, Result
+from allocate.result import Columns, Result, from_rows
 
 Found = TypeVar("Found")
 Gaps = Mapping[str, Sequence[Gap]]
@@ -278,5 +278,4 @@ class SearchResult(Result):
             for measure, found in each.items()
             if found.interval
         ]
-        keys = ("design", "measure", "mean", "low", "high")
-        return {key: [row[column] for row in rows] for column, key in enumerate(keys)}
+        return from_rows(("design", "measure", "mean", "low", "high"), rows)

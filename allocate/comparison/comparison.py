@@ -20,7 +20,7 @@ from allocate.comparison.uncertainty import UNCERTAINTY_COLUMNS, Uncertainty
 from allocate.comparison.variation import Alternatives
 from allocate.economics.savings import Savings
 from allocate.model.measures import MEASURES
-from allocate.result import Columns, Result, records
+from allocate.result import Columns, Result, from_rows, records
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -126,10 +126,10 @@ class Comparison(Result):
             "requirements": partial(tables.requirements, self._all),
             "cost_breakdown": partial(tables.cost_breakdown, self._all),
             "cash_flows": partial(tables.cash_flows, self._all),
-            "savings": lambda: tables.from_rows(
+            "savings": lambda: from_rows(
                 ("name", *Savings._fields), ((name, *each) for name, each in self._savings.items())
             ),
-            "steps": lambda: tables.from_rows(Step._fields, self._steps),
+            "steps": lambda: from_rows(Step._fields, self._steps),
             "tornado": lambda: tornado_columns(self._sensitivity),
             "switch_points": lambda: switch_columns(self._sensitivity),
             "uncertainty": drawn.columns

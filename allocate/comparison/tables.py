@@ -1,12 +1,11 @@
 """The tables of a comparison that have rows for each alternative."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from allocate.comparison.alternative import FIGURES, Alternative, comparable_costs
 from allocate.comparison.simulated import SimulatedGap
 from allocate.economics.savings import Savings, savings
-from allocate.result import Columns
+from allocate.result import Columns, from_rows
 
 _IMPLIED = (
     "unreliability",
@@ -15,12 +14,6 @@ _IMPLIED = (
     "equivalent_annual_cost",
     "investment",
 )
-
-
-def from_rows(keys: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
-    """A table without rows keeps its columns, so that a script need not treat it apart."""
-    columns = list(zip(*rows, strict=True)) or [()] * len(keys)
-    return {key: list(column) for key, column in zip(keys, columns, strict=True)}
 
 
 def figures(alternatives: Sequence[Alternative]) -> Columns:

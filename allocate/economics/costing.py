@@ -128,8 +128,7 @@ class Pricing:
             return
         for row, name in enumerate(self.design.components):
             if name in self._paid[0] and np.isnan(events.repair_hours[row]).any():
-                has_rate = not np.isnan(events.failures[row]).any()
-                lack, fix = ("repair time", "an mttr") if has_rate else ("failure rate", "an mtbf")
+                lack, fix = events.lack_of(row)
                 advice = f"has no {lack}, which the cost of its repair needs. Give it {fix}."
                 raise self.design.error(("components", name), advice)
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from allocate.arrays import Floats
 
 
@@ -42,6 +44,11 @@ class Events:
     """The money on tasks, crews and pools in each year, at today's prices, by its category."""
     stated_category: str = "Maintenance"
     """Where the cost breakdown shows that money."""
+
+    def lack_of(self, row: int) -> tuple[str, str]:
+        """For a component with counts that are not known: what it lacks, and the key to add."""
+        has_rate = not np.isnan(self.failures[row]).any()
+        return ("repair time", "an mttr") if has_rate else ("failure rate", "an mtbf")
 
     def by_component(self, driver: str) -> Floats:
         if driver == "maintenance_action":

@@ -73,8 +73,7 @@ class _Quantities:
         # What is not known is NaN in every year.
         if math.isnan(total[-1]):
             unknown = next(n for n in chosen or self.rows if np.isnan(counts[self.rows[n]]).any())
-            has_rate = not np.isnan(self.events.failures[self.rows[unknown]]).any()
-            lack, fix = ("repair time", "an mttr") if has_rate else ("failure rate", "an mtbf")
+            lack, fix = self.events.lack_of(self.rows[unknown])
             raise self.design.error(
                 ("components", unknown),
                 f'has no {lack}, which the cost line "{name}" needs. Give it {fix}, or list the '

@@ -10,7 +10,7 @@ from allocate.arrays import Floats
 from allocate.evaluation.analysis import SystemAnalysis
 from allocate.evaluation.importance import Importance
 from allocate.model.values.units import HOURS_PER_YEAR
-from allocate.result import Columns
+from allocate.result import Columns, from_rows
 
 _IMPORTANCE = (
     "birnbaum",
@@ -75,8 +75,7 @@ def intervals(analysis: SystemAnalysis) -> Columns:
         if (found := analysis.value(measure)) and found.interval
         if (runs := analysis.assessment.runs_of(measure))
     ]
-    keys = ("measure", "mean", "low", "high", "histories", "duration")
-    return {key: [row[column] for row in rows] for column, key in enumerate(keys)}
+    return from_rows(("measure", "mean", "low", "high", "histories", "duration"), rows)
 
 
 def b_life(analysis: SystemAnalysis, percentages: Sequence[float]) -> Columns:

@@ -72,13 +72,7 @@ def _service_life(design: Design) -> float:
 def _slowest_cycles(design: Design, plan: Plan) -> tuple[float, float]:
     """The longest interval of a task, and the longest time over which the design remembers."""
     intervals, cycles = [0.0], [HOURS_PER_YEAR / _CYCLES_PER_PERIOD]
-    in_groups = {
-        plan.layout.units[unit].row
-        for place in plan.layout.containers
-        if isinstance(place.model, Standby)
-        for member in place.members
-        for unit in member.units
-    }
+    in_groups = {plan.layout.units[unit].row for unit in plan.layout.standby_units()}
     for row, component in enumerate(design.components.values()):
         part = plan.parts[row]
         pace = part.duty_cycle * plan.duty_cycle

@@ -12,9 +12,10 @@ import numpy as np
 
 from allocate.arrays import Chances, Floats
 from allocate.economics.event_prices import event_prices_today
-from allocate.facility.replacement.parts import Part, Stop, further_tasks, stop_of, use_of
+from allocate.facility.replacement.parts import Part, Stop, further_tasks, stop_of
 from allocate.model.design import Design
 from allocate.operation.failures import dormant_rate
+from allocate.operation.fleet import utilization
 from allocate.operation.units import is_plain, tasks_of
 from allocate.operation.work import task_rate, terms_of
 from allocate.system.availability import Repairs, repairs_of, steady_state, with_repairs
@@ -49,7 +50,7 @@ class Downtime:
         if system is None or not parts:
             return
         row_of = {name: row for row, name in enumerate(system.names)}
-        self._use, self._rows = use_of(design), np.array([row_of[part.name] for part in parts])
+        self._use, self._rows = utilization(design), np.array([row_of[part.name] for part in parts])
         self._hours = np.array([part.outage for part in parts])
         self._counts = np.array([part.quantity for part in parts], dtype=np.float64)
         self._stops = np.array([part.stop for part in parts]).T

@@ -54,7 +54,7 @@ class Part:
 
 def parts_of(design: Design) -> tuple[list[Part], dict[str, str]]:
     """The parts that are renewed at a stated cost, and for each other component the reason."""
-    prices, counts, use = event_prices_today(design), installed_counts(design), use_of(design)
+    prices, counts, use = event_prices_today(design), installed_counts(design), utilization(design)
     parts, left_out = [], {}
     for row, (name, component) in enumerate(design.components.items()):
         part = _obstacle(component) or _part(design, name, row, counts[name], prices, use)
@@ -63,11 +63,6 @@ def parts_of(design: Design) -> tuple[list[Part], dict[str, str]]:
         else:
             parts.append(part)
     return parts, left_out
-
-
-def use_of(design: Design) -> float:
-    """A fleet that never runs still has a cost per operating hour."""
-    return utilization(design) or 1.0
 
 
 def replacing_task(component: Component) -> Task | None:

@@ -10,7 +10,7 @@ import numpy as np
 from allocate.errors import StudyError, did_you_mean
 from allocate.facility.replacement.cautions import cautions, reasons_given
 from allocate.facility.replacement.downtime import Downtime
-from allocate.facility.replacement.parts import Part, parts_of, stop_of, use_of
+from allocate.facility.replacement.parts import Part, parts_of, stop_of
 from allocate.facility.replacement.plan import Plan, best_plan
 from allocate.facility.replacement.schedule import overlap_factors
 from allocate.facility.replacement.scope import Scope
@@ -19,7 +19,7 @@ from allocate.facility.replacement.stock import short_of_stock
 from allocate.model.design import Design
 from allocate.model.values.units import HOURS_PER_YEAR
 from allocate.operation.failures import running_rate
-from allocate.operation.fleet import hours_per_year
+from allocate.operation.fleet import hours_per_year, utilization
 from allocate.operation.units import is_periodic, operating_interval
 from allocate.operation.work import task_rate
 from allocate.result import Columns, Result
@@ -109,7 +109,7 @@ def replacement(
         raise design.error((), f"has no part whose replacement can be judged. {advice}.")
     sharing, scope = _sharing(design, parts, shared), Scope(design, parts)
     to_failure, separate, plan, withheld = _plans(scope, sharing)
-    rate, use = _real_rate(design), use_of(design)
+    rate, use = _real_rate(design), utilization(design)
     discounted = None if rate is None else plan
     if rate and any(plan.intervals):
         discounted = best_plan(plan, sharing, math.log1p(rate) / (HOURS_PER_YEAR * use))
@@ -157,7 +157,7 @@ def _plans(scope: Scope, sharing: set[str]) -> tuple[Plan, Plan, Plan, dict[str,
 
 
 def _crowded(scope: Scope, plan: Plan) -> Iterator[str]:
-    use = use_of(scope.design)
+    use = utilization(scope.design)
     for part, replacements in zip(plan.parts, plan.rates[:, 2].tolist(), strict=True):
         share = (part.quantity * part.stop.one_unit + part.stop.system) * replacements * use
         if share > _MOST_IN_SERVICE and part.task and scope.stops_cost(part.name, part.task):

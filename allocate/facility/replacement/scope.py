@@ -15,7 +15,6 @@ from allocate.facility.replacement.parts import (
     Part,
     further_tasks,
     not_renewed,
-    use_of,
 )
 from allocate.measures import coverage
 from allocate.model.component import Component
@@ -23,6 +22,7 @@ from allocate.model.design import Design
 from allocate.model.keys.containers import Standby
 from allocate.model.keys.structure import Combination, walk
 from allocate.model.keys.tasks import Task, Work
+from allocate.operation.fleet import utilization
 from allocate.operation.units import (
     ages,
     dormant_share,
@@ -44,7 +44,7 @@ _COINCIDES = "its planned stops may coincide with those of other units (state st
 class Scope:
     def __init__(self, design: Design, parts: Sequence[Part]) -> None:
         self.design, self._parts = design, parts
-        self._use, self._prices = use_of(design), event_prices_today(design)
+        self._use, self._prices = utilization(design), event_prices_today(design)
         self._installed = installed_counts(design)
         self.system: MissionSystem | None = None
         """None where the study puts no price on downtime."""

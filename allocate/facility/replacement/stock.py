@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from allocate.facility.replacement.parts import use_of
 from allocate.facility.replacement.plan import Plan
 from allocate.facility.replacement.scope import Scope, works_of
 from allocate.model.design import Design
 from allocate.model.values.units import HOURS_PER_YEAR
+from allocate.operation.fleet import utilization
 from allocate.operation.units import mean_of, tasks_of
 from allocate.operation.work import task_rate
 from allocate.system.availability import failure_rates
@@ -41,7 +41,7 @@ def short_of_stock(scope: Scope, plan: Plan) -> Iterator[str]:
 
 def _demands(design: Design, plan: Plan) -> dict[str, float]:
     """At most, per calendar hour: as if the advised and the stated work were both done."""
-    use, counts = use_of(design), installed_counts(design)
+    use, counts = utilization(design), installed_counts(design)
     failures = dict(zip(design.components, failure_rates(design).tolist(), strict=True))
     demands: dict[str, float] = defaultdict(float)
     for part, (_, _, replacements) in zip(plan.parts, plan.rates.tolist(), strict=True):

@@ -22,7 +22,7 @@ from allocate.measures.assessment import Assessment
 from allocate.measures.policy import Policy
 from allocate.measures.values import WithheldError
 from allocate.model.published.levels import resilience_levels
-from allocate.result import Columns
+from allocate.result import Columns, from_rows
 from allocate.study import StudyArgument, TimeArgument, as_study, design_of
 from allocate.system.undefined import NoFormulaError
 
@@ -77,7 +77,7 @@ class Resilience(ResultOfTables):
 
     def _repairs(self) -> Columns:
         rows = [(each.name, *repair) for each in self._recoveries for repair in each.repairs]
-        return {key: [row[at] for row in rows] for at, key in enumerate(("event", *Repair._fields))}
+        return from_rows(("event", *Repair._fields), rows)
 
     def _losses(self) -> tuple[Chances, Floats]:
         facility = self._facility

@@ -337,13 +337,7 @@ def _of_what_is_unused(design: Design, plan: Plan) -> _Findings:
         ),
         (name for name in design.pools if name not in pools),
     )
-    in_standby = {
-        plan.layout.units[unit].row
-        for place in plan.layout.containers
-        if isinstance(place.model, Standby)
-        for member in place.members
-        for unit in member.units
-    }
+    in_standby = {plan.layout.units[unit].row for unit in plan.layout.standby_units()}
     yield (
         Diagnostic(
             "unused-dormant-life",

@@ -79,6 +79,11 @@ class Layout:
             seen |= fresh
         return seen
 
+    def standby_units(self) -> set[int]:
+        """Those in a standby group, whether active or spare."""
+        groups = (place for place in self.containers if isinstance(place.model, Standby))
+        return {unit for place in groups for member in place.members for unit in member.units}
+
     def units_under(self, *nodes: int) -> tuple[int, ...]:
         held = (self._held.get(node, ()) for node in self.nodes_under(*nodes))
         return tuple(sorted({unit for units in held for unit in units}))

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from allocate.model.keys.containers import Standby
 from allocate.simulation.events.gates import Gates
 from allocate.simulation.planning.layout import Layout
 from allocate.simulation.planning.parts import Part
@@ -24,13 +23,7 @@ def turns_of(layout: Layout, parts: dict[int, Part]) -> dict[int, Turn]:
     if not rows:
         return {}
     groups = _groups(layout, [n for n, unit in enumerate(layout.units) if unit.row in rows])
-    in_standby = {
-        unit
-        for place in layout.containers
-        if isinstance(place.model, Standby)
-        for member in place.members
-        for unit in member.units
-    }
+    in_standby = layout.standby_units()
     turns: dict[int, Turn] = {}
     for group, units in groups.items():
         offset = {
