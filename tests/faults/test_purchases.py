@@ -115,3 +115,9 @@ def test_use_is_one_figure_whichever_key_states_it():
     by_fleet = allocate.Study(**by_fleet, fleet={"hours_per_year": 2190})
     for each in (study, by_fleet):
         assert costs(allocate.compare(each, sensitivity=False)) == approx({"Design": 12_045})
+
+
+def test_a_comparison_shows_what_running_out_of_spares_leaves():
+    rows = [line for line in repr(compared("spares-cap")).splitlines() if "  " in line]
+    (row,) = (line for line in rows if line.startswith("Operational availability"))
+    assert float(row.split()[-1]) == approx(0.728, abs=0.01)

@@ -9,6 +9,7 @@ from allocate.comparison.comparison import Comparison
 from allocate.comparison.sensitivity import SWING
 from allocate.economics.life_cycle import in_tree_order
 from allocate.economics.savings import Savings
+from allocate.measures.sources import has_logistics
 from allocate.model.base import listed
 from allocate.model.measures import label_of
 from allocate.reporting.document import Table
@@ -49,7 +50,7 @@ def _is_worth_a_row(result: Comparison, measure: str) -> bool:
     if measure in ("unreliability", "unavailability"):
         return False
     designs = result._alternatives.designs.values()
-    if measure == "operational_availability" and not any(e.counts_logistics for e in designs):
+    if measure == "operational_availability" and not any(map(has_logistics, designs)):
         return False
     twin = {
         "dependability": "reliability",
