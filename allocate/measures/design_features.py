@@ -27,7 +27,7 @@ from allocate.operation.units import (
     restoration_of,
     tasks_of,
 )
-from allocate.operation.work import planned_outage, stops_unit, task_rate
+from allocate.operation.work import planned_outage, spares_wear, stops_unit, task_rate
 from allocate.system.availability import has_memory
 from allocate.system.mission import MissionSystem, implied_rate
 
@@ -37,8 +37,6 @@ Features = dict[Feature, list[str]]
 _NEGLIGIBLE_SHORTAGE, _NEVER = 0.01, 1e-15
 # Units can be serviced in turn without queueing while one is in service less than this often.
 _MOST_IN_SERVICE = 0.5
-# Beyond this share of an interval, the wear that a unit is spared while it is down counts.
-_LONG_RENEWAL = 0.02
 # With more hidden failures than this between tests, independence errs by over 2% of the downtime.
 _MOST_HIDDEN = 0.2
 _DELAYED_REPAIR = {
@@ -179,9 +177,7 @@ class _Reader:
             yield Feature.REDUNDANT_RENEWAL
             if any(task.stagger and planned_outage(self.design, task) for task in tasks):
                 yield Feature.STAGGERED_RENEWAL
-        dated = (task for task in tasks if task.clock == "calendar")
-        shares = (task_rate(component, t, 1.0) * planned_outage(self.design, t) for t in dated)
-        if sum(shares) > _LONG_RENEWAL:
+        if spares_wear(self.design, tasks):
             yield Feature.LONG_RENEWAL
         is_steady = isinstance(hours_per_year(self.design), float)
         if not is_steady and any(task.clock == "calendar" for task in tasks):

@@ -15,6 +15,8 @@ from allocate.operation.units import (
     repair_restoration,
 )
 
+_LONG_STOP = 0.02
+
 
 class Terms(NamedTuple):
     """Money is at today's prices, by the category that the life-cycle cost shows it under."""
@@ -65,6 +67,13 @@ def stops_unit(task: Task) -> bool:
 def planned_outage(design: Design, task: Task) -> float:
     """The hours for which a task has its unit down, from the call to the end of the work."""
     return terms_of(design, task).delay + mean_of(task.duration) if stops_unit(task) else 0.0
+
+
+def spares_wear(design: Design, tasks: Iterable[Task]) -> bool:
+    """Whether calendar tasks have a unit down so long that it wears less between them."""
+    dated = (task for task in tasks if task.clock == "calendar")
+    shares = (planned_outage(design, task) / task.every[-1] for task in dated if task.every)
+    return sum(shares) > _LONG_STOP
 
 
 def running_share(task: Task, utilization: float) -> float:

@@ -111,3 +111,10 @@ def test_targets_in_a_container_count_renewal_and_dormancy_once(pair):
 def test_a_calendar_task_is_done_on_each_unit_of_a_markov_model():
     study = allocate.Study(**study_of(("markov", "calendar-task")).to_dict() | {"simulate": None})
     assert allocate.evaluate(study).mtbm == approx(1 / (2 / 1020 + 2 / 700), rel=0.02)
+
+
+def test_a_long_renewal_is_not_judged_by_the_wear_of_a_whole_interval():
+    result = allocate.replacement(STUDIES / "long-renewal.yaml", alternative="Own upkeep")
+    (row,) = result.to_dict()["components"]
+    assert (row["task_cost_rate"], row["task_pays"]) == (None, None)
+    assert "task-not-judged" in [each.code for each in result.diagnostics]

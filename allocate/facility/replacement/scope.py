@@ -32,7 +32,7 @@ from allocate.operation.units import (
     restoration_of,
     tasks_of,
 )
-from allocate.operation.work import planned_outage, terms_of
+from allocate.operation.work import planned_outage, spares_wear, terms_of
 from allocate.system.availability import has_memory, repairs_of
 from allocate.system.lowering import installed_counts
 from allocate.system.mission import MissionSystem, mission_system
@@ -83,6 +83,8 @@ class Scope:
             return "has no single fixed interval"
         if part.running < 1 and part.task.clock == "calendar":
             return "is on the calendar, while the unit takes turns on standby"
+        if not part.is_memoryless and spares_wear(self.design, [part.task]):
+            return "keeps the unit down for over 2% of its interval"
         in_copies = part.quantity > self.design.components[part.name].quantity
         is_tied = part.task.clock != "age" and not part.is_memoryless
         if (
